@@ -1,0 +1,42 @@
+"""Build the Cython kernels. CHOREFAIR_CHECKED=1 adds bounds checks, ASan and UBSan."""
+
+import os
+import sys
+from pathlib import Path
+
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+
+PACKAGE = Path("src/chorefair")
+CHECKED = os.environ.get("CHOREFAIR_CHECKED") == "1"
+SANITIZE = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"] if CHECKED else []
+# Contraction is off so that every processor rounds alike and so returns the same allocation.
+OPTIMISE = ["-O1", "-g"] if CHECKED else ["-O3", "-g0"]
+FLAGS = [*OPTIMISE, "-ffp-contract=off", "-fno-trapping-math", "-fno-math-errno", "-fno-wrapv"]
+
+setup(
+    ext_modules=cythonize(
+        [
+            Extension(
+                f"chorefair.{source.stem}",
+                [source.as_posix()],
+                include_dirs=[str(PACKAGE)],
+                depends=[(PACKAGE / "_vector.h").as_posix()],
+                extra_compile_args=[] if sys.platform == "win32" else FLAGS + SANITIZE,
+                extra_link_args=SANITIZE,
+            )
+            for source in sorted(PACKAGE.glob("*.pyx"))
+        ],
+        build_dir="build/checked" if CHECKED else "build/cython",
+        include_path=["src"],
+        compiler_directives={
+            "language_level": 3,
+            "boundscheck": CHECKED,
+            "initializedcheck": CHECKED,
+            "wraparound": False,
+            "cdivision": True,
+            "autotestdict": False,
+        },
+    ),
+    options={"build_ext": {"parallel": os.cpu_count()}},
+)

@@ -1,0 +1,59 @@
+# What every kernel shares: the vector loops, a hash, memory, and the check for Ctrl-C.
+
+from cpython.exc cimport PyErr_CheckSignals
+from libc.stdint cimport int64_t, uint64_t
+from libc.stdlib cimport calloc, realloc
+
+
+cdef extern from "_vector.h" nogil:
+    enum:
+        CF_LANES
+    int cf_choose_vectors()
+    bint cf_survey(const double* row, int n, double* low, double* high, double* grain,
+                   int64_t* bits)
+    int cf_lane_minima(const double* row, const double* rate, const double* noise, int n,
+                       double* value, double* least, double* where)
+    int cf_lower(const double* row, double scale, int n, double* least, int* where, int label)
+    bint cf_any_within(const double* row, const double* rate, const double* group, int n,
+                       double bound, double skip, double floor)
+    int cf_add(const double* row, int n, double* total)
+
+
+cdef inline uint64_t mix(uint64_t x) noexcept nogil:
+    """A well-spread hash (SplitMix64's); on a counter, a random number generator."""
+    x = (x + 1) * 0x9E3779B97F4A7C15ULL
+    x = (x ^ (x >> 30)) * 0xBF58476D1CE4E5B9ULL
+    x = (x ^ (x >> 27)) * 0x94D049BB133111EBULL
+    return x ^ (x >> 31)
+
+
+cdef inline double unit_interval(uint64_t x) noexcept nogil:
+    return (mix(x) >> 11) / 9007199254740992.0
+
+
+cdef inline int spend(int64_t* work, int64_t amount) except -1 nogil:
+    """Count basic operations, and run Python's signal handlers every few million."""
+    work[0] += amount
+    if work[0] > 10000000:
+        work[0] = 0
+        with gil:
+            PyErr_CheckSignals()
+    return 0
+
+
+cdef inline void* zeroed(size_t count, size_t size) except NULL:
+    cdef void* block = calloc(count + 1, size)
+    if block == NULL:
+        raise MemoryError
+    return block
+
+
+cdef inline void* grow(void* block, Py_ssize_t* room, size_t size) except NULL nogil:
+    """Enlarge an array of `room` items by half. On failure the old block stays valid."""
+    cdef Py_ssize_t wanted = room[0] + room[0] // 2 + 16
+    block = realloc(block, wanted * size)
+    if block == NULL:
+        with gil:
+            raise MemoryError
+    room[0] = wanted
+    return block

@@ -1,0 +1,97 @@
+"""Passes over the whole cost matrix, which is stored with one row a chore."""
+
+import numpy as np
+
+from libc.math cimport INFINITY, frexp, ldexp
+from libc.stdint cimport int64_t
+
+from chorefair._common cimport cf_add, cf_choose_vectors, cf_survey
+
+VECTORS = "avx2" if cf_choose_vectors() else "baseline"
+
+
+def survey(const double[:, ::1] values):
+    """Per agent: least cost, greatest cost, lowest set bit, and sum of rough base-2 logs.
+
+    A NaN anywhere makes the first least cost NaN.
+    """
+    cdef int n = values.shape[1], i
+    cdef Py_ssize_t j
+    cdef bint bad = False
+    result = np.empty((4, n))
+    cdef double[:, ::1] out = result
+    cdef int64_t[::1] bits = np.zeros(n, dtype=np.int64)
+    with nogil:
+        for i in range(n):
+            out[0, i], out[1, i], out[2, i] = INFINITY, 0, INFINITY
+        for j in range(values.shape[0]):
+            bad |= cf_survey(&values[j, 0], n, &out[0, 0], &out[1, 0], &out[2, 0], &bits[0])
+        for i in range(n):
+            out[3, i] = bits[i] / 1048576.0 - 1023.0 * values.shape[0]
+    if bad:
+        result[0, 0] = np.nan
+    return result
+
+
+cpdef object integer(double value, int shift):
+    """value * 2**shift, which must be a whole number."""
+    cdef int exponent
+    cdef double mantissa = frexp(value, &exponent)
+    if exponent + shift <= 62:
+        return <int64_t> ldexp(value, shift)
+    return <object> (<int64_t> ldexp(mantissa, 53)) << <object> (exponent + shift - 53)
+
+
+def integer_sums(const double[:] values, const Py_ssize_t[:] groups, Py_ssize_t count,
+                 int shift):
+    """The exact sum of value * 2**shift in each group, for fewer than 2**31 values."""
+    cdef int64_t[:, ::1] limbs = np.zeros((count, 3), dtype=np.int64)
+    cdef list totals = [0] * count
+    cdef Py_ssize_t k, g
+    cdef double x, scale = ldexp(1, shift), base = 4294967296.0
+    cdef int64_t top, middle
+    for k in range(values.shape[0]):
+        x, g = values[k] * scale, groups[k]
+        if 0 < x < base * base * base:
+            top = <int64_t> (x / (base * base))
+            x -= top * (base * base)
+            middle = <int64_t> (x / base)
+            limbs[g, 0] += <int64_t> (x - middle * base)
+            limbs[g, 1] += middle
+            limbs[g, 2] += top
+        elif values[k]:
+            totals[g] += integer(values[k], shift)
+    for g in range(count):
+        totals[g] += limbs[g, 0]
+        if limbs[g, 1] or limbs[g, 2]:
+            totals[g] += ((<object> limbs[g, 2] << 32) + limbs[g, 1]) << 32
+    return totals
+
+
+def cheapest_bundles(const double[:, ::1] costs, const Py_ssize_t[::1] chores,
+                     const Py_ssize_t[::1] starts, const double[::1] weights,
+                     int first, int last):
+    """For each agent, the two least cost / weight among the others' bundles first..last-1.
+
+    Agent h holds chores[starts[h]:starts[h + 1]]. Returns the least, the runner-up and the
+    holder of the least.
+    """
+    cdef int n = costs.shape[1], i, h
+    cdef Py_ssize_t k
+    cdef double x
+    result = np.full((3, n), np.inf)
+    cdef double[:, ::1] out = result
+    cdef double[::1] total = np.empty(n)
+    with nogil:
+        for h in range(first, last):
+            total[:] = 0
+            for k in range(starts[h], starts[h + 1]):
+                cf_add(&costs[chores[k], 0], n, &total[0])
+            total[h] = INFINITY
+            for i in range(n):
+                x = total[i] / weights[h]
+                if x < out[0, i]:
+                    out[0, i], out[1, i], out[2, i] = x, out[0, i], h
+                elif x < out[1, i]:
+                    out[1, i] = x
+    return result

@@ -1,0 +1,9 @@
+from typing import final
+
+from chorefair.exact import Floats, Indices
+
+@final
+class Search:
+    def __init__(self, costs: Floats, owners: Indices, strictness: float, seed: int) -> None: ...
+    def anneal(self, budget: int) -> Indices: ...
+    def descend(self, scale: Floats, budget: int) -> Indices: ...

@@ -1,0 +1,24 @@
+from collections.abc import Iterable
+from typing import final
+
+import numpy as np
+from numpy.typing import NDArray
+
+from chorefair.exact import Floats
+
+@final
+class Path:
+    lost: bool
+    def __init__(
+        self,
+        costs: Floats,
+        earnings: Floats,
+        limits: Floats,
+        ceilings: Floats,
+        top_rates: Floats,
+        free_rows: Iterable[int],
+        entering: int,
+        Q: float,
+        z: float,
+    ) -> None: ...
+    def run(self, budget: int) -> tuple[NDArray[np.int64], Floats]: ...

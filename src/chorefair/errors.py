@@ -1,0 +1,29 @@
+"""The package's errors."""
+
+from typing import Any
+
+
+class ChorefairError(Exception):
+    """The base of every error that chorefair raises."""
+
+
+class InputError(ChorefairError, ValueError):
+    """Input that cannot be used. The message names the cause and the place."""
+
+
+class BudgetError(ChorefairError, RuntimeError):
+    """A search ran out of steps.
+
+    Attributes
+    ----------
+    best : Allocation or None
+        The best allocation found, where the search had one.
+    """
+
+    def __init__(self, message: str, best: Any = None) -> None:
+        super().__init__(message)
+        self.best = best
+
+
+class CertificateError(ChorefairError, RuntimeError):
+    """A result failed its exact check. From a solver, this is a bug in chorefair."""

@@ -1,0 +1,159 @@
+"""Exact numbers: what users pass in, what the solvers use, and what users get back."""
+
+import math
+import numbers
+from collections.abc import Iterable, Mapping, Sequence
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+from gmpy2 import lcm, mpfr, mpq, mpz
+from numpy.typing import NDArray
+
+from chorefair.errors import InputError
+from chorefair.limits import MAX_DIGITS, MAX_EXPONENT
+
+Integer: TypeAlias = Any  # int or gmpy2.mpz
+Rational: TypeAlias = Any  # gmpy2.mpq
+Number: TypeAlias = int | float | Fraction | Decimal
+Floats: TypeAlias = NDArray[np.float64]
+Indices: TypeAlias = NDArray[np.intp]
+Mask: TypeAlias = NDArray[np.bool_]
+
+LOG_2 = math.log(2)
+
+
+def rational(value: object) -> Rational:
+    """The exact value of a finite number. Callers add the place to the error."""
+    if type(value) is int or isinstance(value, mpq):
+        return mpq(value)
+    if isinstance(value, numbers.Rational) and not isinstance(value, bool | np.timedelta64):
+        return mpq(int(value.numerator), int(value.denominator))
+    if isinstance(value, Decimal) and value.is_finite():
+        if abs(value.adjusted()) > MAX_EXPONENT or len(value.as_tuple().digits) > MAX_DIGITS:
+            raise InputError(
+                f"the number is past the limit of {MAX_DIGITS} digits and an exponent of "
+                f"{MAX_EXPONENT}"
+            )
+    elif not isinstance(value, float | np.floating | Decimal):
+        raise InputError(f"{quote(value)} is not a number")
+    try:
+        return mpq(*value.as_integer_ratio())
+    except (ValueError, OverflowError):
+        raise InputError(f"{value} is not a finite number") from None
+
+
+def per_item(
+    given: object, names: Sequence[Any], what: str, kind: str, *, zero: bool = False
+) -> list[Rational]:
+    """One positive number for each agent or chore, from one number, a sequence or a mapping."""
+    if isinstance(given, np.ndarray) and not given.ndim:
+        given = given.item()
+    if hasattr(given, "to_dict") and set(getattr(given, "index", ())) == set(names):
+        given = given.to_dict()  # a pandas Series that is labelled by name
+    if isinstance(given, Mapping):
+        known = set(names)
+        for name in given:
+            if name not in known:
+                raise InputError(f"{what}: there is no {kind} {quote(name)}")
+        for name in names:
+            if name not in given:
+                raise InputError(f"{what}: {kind} {quote(name)} has none")
+        given = [given[name] for name in names]
+    if isinstance(given, str) or not isinstance(given, Iterable):
+        return [positive(given, what, zero=zero)] * len(names)
+    values = list(given)
+    if len(values) != len(names):
+        raise InputError(f"{what}: expected {len(names)}, one per {kind}, but got {len(values)}")
+    return [
+        positive(value, f"{what}, {kind} {quote(name)}", zero=zero)
+        for name, value in zip(names, values, strict=True)
+    ]
+
+
+def positive(value: object, place: str, *, zero: bool = False) -> Rational:
+    """The exact value of a number that must be positive, or with `zero` not negative."""
+    try:
+        number = rational(value)
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+    if number < 0 or (number == 0 and not zero):
+        raise InputError(f"{place}: {brief(number)} is {'negative' if zero else 'not positive'}")
+    return number
+
+
+def whole(value: object, place: str, least: int = 0) -> int:
+    """An integer argument, such as a budget or a seed."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
+        raise InputError(f"{place}: {quote(value)} is not a whole number of at least {least}")
+    return int(value)
+
+
+def over_one_denominator(values: Sequence[Rational]) -> tuple[list[Integer], Integer]:
+    """The numerators over the least common denominator, and that denominator."""
+    common = lcm(*{value.denominator for value in values})
+    return [common // value.denominator * value.numerator for value in values], common
+
+
+class _Reduced(NamedTuple):
+    """A pair in lowest terms, which `Fraction` copies without its quadratic gcd."""
+
+    numerator: int
+    denominator: int
+
+
+numbers.Rational.register(_Reduced)
+
+
+def fraction(value: Rational) -> Fraction:
+    """A `Fraction` of plain ints."""
+    reduced: Any = _Reduced(int(value.numerator), int(value.denominator))
+    return Fraction(reduced)
+
+
+def log_ratios(values: Iterable[Integer], base: Integer) -> Floats:
+    """log(value / base) for integers of any size, with no loss to their common magnitude."""
+
+    def split(value: Integer) -> tuple[float, int]:
+        shift = value.bit_length() - 60
+        return float(value >> shift if shift > 0 else value << -shift), shift
+
+    top, bits = split(base)
+    return np.array(
+        [math.log(x / top) + (k - bits) * LOG_2 if x else -math.inf for x, k in map(split, values)]
+    )
+
+
+def nearest_float(value: Rational) -> float:
+    """The nearest double; infinity past their range."""
+    return value if isinstance(value, float) else float(mpfr(rational(value), 53))
+
+
+def text(value: Rational) -> str:
+    """`numerator/denominator` in full, past Python's limit on the digits of an int."""
+    if isinstance(value, float):
+        return str(value)
+    top = str(mpz(value.numerator))
+    return top if value.denominator == 1 else f"{top}/{mpz(value.denominator)}"
+
+
+def brief(value: Rational) -> str:
+    """A number for people: exact when that is short, else six digits after a tilde."""
+    if isinstance(value, float):
+        return str(value)
+    number = rational(value)
+    if max(abs(number.numerator), number.denominator) < 10**15:
+        if 10**6 % number.denominator == 0:
+            return format(Decimal(int(number * 10**6)).scaleb(-6).normalize(), "f")
+        if number.denominator < 1000:
+            return text(number)
+    return f"~{Decimal(format(mpfr(number, 64), '.6g')):g}"
+
+
+def quote(value: object) -> str:
+    """A value for a one-line message: escaped, and cut short."""
+    if isinstance(value, np.generic):
+        value = value.item()
+    shown = brief(value) if type(value) in (int, Fraction) else " ".join(repr(value).splitlines())
+    return shown if len(shown) <= 60 else shown[:57] + "..."

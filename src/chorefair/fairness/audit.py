@@ -1,0 +1,280 @@
+"""The audit that users get: exact factors, each with a witness."""
+
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from chorefair.errors import InputError
+from chorefair.exact import Indices, Rational, brief, fraction, positive, quote, whole
+from chorefair.fairness import hard
+from chorefair.fairness.bundles import Bundles, integer_weights, ratio
+from chorefair.fairness.efficiency import Trade, prices_or_cycle
+from chorefair.instance import Costs, Instance, PerItem
+from chorefair.parallel import threads
+from chorefair.payments import Prices
+
+Factor = Fraction | float  # the float is math.inf
+
+
+@dataclass(frozen=True)
+class Envy:
+    """`agent`, less the chores `without`, has `load`; it finds `envied` to have `other`.
+
+    For a proportionality notion `envied` is None, and `other` is the agent's fair share.
+    With weights, `other` is scaled to the agent's own weight. So factor = load / other.
+    """
+
+    agent: Any
+    envied: Any
+    without: tuple[Any, ...]
+    load: Fraction
+    other: Fraction
+    factor: Factor
+
+
+class Transfer(NamedTuple):
+    """One trade of an improving cycle: `giver` passes some of `chore` to `taker`."""
+
+    giver: Any
+    chore: Any
+    taker: Any
+
+
+def parse_notion(notion: str) -> tuple[bool, int | None]:
+    """Whether a notion such as "ef2" is about envy, and how many chores it drops (None for X)."""
+    match = re.fullmatch(r"(ef|prop)(x|[0-9]{0,9})", str(notion).lower())
+    if not match:
+        raise InputError(
+            f"unknown notion {quote(notion)}; use ef, ef1, ef2, ..., efx, prop, prop1, propx or fpo"
+        )
+    return match[1] == "ef", None if match[2] == "x" else int(match[2] or 0)
+
+
+class Audit:
+    """Exact measures of one allocation, each computed on first use.
+
+    A factor is the least that holds, so a notion is met when its factor is at most 1. It is 0
+    when no load is left to compare, and `math.inf` when none holds.
+    """
+
+    def __init__(self, instance: Instance, owners: Indices, workers: int = 1) -> None:
+        self.instance, self.owners, self._workers = instance, owners, workers
+        self._bundles = Bundles(instance._matrix, owners, integer_weights(instance.weights))
+        self._known: dict[tuple[bool, int | None], list[Rational]] = {}
+
+    @property
+    def ef(self) -> Factor:
+        """Envy-freeness: no one's cost exceeds what another's bundle would cost them."""
+        return self.factor("ef")
+
+    @property
+    def ef1(self) -> Factor:
+        """Envy-freeness, without one's own costliest chore."""
+        return self.factor("ef1")
+
+    @property
+    def efx(self) -> Factor:
+        """Envy-freeness, without any one chore that costs its holder something."""
+        return self.factor("efx")
+
+    def ef_k(self, k: int) -> Factor:
+        """Envy-freeness, without one's own k costliest chores."""
+        return self.factor(f"ef{min(whole(k, 'k'), len(self.owners))}")
+
+    @property
+    def prop(self) -> Factor:
+        """Proportionality: no one's cost exceeds their share of what all chores cost them."""
+        return self.factor("prop")
+
+    @property
+    def prop1(self) -> Factor:
+        """Proportionality, without one's own costliest chore."""
+        return self.factor("prop1")
+
+    @property
+    def propx(self) -> Factor:
+        """Proportionality, without any one chore that costs its holder something."""
+        return self.factor("propx")
+
+    @property
+    def fpo(self) -> bool:
+        """Whether no fractional allocation costs someone less and no one more."""
+        return isinstance(self._efficiency, Prices)
+
+    @property
+    def cycle(self) -> tuple[Transfer, ...] | None:
+        """The witness against fPO: trades that help someone and hurt no one. None if fPO."""
+        if isinstance(self._efficiency, Prices):
+            return None
+        agents, chores = self.instance.agents, self.instance.chores
+        return tuple(Transfer(agents[o], chores[j], agents[i]) for o, j, i in self._efficiency)
+
+    @cached_property
+    def costs(self) -> dict[Any, Fraction]:
+        """What each agent's bundle costs it."""
+        costs = zip(self._bundles.costs, self.instance._matrix.units, strict=True)
+        return dict(zip(self.instance.agents, (fraction(a * b) for a, b in costs), strict=True))
+
+    @cached_property
+    def shares(self) -> dict[Any, Fraction]:
+        """Each agent's cost, as a part of what all the chores would cost it."""
+        shares = map(ratio, self._bundles.costs, self.instance._matrix.totals)
+        return dict(zip(self.instance.agents, map(fraction, shares), strict=True))
+
+    def factor(self, notion: str) -> Factor:
+        """The factor of "ef", "ef1", "ef2", ..., "efx", "prop", "prop1" or "propx"."""
+        return _public(max(self._factors(notion)))
+
+    def holds(self, notion: str) -> bool:
+        """Whether a notion of `factor`, or "fpo", holds with no approximation."""
+        return self.fpo if str(notion).lower() == "fpo" else max(self._factors(notion)) <= 1
+
+    def witness(self, notion: str, *, agent: Any = None) -> Envy | None:
+        """The comparison behind a factor: the worst of all, or one agent's worst.
+
+        None for envy when there is only one agent.
+        """
+        factors = self._factors(notion)
+        if agent is None:
+            return self._witness(notion, factors.index(max(factors)))
+        if agent not in self.instance.agents:
+            raise InputError(f"there is no agent {quote(agent)}")
+        return self._witness(notion, self.instance.agents.index(agent))
+
+    def pareto_optimal(self, *, time_limit: float | None = None) -> hard.Verdict[bool]:
+        """Whether no integral allocation dominates. NP-hard: the limit is in seconds."""
+        seconds = _seconds(time_limit)
+        return hard.Verdict(True, "exact") if self.fpo else hard.pareto_optimal(self._bundles, seconds)
+
+    def maximin_shares(
+        self, *, time_limit: float | None = None
+    ) -> dict[Any, hard.Verdict[Fraction]]:
+        """Each agent's maximin share. NP-hard: the limit, in seconds, is split among the agents."""
+        if self._bundles.weights is not None:
+            raise InputError("maximin shares are defined for equal weights only")
+        matrix, seconds = self.instance._matrix, _seconds(time_limit)
+        return {
+            agent: hard.maximin_share(matrix, i, seconds and seconds / matrix.n)
+            for i, agent in enumerate(self.instance.agents)
+        }
+
+    def __repr__(self) -> str:
+        factors = ", ".join(f"{name}={brief(self.factor(name))}" for name in ("ef", "ef1", "efx"))
+        return f"<Audit: {factors}, fpo={self.fpo}>"
+
+    @cached_property
+    def _efficiency(self) -> Prices | list[Trade]:
+        with threads(self._workers):
+            return prices_or_cycle(self.instance._matrix, self.owners)
+
+    def _factors(self, notion: str) -> list[Rational]:
+        envy, k = key = parse_notion(notion)
+        if key not in self._known:
+            with threads(self._workers):
+                self._known[key] = self._bundles.envy(k) if envy else self._bundles.excess(k)
+        return self._known[key]
+
+    def _witness(self, notion: str, i: int) -> Envy | None:
+        bundles, matrix, agents = self._bundles, self.instance._matrix, self.instance.agents
+        envy, k = parse_notion(notion)
+        if envy and matrix.n == 1:
+            return None
+        if envy:
+            h, cost = bundles.cheapest[i]
+            envied, weight = agents[h], bundles.weight(h)
+        else:
+            envied, cost, weight = None, matrix.totals[i], sum(bundles.weights or [matrix.n])
+        return Envy(
+            agents[i],
+            envied,
+            tuple(self.instance.chores[j] for j in bundles.dropped(i, k).tolist()),
+            fraction(bundles.load(i, k) * matrix.units[i]),
+            fraction(cost * matrix.units[i] * bundles.weight(i) / weight),
+            _public(self._factors(notion)[i]),
+        )
+
+
+def audit(
+    costs: Costs, owners: Any, *, weights: PerItem | None = None, workers: int = 1
+) -> Audit:
+    """Measure any allocation exactly.
+
+    Parameters
+    ----------
+    costs : array, nested lists, dict of dicts, DataFrame or Instance
+    owners : sequence, mapping or Allocation
+        Each chore's agent, by index or name; or {agent: chores}, by name.
+    weights : one per agent, optional
+        Unequal shares of the work. By default those of the instance.
+    workers : int
+        Threads for the passes over a large matrix; -1 is all cores.
+
+    Examples
+    --------
+    >>> report = audit([[1, 2, 6], [2, 1, 1]], [0, 1, 0])
+    >>> report.ef, report.ef1, report.efx, report.fpo
+    (Fraction(7, 2), Fraction(1, 2), Fraction(3, 1), False)
+    >>> report.witness("efx").without
+    (0,)
+    """
+    with threads(workers):
+        instance = Instance(costs, weights=weights)
+    return Audit(instance, _owner_indices(instance, getattr(owners, "owners", owners)), workers)
+
+
+def _public(factor: Rational) -> Factor:
+    return factor if isinstance(factor, float) else fraction(factor)
+
+
+def _seconds(time_limit: float | None) -> float | None:
+    return None if time_limit is None else float(min(positive(time_limit, "time limit"), 10**9))
+
+
+def _owner_indices(instance: Instance, owners: Any) -> Indices:
+    n, m = len(instance.agents), len(instance.chores)
+    agents = {name: i for i, name in enumerate(instance.agents)}
+    if isinstance(owners, Mapping):
+        return _from_bundles(instance, owners, agents)
+    if isinstance(owners, str) or not isinstance(owners, Iterable):
+        raise InputError(f"owners must give an agent for each chore, not {quote(owners)}")
+    owners = np.atleast_1d(owners) if isinstance(owners, np.ndarray) else list(owners)
+    if len(owners) != m:
+        raise InputError(f"there are {m} chores, but {len(owners)} owners")
+    if isinstance(owners, np.ndarray) and owners.dtype.kind in "iu" and owners.ndim == 1:
+        if ((owners >= 0) & (owners < n)).all():
+            return owners.astype(np.intp)
+    indices = np.empty(m, dtype=np.intp)
+    for j, owner in enumerate(owners):
+        is_index = isinstance(owner, int | np.integer) and not isinstance(owner, bool)
+        index = owner if is_index else agents.get(owner, -1) if isinstance(owner, str) else -1
+        if not 0 <= index < n:
+            raise InputError(
+                f"chore {quote(instance.chores[j])}: its owner {quote(owner)} is neither an "
+                f"agent's name nor an index from 0 to {n - 1}"
+            )
+        indices[j] = index
+    return indices
+
+
+def _from_bundles(instance: Instance, bundles: Mapping[Any, Any], agents: dict[Any, int]) -> Indices:
+    chores = {name: j for j, name in enumerate(instance.chores)}
+    owners = np.full(len(chores), -1, dtype=np.intp)
+    for agent, bundle in bundles.items():
+        if agent not in agents:
+            raise InputError(f"there is no agent {quote(agent)}")
+        if isinstance(bundle, str) or not isinstance(bundle, Iterable):
+            raise InputError(f"agent {quote(agent)}: expected a list of chores, not {quote(bundle)}")
+        for chore in bundle:
+            if isinstance(chore, list | dict | set) or chore not in chores:
+                raise InputError(f"agent {quote(agent)}: there is no chore {quote(chore)}")
+            if owners[chores[chore]] >= 0:
+                raise InputError(f"chore {quote(chore)} is assigned twice")
+            owners[chores[chore]] = agents[agent]
+    for j in (owners < 0).nonzero()[0][:1]:
+        raise InputError(f"chore {quote(instance.chores[j])} is assigned to no one")
+    return owners

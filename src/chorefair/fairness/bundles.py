@@ -1,0 +1,137 @@
+"""What each agent's own bundle, and the cheapest other bundle, cost it exactly."""
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from gmpy2 import mpq
+from numpy.typing import NDArray
+
+from chorefair import _dense
+from chorefair.exact import Floats, Indices, Integer, Rational, log_ratios, over_one_denominator
+from chorefair.matrix import Matrix, grouped
+from chorefair.parallel import in_pieces
+
+Weights = list[Integer] | None  # None is equal weights
+
+
+def integer_weights(weights: Sequence[Rational] | None) -> Weights:
+    if weights is None or len(set(weights)) == 1:
+        return None
+    return over_one_denominator([mpq(weight) for weight in weights])[0]
+
+
+def float_weights(weights: Weights, n: int) -> Floats | None:
+    """The weights over the largest, unless that leaves the range of doubles."""
+    if weights is None:
+        return np.ones(n)
+    logs = log_ratios(weights, max(weights))
+    return np.exp(logs) if logs.min() > -100 else None
+
+
+def ratio(load: Integer, other: Integer) -> Rational:
+    """The least factor with load <= factor * other."""
+    return mpq(load, other) if other else math.inf if load else mpq(0)
+
+
+def cheapest_other(
+    matrix: Matrix, owners: Indices, agent: int, weights: Weights = None
+) -> tuple[int, Integer]:
+    """The first other agent whose bundle, over its weight, costs this one least; and that cost."""
+    sums = matrix.sums(matrix.values[:, agent], owners, matrix.n)
+    keys = list(sums if weights is None else map(mpq, sums, weights))
+    keys[agent] = max(keys) + 1
+    other = keys.index(min(keys))
+    return other, sums[other]
+
+
+class Bundles:
+    """An allocation, in each agent's integer entries. It must not change while in use."""
+
+    def __init__(self, matrix: Matrix, owners: Indices, weights: Weights = None) -> None:
+        self.matrix, self.owners, self.weights = matrix, owners, weights
+        self._chores, self._starts = grouped(owners, matrix.n)
+        self._held = matrix.held(owners)
+        self.costs = matrix.sums(self._held, owners, matrix.n)
+
+    def of(self, agent: int) -> Indices:
+        return self._chores[self._starts[agent] : self._starts[agent + 1]]
+
+    def weight(self, agent: int) -> Integer:
+        return 1 if self.weights is None else self.weights[agent]
+
+    def dropped(self, agent: int, k: int | None) -> Indices:
+        """The agent's k costliest chores; for None, its cheapest that costs it anything."""
+        chores = self.of(agent)
+        if k == 0 or not self.costs[agent]:
+            return chores[:0]
+        values: NDArray[Any] = self._held[chores]
+        if k is None and self.matrix.has_zero:
+            chores, values = chores[values > 0], values[values > 0]
+        if k is None or k == 1:
+            at = values.argmin() if k is None else values.argmax()
+            return chores[at : at + 1]
+        return chores[np.argsort(-values, kind="stable")[:k]]
+
+    def load(self, agent: int, k: int | None) -> Integer:
+        """The agent's cost without the `dropped` chores."""
+        entry = self.matrix.entry
+        return self.costs[agent] - sum(entry(agent, j) for j in self.dropped(agent, k).tolist())
+
+    def envy(self, k: int | None) -> list[Rational]:
+        """Each agent's least factor for EFk, or for EFX when k is None."""
+        return [
+            ratio(self.load(i, k) * self.weight(h), cost * self.weight(i)) if h != i else mpq(0)
+            for i, (h, cost) in enumerate(self.cheapest)
+        ]
+
+    def excess(self, k: int | None) -> list[Rational]:
+        """Each agent's load over its proportional share."""
+        whole = self.matrix.n if self.weights is None else sum(self.weights)
+        return [
+            ratio(self.load(i, k) * whole, total * self.weight(i))
+            for i, total in enumerate(self.matrix.totals)
+        ]
+
+    @cached_property
+    def cheapest(self) -> list[tuple[int, Integer]]:
+        """`cheapest_other` for every agent. A lone agent gets itself."""
+        matrix, n = self.matrix, self.matrix.n
+        if n == 1:
+            return [(0, self.costs[0])]
+        found: list[tuple[int, Integer] | None] = [None] * n
+        idle = (self._starts[1:] == self._starts[:-1]).nonzero()[0].tolist()
+        scales = float_weights(self.weights, n)
+        if idle:
+            found = [(idle[0], 0)] * n
+            found[idle[0]] = (idle[1], 0) if len(idle) > 1 else None
+        elif matrix.power == 1 and scales is not None:
+            found = self._cheapest_in_doubles(scales)
+        return [
+            pair or cheapest_other(matrix, self.owners, i, self.weights)
+            for i, pair in enumerate(found)
+        ]
+
+    def _cheapest_in_doubles(self, scales: Floats) -> list[tuple[int, Integer] | None]:
+        """None stands where doubles cannot tell the two cheapest apart."""
+        matrix = self.matrix
+
+        def scan(first: int, last: int) -> Floats:
+            return _dense.cheapest_bundles(
+                matrix.approx, self._chores, self._starts, scales, first, last
+            )
+
+        (least, second, holder), *pieces = in_pieces(scan, matrix.n, matrix.size)
+        for low, next_low, other in pieces:
+            second = np.minimum(np.minimum(second, next_low), np.maximum(least, low))
+            holder, least = np.where(low < least, other, holder), np.minimum(least, low)
+        holders = holder.astype(int).tolist()
+        if matrix.exact_sums and self.weights is None:
+            return list(zip(holders, matrix.integers(least), strict=True))
+        found: list[tuple[int, Integer] | None] = [None] * matrix.n
+        for i in (second > least * (1 + 4 * matrix.tolerance)).nonzero()[0].tolist():
+            values = matrix.values[self.of(holders[i]), i]
+            found[i] = holders[i], matrix.sums(values, np.zeros(len(values), np.intp), 1)[0]
+        return found

@@ -1,0 +1,1 @@
+"""Earning-restricted equilibria: the problem, the engines and the exact certificate."""

@@ -1,0 +1,164 @@
+"""Lemke's scheme: the kernel follows the path, and exact pivots step in where it goes astray."""
+
+import math
+from array import array
+from typing import NamedTuple
+
+import numpy as np
+from gmpy2 import mpq
+
+from chorefair import _lemke
+from chorefair.errors import BudgetError, CertificateError
+from chorefair.exact import LOG_2, Floats, Rational, nearest_float
+from chorefair.market import ascent
+from chorefair.market.certificate import Solution, certify
+from chorefair.market.forest import Forest
+from chorefair.market.lcp import Z
+from chorefair.market.lemke_exact import HEIGHT, ONE, Line, LostPath, Q, System, feasible, pivot
+from chorefair.market.problem import Market
+from chorefair.payments import Prices
+
+BUDGET = 20_000_000
+BATCH = 1 << 16
+
+
+class Pivot(NamedTuple):
+    """One step of Lemke's path. `w_r[0]` is the slack that complements `r[0]`."""
+
+    entering: str
+    leaving: str
+    z: float
+
+
+def warm_start(market: Market) -> Floats:
+    """The logs of approximate payments, from the ascent in doubles alone."""
+    matrix = market.matrix
+    forest, levels, _ = ascent.approximate(matrix, *market.shares(), market.all_capped)
+    held = matrix.approx[np.arange(matrix.m), forest.holders]
+    logs: Floats = matrix.power * (np.log(held) + levels[forest.holders])
+    return logs
+
+
+def _ceilings(logs: Floats) -> list[Rational]:
+    """Twelve bits of each payment: more would turn its MPB edges into ties too near to judge."""
+    bits = (logs - logs.max()) / LOG_2
+    return [round(4096 * 2 ** (b % 1)) * mpq(2) ** (math.floor(b) - 12) for b in bits.tolist()]
+
+
+class Walk:
+    """A path from the primary ray, kept as the variable that left at each pivot.
+
+    The ceilings come from the logs of some payments; without them, all are 1.
+    """
+
+    def __init__(self, market: Market, start: Floats | None, budget: int | None) -> None:
+        self.system = System(market, _ceilings(np.zeros(market.matrix.m) if start is None else start))
+        self.budget = BUDGET if budget is None else budget
+        self.leaving, self.heights = array("q"), array("d")
+
+    def solve(self) -> Solution:
+        """Follow the path to its end. Each recovery takes twice the exact pivots of the last."""
+        in_range = self.system.market.matrix.power == 1 and min(self.system.ceilings) > 1e-120
+        exact_pivots, trusted = 1, 0
+        try:
+            while in_range:
+                self._run_kernel()
+                try:
+                    return self._finish()
+                except (LostPath, CertificateError):
+                    self._rewind(trusted)
+                self._run_exactly(exact_pivots)
+                exact_pivots, trusted = 2 * exact_pivots, len(self.leaving)
+        except LostPath:  # doubles jumped to a feasible basis on some other path
+            del self.leaving[:], self.heights[:]
+        try:
+            self._run_exactly(self.budget + 1)
+            return self._finish()
+        except LostPath:
+            raise CertificateError("Lemke's path ended on a ray") from None
+
+    def trace(self) -> list[Pivot]:
+        name = self.system.rows.name
+        entering = [Z, *(variable ^ 1 for variable in self.leaving[:-1])]
+        return list(map(Pivot, map(name, entering), map(name, self.leaving), self.heights))
+
+    def _ended(self) -> bool:
+        return bool(self.leaving) and self.leaving[-1] == Z
+
+    def _edge(self, pivots: int) -> tuple[set[int], int]:
+        """The free rows and the entering variable after some pivots."""
+        rows, flips = np.unique(np.array(self.leaving[:pivots]) >> 1, return_counts=True)
+        return set(rows[flips % 2 == 1].tolist()), self.leaving[pivots - 1] ^ 1 if pivots else Z
+
+    def _allowance(self) -> int:
+        if len(self.leaving) >= self.budget:
+            raise BudgetError(
+                f"Lemke's scheme did not end within its budget of {self.budget:,} pivots; raise "
+                "the budget, or use the warm start or the ascent"
+            )
+        return self.budget - len(self.leaving)
+
+    def _run_kernel(self) -> None:
+        if self._ended():
+            return
+        market = self.system.market
+        free, entering = self._edge(len(self.leaving))
+        vertex = [0.0, 0.0]
+        if self.leaving:
+            line = Line(self.system, free)
+            forms = (line.at({key: 1}, line.root(entering)) for key in (Q, HEIGHT))
+            vertex = [nearest_float(form.get(ONE, 0)) for form in forms]
+        ceilings = np.array(self.system.ceilings, dtype=float)
+        kernel = _lemke.Path(
+            market.matrix.approx, *market.shares(), ceilings, 2 / market.matrix.low, free,
+            entering, *vertex,
+        )  # fmt: skip
+        while not (kernel.lost or self._ended()):
+            leaving, heights = kernel.run(min(BATCH, self._allowance()))
+            self.leaving.frombytes(leaving.tobytes())
+            self.heights.frombytes(heights.tobytes())
+
+    def _rewind(self, low: int) -> None:
+        """Go back, by bisection, to a vertex that is exactly feasible while the next is not."""
+        high = len(self.leaving) + 1 - self._ended()
+        middle = high - 1
+        while low < middle:
+            if feasible(self.system, *self._edge(middle)):
+                low = middle
+            else:
+                high = middle
+            middle = (low + high) // 2
+        del self.leaving[low:], self.heights[low:]
+
+    def _run_exactly(self, pivots: int) -> None:
+        free, entering = self._edge(len(self.leaving))
+        landmark = None
+        for count in range(1, pivots + 1):
+            self._allowance()
+            leaving, height = pivot(self.system, free, entering)
+            self.leaving.append(leaving)
+            self.heights.append(nearest_float(height))
+            if leaving == Z:
+                return
+            free ^= {leaving >> 1}
+            entering = leaving ^ 1
+            if free == landmark:
+                raise LostPath
+            if count & (count - 1) == 0:
+                landmark = set(free)
+
+    def _finish(self) -> Solution:
+        """The equilibrium at z = 0 on the last edge."""
+        if not self._ended():
+            raise LostPath
+        matrix = self.system.market.matrix
+        line = Line(self.system, self._edge(len(self.leaving) - 1)[0])
+        end = line.root(Z)
+        rates = [line.at(line.levels[i], end).get(ONE, 0) for i in range(matrix.n)]
+        if min(rates) <= 0:
+            raise LostPath
+        forest = Forest.of(matrix.n, np.full(matrix.m, -1), sorted(line.edges))
+        for j in (forest.holders < 0).nonzero()[0].tolist():  # a limit of 0: no one earns from it
+            forest.holders[j] = min(range(matrix.n), key=lambda i: matrix.entry(i, j) * rates[i])
+        prices = Prices.from_rates(matrix, forest.holders, rates)
+        return certify(self.system.market, prices, forest, len(self.leaving))

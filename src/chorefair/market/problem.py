@@ -1,0 +1,87 @@
+"""A market: costs, earning requirements and earning limits."""
+
+import math
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from gmpy2 import mpq
+
+from chorefair.errors import InputError
+from chorefair.exact import (
+    Floats,
+    Integer,
+    Rational,
+    brief,
+    log_ratios,
+    over_one_denominator,
+    per_item,
+    positive,
+)
+from chorefair.instance import Instance, PerItem, require_positive
+from chorefair.matrix import Matrix
+
+
+class Market:
+    """Positive costs, with e and c as integers over one `denominator`.
+
+    `limits` has one entry a chore, or one entry for them all. A limit of None becomes the sum
+    of the requirements, which no chore can exceed.
+    """
+
+    def __init__(
+        self, matrix: Matrix, earnings: list[Rational], limits: list[Rational | None]
+    ) -> None:
+        self.matrix = matrix
+        total = sum(earnings)
+        amounts, self.denominator = over_one_denominator(
+            earnings + [total if limit is None else limit for limit in limits]
+        )
+        self.earnings, self._limits = amounts[: matrix.n], amounts[matrix.n :]
+        self.total = sum(self.earnings)
+        supply = self._limits[0] * matrix.m if len(limits) == 1 else sum(self._limits)
+        if self.total > supply:
+            raise InputError(
+                f"no equilibrium exists: the earning requirements sum to {brief(total)}, but the "
+                f"earning limits sum to only {brief(mpq(supply, self.denominator))}"
+            )
+        self.all_capped = self.total == supply
+
+    @classmethod
+    def uniform(cls, matrix: Matrix, limit: Rational) -> "Market":
+        """The paper's market: every agent earns 1, and every chore has one limit."""
+        return cls(matrix, [mpq(1)] * matrix.n, [limit])
+
+    @classmethod
+    def parse(cls, instance: Instance, earnings: PerItem, limits: Any) -> "Market":
+        """From the arguments of the public functions."""
+        require_positive(
+            instance, "an equilibrium needs positive costs, since a free chore would pay nothing"
+        )
+        required = per_item(earnings, instance.agents, "earnings", "agent")
+        if _unlimited(limits):
+            return cls(instance._matrix, required, [None])
+        if np.isscalar(limits) or hasattr(limits, "denominator"):
+            return cls(instance._matrix, required, [positive(limits, "limits", zero=True)])
+        if isinstance(limits, list | tuple) or (isinstance(limits, np.ndarray) and limits.ndim):
+            limits = [sum(required) if _unlimited(limit) else limit for limit in limits]
+        caps = per_item(limits, instance.chores, "limits", "chore", zero=True)
+        return cls(instance._matrix, required, caps)
+
+    def limit(self, chore: int) -> Integer:
+        return self._limits[chore if len(self._limits) > 1 else 0]
+
+    @cached_property
+    def log_limits(self) -> Floats:
+        """log(c_j / sum e): one a chore, or one to broadcast."""
+        return log_ratios(self._limits, self.total)
+
+    def shares(self) -> tuple[Floats, Floats]:
+        """e and c as doubles, in units of sum e. A limit above 1 cannot bind, and becomes 1."""
+        limits = np.array([min(int(c), int(self.total)) / int(self.total) for c in self._limits])
+        earnings = np.array([int(e) / int(self.total) for e in self.earnings])
+        return earnings, np.broadcast_to(limits, self.matrix.m)
+
+
+def _unlimited(limit: object) -> bool:
+    return limit is None or (isinstance(limit, float) and limit == math.inf)

@@ -1,0 +1,84 @@
+"""The equilibrium that users get."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from chorefair.exact import Floats, fraction, nearest_float
+from chorefair.instance import Instance
+from chorefair.market.certificate import Solution
+from chorefair.market.lemke import Pivot
+
+
+class Equilibrium:
+    """An earning-restricted equilibrium, checked in exact arithmetic.
+
+    Attributes
+    ----------
+    instance : Instance
+    payments : sequence of Fraction
+        One a chore.
+    method : str
+        The engine that found it.
+    steps : int
+        Pivots made; for `enumerate`, graphs tried.
+    trace : list of Pivot, or None
+        Lemke's path, if it was asked for.
+    """
+
+    def __init__(
+        self, instance: Instance, solution: Solution, method: str, trace: list[Pivot] | None = None
+    ) -> None:
+        self.instance, self.method, self.trace = instance, method, trace
+        self.steps = solution.steps
+        self.payments: Sequence[Fraction] = solution.prices.public()
+        self._solution = solution
+
+    @cached_property
+    def earnings(self) -> dict[tuple[int, int], Fraction]:
+        """{(agent index, chore index): q_ij} for the positive earnings, which form a forest."""
+        solution = self._solution
+        return {
+            (i, j): fraction(solution.earning(i, j))
+            if j in solution.forest.sharers or solution.demands.capped[j]
+            else self.payments[j]
+            for i, j in solution.edges()
+        }
+
+    @cached_property
+    def payments_array(self) -> Floats:
+        """The payments as a NumPy array of doubles."""
+        return np.array([nearest_float(payment) for payment in self.payments])
+
+    @cached_property
+    def earnings_matrix(self) -> Any:
+        """The earnings q_ij as an agents x chores `scipy.sparse.csr_array` of doubles."""
+        return self._sparse([nearest_float(amount) for amount in self.earnings.values()])
+
+    @cached_property
+    def allocation_matrix(self) -> Any:
+        """The fractions x_ij = q_ij / p_j as a `scipy.sparse.csr_array` of doubles."""
+        solution = self._solution
+        whole = ~solution.demands.capped
+        whole[list(solution.forest.sharers)] = False
+        return self._sparse(
+            [
+                1.0 if whole[j] else nearest_float(amount / self.payments[j])
+                for (_, j), amount in self.earnings.items()
+            ]
+        )
+
+    def _sparse(self, values: list[float]) -> Any:
+        from scipy.sparse import csr_array
+
+        shape = len(self.instance.agents), len(self.instance.chores)
+        return csr_array((values, tuple(zip(*self.earnings, strict=True))), shape=shape)
+
+    def __repr__(self) -> str:
+        return (
+            f"<Equilibrium: {len(self.instance.agents)} agents x {len(self.payments)} chores, "
+            f"{self.method} in {self.steps} steps, payments {self.payments}>"
+        )

@@ -1,0 +1,124 @@
+"""`equilibrium` and `equilibria`: check the arguments, and choose the engine."""
+
+from collections.abc import Iterator
+
+from chorefair.errors import CertificateError, InputError
+from chorefair.exact import log_ratios, per_item, quote, whole
+from chorefair.instance import Costs, Instance, PerItem
+from chorefair.market import ascent, enumeration, lemke
+from chorefair.market.certificate import Solution
+from chorefair.market.problem import Market
+from chorefair.market.result import Equilibrium
+from chorefair.parallel import threads
+
+METHODS = ("auto", "ascent", "lemke", "enumerate")
+
+
+def engine(method: str) -> str:
+    """The engine that a `method` argument names."""
+    if not isinstance(method, str) or method not in METHODS:
+        raise InputError(f"unknown method {quote(method)}; the methods are {', '.join(METHODS)}")
+    return "ascent" if method == "auto" else method
+
+
+def solve(market: Market, method: str) -> Solution:
+    """An equilibrium by an engine, from its default start."""
+    if method == "lemke":
+        return lemke.Walk(market, lemke.warm_start(market), None).solve()
+    if method == "enumerate":
+        for solution in enumeration.solutions(market):
+            return solution
+        raise CertificateError("the enumeration found no equilibrium")
+    return ascent.solve(market)
+
+
+def equilibrium(
+    costs: Costs,
+    *,
+    earnings: PerItem = 1,
+    limits: PerItem | None = None,
+    method: str = "auto",
+    start: str | PerItem | None = None,
+    budget: int | None = None,
+    trace: bool = False,
+    workers: int = 1,
+) -> Equilibrium:
+    """An earning-restricted competitive equilibrium, checked in exact arithmetic.
+
+    Each agent earns its requirement from chores of minimum pain per buck, and each chore pays
+    out the lesser of its payment and its limit.
+
+    Parameters
+    ----------
+    costs : array, nested lists, dict of dicts, DataFrame or Instance
+        Positive costs, one row an agent.
+    earnings : number, or one per agent
+        The earning requirements.
+    limits : number, one per chore, or None
+        The earning limits. None is the unrestricted equilibrium.
+    method : {"auto", "ascent", "lemke", "enumerate"}
+        "auto" is the ascent.
+    start : {"warm", "cold"} or payments, optional
+        Payments, such as those of a similar instance, serve both the ascent and Lemke.
+        "cold" is Lemke's primary ray, and "warm", the default, starts near an equilibrium.
+    budget : int, optional
+        The most pivots that Lemke may make; 20 million by default.
+    trace : bool
+        Whether to keep Lemke's path.
+    workers : int
+        Threads for the passes over a large matrix; -1 is all cores.
+
+    Raises
+    ------
+    InputError
+        For a zero cost, or requirements that sum to more than the limits.
+    BudgetError
+        If Lemke runs out of pivots.
+
+    Examples
+    --------
+    >>> eq = equilibrium([[2, 1, 2, 2], [4, 1, 1, 2], [9, 2, 1, 1]], limits=1)
+    >>> eq.payments
+    [4/3, 2/3, 2/3, 2/3]
+    """
+    method = engine(method)
+    cold = isinstance(start, str) and start == "cold"
+    if method != "lemke" and (cold or trace or budget is not None):
+        option = "the cold start" if cold else "a trace" if trace else "a budget"
+        raise InputError(f"{option} needs the method lemke, not {method}")
+    if isinstance(start, str) and start not in ("warm", "cold"):
+        raise InputError(f"unknown start {quote(start)}; use warm, cold or one payment a chore")
+    with threads(workers):
+        instance = Instance(costs)
+        market = Market.parse(instance, earnings, limits)
+        logs = None
+        if start is not None and not isinstance(start, str):
+            if method == "enumerate":
+                raise InputError("the method enumerate takes no start")
+            given = per_item(start, instance.chores, "start", "chore")
+            logs = log_ratios((p.numerator for p in given), 1)
+            logs -= log_ratios((p.denominator for p in given), 1)
+        if method != "lemke":
+            solution = solve(market, method) if logs is None else ascent.solve(market, logs)
+            return Equilibrium(instance, solution, method)
+        budget = None if budget is None else whole(budget, "budget")
+        walk = lemke.Walk(market, lemke.warm_start(market) if logs is None and not cold else logs, budget)
+        return Equilibrium(instance, walk.solve(), method, walk.trace() if trace else None)
+
+
+def equilibria(
+    costs: Costs, *, earnings: PerItem = 1, limits: PerItem | None = None
+) -> Iterator[Equilibrium]:
+    """Every equilibrium that the enumeration finds, one per consumption graph.
+
+    The arguments are those of `equilibrium`. The time is polynomial for a constant number of
+    agents; an instance that is too large is refused at once.
+
+    Examples
+    --------
+    >>> sorted(tuple(map(str, eq.payments)) for eq in equilibria([[1, 2], [2, 1]]))
+    [('1', '1'), ('2/3', '4/3'), ('4/3', '2/3')]
+    """
+    instance = Instance(costs)
+    found = enumeration.solutions(Market.parse(instance, earnings, limits))
+    return (Equilibrium(instance, solution, "enumerate") for solution in found)

@@ -1,0 +1,177 @@
+"""The cost matrix as the solvers see it: exact integers, with doubles beside them."""
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from gmpy2 import mpq
+from numpy.typing import NDArray
+
+from chorefair import _dense
+from chorefair.exact import LOG_2, Floats, Indices, Integer, Mask, Rational, over_one_denominator
+from chorefair.parallel import in_pieces
+
+SAFE_LOG = 100.0  # kernels multiply a few costs, so they get none outside exp(+-SAFE_LOG)
+
+
+class Matrix:
+    """Costs with one row a chore, so that a chore's n costs are contiguous.
+
+    Fairness and efficiency ignore each agent's scale, so the exact routines work on integers:
+    d_ij = entry(i, j) * units[i].
+
+    Attributes
+    ----------
+    values
+        Doubles, with entry = value * 2**shift; or Python ints, where doubles would round.
+    approx, power, offsets
+        What the kernels read: log entry(i, j) = offsets[i] + power * log approx[j, i]. A power
+        above 1 squeezes a huge spread into range, and keeps the order of all products.
+    exact
+        Whether `approx` is `values` itself.
+    tolerance
+        A bound on the relative error of any product or bundle sum formed from `approx`.
+    """
+
+    def __init__(
+        self, values: NDArray[Any], units: list[Rational] | None = None, shift: int | None = None
+    ) -> None:
+        self.values = values
+        self.m, self.n = values.shape
+        self.size = self.m * self.n
+        self.power = 1.0
+        self.tolerance = 2.0**-34 + self.m * 2.0**-51
+        self.approx: Floats = values
+        self.shift = shift or 0
+        self.exact = self.valid = values.dtype != object
+        if self.exact:
+            grain = self._survey()
+            self.valid = bool(self.low.min() >= 0) and self.high.max() < math.inf
+            if shift is None and grain < 1:
+                self.shift = 1 - math.frexp(grain)[1]
+            self.exact = grain > math.exp(-SAFE_LOG) and self.high.max() < math.exp(SAFE_LOG)
+            if not self.valid:
+                return
+        self.valid = True
+        self.units = units or [mpq(1, 1 << self.shift)] * self.n
+        self.offsets = np.full(self.n, self.shift * LOG_2)
+        if not self.exact:
+            self._approximate()
+            self._survey()
+
+    @classmethod
+    def from_array(cls, costs: NDArray[Any]) -> "Matrix":
+        """Copy an agents x chores array whose entries doubles hold exactly."""
+        n, m = costs.shape
+        values = np.empty((m, n))
+
+        def copy(first: int, last: int) -> None:
+            tile = max(64, 16384 // n)  # keeps the transposition in cache
+            for start in range(first, last, tile):
+                stop = min(start + tile, last)
+                values[start:stop] = costs[:, start:stop].T
+
+        in_pieces(copy, m, n * m)
+        return cls(values)
+
+    @classmethod
+    def from_rationals(cls, rows: Sequence[Sequence[Rational]]) -> "Matrix":
+        """Scale each agent's row to integers."""
+        values = np.empty((len(rows[0]), len(rows)), dtype=object)
+        units = []
+        for i, row in enumerate(rows):
+            numerators, denominator = over_one_denominator(row)
+            values[:, i] = list(map(int, numerators))
+            units.append(mpq(1, denominator))
+        if values.max(initial=0) <= 2**53:
+            return cls(values.astype(float), units)
+        return cls(values, units)
+
+    def _survey(self) -> float:
+        parts = in_pieces(lambda a, b: _dense.survey(self.approx[a:b]), self.m, self.size)
+        total = parts[0]
+        for part in parts[1:]:
+            np.minimum(total[::2], part[::2], out=total[::2])
+            np.maximum(total[1], part[1], out=total[1])
+            total[3] += part[3]
+        self.low: Floats = total[0]
+        self.high: Floats = total[1]
+        self.mean_logs: Floats = total[3] * (LOG_2 / max(self.m, 1))
+        return float(total[2].min())
+
+    def _approximate(self) -> None:
+        logs = np.empty((self.m, self.n))
+        for i, column in enumerate(self.values.T):
+            if column.dtype == object:
+                logs[:, i] = [math.log(x) if x else -math.inf for x in column]
+            else:
+                with np.errstate(divide="ignore"):
+                    logs[:, i] = np.log(column) + self.offsets[i]
+        high = logs.max(axis=0, initial=0)
+        low = logs.min(axis=0, initial=high.max(), where=logs > -math.inf)
+        self.offsets = (np.minimum(low, high) + high) / 2
+        self.power = max(1.0, float((high - self.offsets).max()) / SAFE_LOG)
+        self.tolerance += 2.0**-46 * float(high.max())
+        logs -= self.offsets
+        logs /= self.power
+        self.approx = np.exp(logs, out=logs)
+
+    def take(self, chores: Indices | Mask, agents: Indices | None = None) -> "Matrix":
+        """A submatrix with the same integer entries."""
+        if agents is None:
+            return Matrix(self.values[chores], self.units, self.shift)
+        values = np.ascontiguousarray(self.values[np.ix_(chores, agents)])
+        return Matrix(values, [self.units[i] for i in agents], self.shift)
+
+    def integer(self, value: Any) -> int:
+        """The entry that an element of `values` stands for."""
+        return value if isinstance(value, int) else _dense.integer(value, self.shift)
+
+    def entry(self, agent: int, chore: int) -> int:
+        return self.integer(self.values.item(chore, agent))
+
+    def integers(self, values: NDArray[Any]) -> list[int]:
+        return list(map(self.integer, values.tolist()))
+
+    def rows(self) -> list[list[int]]:
+        """Every entry, agent by agent."""
+        return [self.integers(column) for column in self.values.T]
+
+    def held(self, owners: Indices) -> NDArray[Any]:
+        """Each chore's element of `values` for its owner."""
+        return self.values[np.arange(self.m), owners]
+
+    def sums(self, values: NDArray[Any], groups: Indices, count: int) -> list[Integer]:
+        """The exact sum, in each group, of the entries that `values` stand for."""
+        if values.dtype != object:
+            return _dense.integer_sums(values, groups, count, self.shift)
+        totals = np.zeros(count, dtype=object)
+        np.add.at(totals, groups, values)
+        return list(totals)
+
+    @cached_property
+    def totals(self) -> list[Integer]:
+        """Each agent's sum of entries over all chores."""
+        if self.exact_sums:
+            return list(self.integers(self.values.sum(axis=0)))
+        together = np.zeros(self.m, dtype=np.intp)
+        return [self.sums(column, together, 1)[0] for column in self.values.T]
+
+    @cached_property
+    def exact_sums(self) -> bool:
+        """Whether doubles add up any of an agent's costs without rounding."""
+        return self.exact and math.ldexp(self.high.max() * self.m, self.shift) < 2**53
+
+    @property
+    def has_zero(self) -> bool:
+        return bool(self.low.min() == 0)
+
+
+def grouped(owners: Indices, n: int) -> tuple[Indices, Indices]:
+    """Agent i holds chores[starts[i]:starts[i + 1]], in increasing order."""
+    starts = np.zeros(n + 1, dtype=np.intp)
+    np.bincount(owners, minlength=n).cumsum(out=starts[1:])
+    keys = owners.astype(np.uint16) if n < 1 << 16 else owners  # short keys get a radix sort
+    return keys.argsort(kind="stable"), starts

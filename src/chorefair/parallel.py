@@ -1,0 +1,52 @@
+"""Cut a dense pass into pieces, for threads to share and for Ctrl-C to come between."""
+
+import os
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import TypeVar
+
+from chorefair.exact import whole
+
+T = TypeVar("T")
+
+PIECE = 1 << 20  # matrix entries
+_workers: ContextVar[int] = ContextVar("workers", default=1)
+
+
+def core_count(workers: int) -> int:
+    """The number that `workers` asks for; -1 is every core that this process may use."""
+    if workers != -1:
+        return whole(workers, "workers (or -1 for all cores)", 1)
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@contextmanager
+def threads(workers: int) -> Iterator[None]:
+    """Give the passes inside the block this many threads."""
+    token = _workers.set(core_count(workers))
+    try:
+        yield
+    finally:
+        _workers.reset(token)
+
+
+def in_pieces(work: Callable[[int, int], T], count: int, entries: int) -> list[T]:
+    """Call work(first, last) over range(count), which covers `entries` entries in all.
+
+    The pieces do not depend on the number of threads, so neither does any result.
+    """
+    if entries <= PIECE:
+        return [work(0, count)]
+    step = max(1, count * PIECE // entries)
+    firsts = range(0, count, step)
+    lasts = [min(first + step, count) for first in firsts]
+    if _workers.get() == 1:
+        return list(map(work, firsts, lasts))
+    from concurrent.futures import ThreadPoolExecutor
+
+    pool = ThreadPoolExecutor(_workers.get())
+    try:
+        return list(pool.map(work, firsts, lasts))
+    finally:
+        pool.shutdown(cancel_futures=True)

@@ -1,0 +1,192 @@
+"""Exact payments, held as one rate an agent, and the exact test that they are MPB."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from fractions import Fraction
+from functools import cached_property
+from typing import Any, overload
+
+import numpy as np
+from gmpy2 import mpq
+
+from chorefair import _mpb
+from chorefair.exact import (
+    Floats,
+    Indices,
+    Integer,
+    Mask,
+    Rational,
+    brief,
+    fraction,
+    log_ratios,
+    over_one_denominator,
+)
+from chorefair.matrix import Matrix, grouped
+from chorefair.parallel import in_pieces
+
+Edge = tuple[int, int]  # (agent, chore)
+
+
+class Payments(Sequence[Fraction]):
+    """A read-only sequence of exact payments, each built when it is read.
+
+    p_j = entry(holders[j], j) * rates[holders[j]] / unit. The rates share one denominator, so
+    that sums and comparisons need no gcd.
+    """
+
+    def __init__(
+        self, matrix: Matrix, holders: Indices, rates: list[Integer], unit: Integer
+    ) -> None:
+        self._matrix, self._holders, self._rates, self._unit = matrix, holders, rates, unit
+        self._reduced: dict[int, Rational] = {}
+
+    def __len__(self) -> int:
+        return self._matrix.m
+
+    @overload
+    def __getitem__(self, index: int) -> Fraction: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[Fraction]: ...
+    def __getitem__(self, index: int | slice) -> Fraction | list[Fraction]:
+        if isinstance(index, slice):
+            return [self[j] for j in range(len(self))[index]]
+        agent = self._holders.item(index)
+        if agent not in self._reduced:
+            self._reduced[agent] = mpq(self._rates[agent], self._unit)
+        return fraction(self._reduced[agent] * self._matrix.entry(agent, index))
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Sequence):
+            return NotImplemented
+        return len(self) == len(other) and all(a == b for a, b in zip(self, other, strict=True))
+
+    def __repr__(self) -> str:
+        return f"[{', '.join(map(brief, self[:8]))}{', ...' if len(self) > 8 else ''}]"
+
+
+class Prices:
+    """The solvers' view of payments: integers, all scaled by `unit`."""
+
+    def __init__(
+        self, matrix: Matrix, holders: Indices, rates: list[Integer], unit: Integer
+    ) -> None:
+        self.matrix, self.holders, self.rates, self.unit = matrix, holders, rates, unit
+
+    @classmethod
+    def from_rates(cls, matrix: Matrix, holders: Indices, rates: Sequence[Rational]) -> "Prices":
+        return cls(matrix, holders, *over_one_denominator(rates))
+
+    def held_by(self, holders: Indices) -> "Prices":
+        """The same payments, provided that each chore is MPB for its new holder."""
+        return Prices(self.matrix, holders, self.rates, self.unit)
+
+    def public(self) -> Payments:
+        return Payments(self.matrix, self.holders, self.rates, self.unit)
+
+    def asked(self, agent: int, chore: int) -> Integer:
+        """d_ij r_i: the payment at which the chore is MPB for the agent."""
+        return self.rates[agent] * self.matrix.entry(agent, chore)
+
+    def of(self, chore: int) -> Integer:
+        return self.asked(self.holders.item(chore), chore)
+
+    def totals(self, among: Mask | Indices | slice = slice(None)) -> list[Integer]:
+        """What each holder is paid for the chosen chores."""
+        matrix = self.matrix
+        sums = matrix.sums(matrix.held(self.holders)[among], self.holders[among], matrix.n)
+        return [rate * total for rate, total in zip(self.rates, sums, strict=True)]
+
+    @cached_property
+    def log_rates(self) -> Floats:
+        """With these, log p_j = log_rates[i] + power * log approx[j, i] on an MPB edge."""
+        return log_ratios(self.rates, self.unit) + self.matrix.offsets
+
+    @cached_property
+    def logs(self) -> Floats:
+        """log p_j, for positive costs."""
+        held = self.matrix.approx[np.arange(self.matrix.m), self.holders]
+        np.log(held, out=held)
+        held *= self.matrix.power
+        held += self.log_rates[self.holders]
+        return held
+
+    def kernel_rates(self) -> Floats:
+        """Rates for `approx`, the least of them 1.
+
+        One past the cap is so dear that the capped value still shows every violation.
+        """
+        return np.exp(np.minimum((self.log_rates - self.log_rates.min()) / self.matrix.power, 450))
+
+    def above(self, bound: Rational) -> Mask:
+        """Which chores pay more than the bound."""
+        logs = log_ratios([bound.numerator], bound.denominator)
+        above, unsure = self.compare(self.logs - logs)
+        for j in unsure:
+            above[j] = self.of(j) * bound.denominator > bound.numerator * self.unit
+        return above
+
+    def compare(self, gaps: Floats) -> tuple[Mask, list[int]]:
+        """Which differences of logs are surely positive, and which are too close to tell."""
+        margin = 16 * self.matrix.tolerance * self.matrix.power
+        return gaps > margin, ((gaps <= margin) & (gaps >= -margin)).nonzero()[0].tolist()
+
+    def violations(self, *, every: bool = False) -> list[Edge]:
+        """Edges with d_ij r_i < p_j. There are none exactly when the holders are MPB.
+
+        Unless `every` pair of agents is wanted, comparisons that repeat are left out.
+        """
+        rates = self.kernel_rates()
+        pairs = self._near_ties(rates, rates, 1.0, None, distinct=not every)
+        return [(i, j) for i, j in pairs if self.asked(i, j) < self.of(j)]
+
+    def ties(self) -> list[Edge]:
+        """MPB edges: at least one for each agent to each other's bundle that has any."""
+        rates = self.kernel_rates()
+        pairs = self._near_ties(rates, rates, 1.0, None, distinct=False)
+        return [(i, j) for i, j in pairs if self.asked(i, j) == self.of(j)]
+
+    def tightest(self, raised: Mask) -> tuple[Rational, Edge]:
+        """The least factor on the raised agents' payments that gives another an MPB edge.
+
+        Returns it with the first such edge.
+        """
+        rates = self.kernel_rates()
+        offered = np.where(raised, math.inf, rates)
+        chores = raised[self.holders].nonzero()[0]
+
+        def least(first: int, last: int) -> float:
+            some = chores[first:last]
+            costs, holders = self.matrix.approx[some], self.holders[some]
+            paid = costs[np.arange(len(some)), holders] * rates[holders]
+            return float(((costs * offered).min(axis=1) / paid).min())
+
+        bound = min(in_pieces(least, len(chores), len(chores) * self.matrix.n))
+        pairs = self._near_ties(rates, offered, bound, chores, distinct=False)
+        return min((mpq(self.asked(i, j), self.of(j)), (i, j)) for i, j in pairs)
+
+    def _near_ties(
+        self, rates: Floats, offered: Floats, bound: float, among: Indices | None, *, distinct: bool
+    ) -> Iterator[Any]:
+        matrix = self.matrix
+        chores, starts = grouped(self.holders if among is None else self.holders[among], matrix.n)
+        chores = chores if among is None else among[chores]
+        labels: dict[Integer, int] = {}
+        groups = np.array([labels.setdefault(rate, len(labels)) for rate in self.rates], float)
+        bound *= 1 + 4 * matrix.tolerance
+
+        def scan(first: int, last: int) -> Indices:
+            return _mpb.near_ties(
+                matrix.approx, chores, starts, rates, offered, groups, bound, matrix.exact,
+                distinct, first, last,
+            )  # fmt: skip
+
+        for piece in in_pieces(scan, matrix.n, matrix.size):
+            yield from piece.tolist()
+
+
+def rates_along(matrix: Matrix, steps: Iterable[tuple[int, int, int]]) -> list[Rational]:
+    """Rates at which each (known agent, chore, next agent) ties. The other agents have 1."""
+    rates = [mpq(1)] * matrix.n
+    for known, chore, agent in steps:
+        rates[agent] = rates[known] * mpq(matrix.entry(known, chore), matrix.entry(agent, chore))
+    return rates

@@ -1,0 +1,1 @@
+"""Allocation rules: one module an algorithm, and the table that names them."""

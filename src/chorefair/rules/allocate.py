@@ -1,0 +1,117 @@
+"""`allocate`: set the free chores aside, run a rule, and check its promise."""
+
+from dataclasses import replace
+
+import numpy as np
+from gmpy2 import mpz
+
+from chorefair.errors import BudgetError, InputError
+from chorefair.exact import Indices, whole
+from chorefair.fairness.bundles import integer_weights
+from chorefair.instance import Costs, Instance, PerItem, require_positive
+from chorefair.market.solve import engine
+from chorefair.matrix import Matrix
+from chorefair.parallel import threads
+from chorefair.payments import Prices
+from chorefair.rules.allocation import Allocation
+from chorefair.rules.table import RULES, Rule, rule_named
+from chorefair.rules.task import Outcome, Promise, Task
+
+
+def allocate(
+    costs: Costs,
+    rule: str = "ef1-po",
+    *,
+    method: str = "auto",
+    weights: PerItem | None = None,
+    quantities: PerItem | None = None,
+    seed: int = 0,
+    budget: int | None = None,
+    workers: int = 1,
+) -> Allocation:
+    """Divide the chores, and check the rule's promise in exact arithmetic.
+
+    Parameters
+    ----------
+    costs : array, nested lists, dict of dicts, DataFrame or Instance
+        One row an agent and one column a chore; none negative.
+    rule : str
+        "ef1-po", "efx", "round-robin", or one of the paper's: "4-efx", "2-ef2-po",
+        "approx-ef1-po", "balanced-po", "bivalued-efx-po".
+    method : {"auto", "ascent", "lemke", "enumerate"}
+        The engine, wherever the rule starts from an equilibrium.
+    weights : one per agent, optional
+        Unequal shares of the work, for "ef1-po" and "round-robin".
+    quantities : one per chore, optional
+        How many times each chore is to be done.
+    seed : int
+        For the searches of "efx" and "ef1-po".
+    budget : int, optional
+        The most steps that one such search may take. The default depends on the size.
+    workers : int
+        Threads for the passes over a large matrix; -1 is all cores. The result is the same.
+
+    Raises
+    ------
+    InputError
+        For bad input, or input that the rule cannot take.
+    BudgetError
+        If "ef1-po" gives up. The error's `best` is the fairest allocation found.
+
+    Examples
+    --------
+    >>> result = allocate({"A": {"bins": 1, "dishes": 4}, "B": {"bins": 3, "dishes": 2}})
+    >>> result.bundles, result.guarantee
+    ({'A': ['bins'], 'B': ['dishes']}, 'EF1 and fPO')
+    """
+    chosen, method, seed = rule_named(rule), engine(method), whole(seed, "seed") % 2**64
+    budget = None if budget is None else min(whole(budget, "budget"), 2**62)
+    with threads(workers):
+        instance = Instance(costs, weights=weights, quantities=quantities)
+        shares = integer_weights(instance.weights)
+        if shares is not None and not chosen.weighted:
+            able = " or ".join(name for name, other in RULES.items() if other.weighted)
+            raise InputError(f"the rule {rule} cannot honour weights; use {able}")
+        if rule == "balanced-po":
+            require_positive(instance, "with free chores, equal bundle sizes and PO can conflict")
+        matrix = instance._matrix
+        task = Task(instance, matrix, np.arange(matrix.m), method, shares, seed, budget)
+        outcome = _with_free_chores(chosen, task) if matrix.has_zero else _run(chosen, task)
+        allocation = Allocation(instance, rule, outcome, task.steps, workers)
+    if outcome.failure:
+        raise BudgetError(outcome.failure, allocation)
+    return allocation
+
+
+def _run(rule: Rule, task: Task) -> Outcome:
+    matrix = task.matrix
+    if matrix.m:
+        return rule.run(task)
+    owners = np.empty(0, dtype=np.intp)
+    if not rule.fpo:
+        return Outcome(owners, Promise.of("ef"))
+    prices = Prices(matrix, owners, [mpz(1)] * matrix.n, mpz(1))
+    return Outcome(owners, Promise.of("ef", 1, " and fPO"), prices)
+
+
+def _with_free_chores(rule: Rule, task: Task) -> Outcome:
+    """A free chore leaves its holder's load alone, and can only lessen the envy of others."""
+    matrix = task.matrix
+    free = matrix.approx.min(axis=1) == 0
+    task.matrix, task.chores = matrix.take(~free), (~free).nonzero()[0]
+    outcome = _run(rule, task)
+    owners = np.empty(matrix.m, dtype=np.intp)
+    owners[~free] = outcome.owners
+    owners[free] = _spread(matrix, free.nonzero()[0], outcome.owners)
+    prices = outcome.prices and Prices(matrix, owners, outcome.prices.rates, outcome.prices.unit)
+    return replace(outcome, owners=owners, prices=prices)
+
+
+def _spread(matrix: Matrix, chores: Indices, others: Indices) -> list[int]:
+    """Give each free chore to whoever has the fewest chores, among those it is free for."""
+    counts, owners = np.bincount(others, minlength=matrix.n), []
+    for j in chores.tolist():
+        willing = (matrix.approx[j] == 0).nonzero()[0]
+        owners.append(willing.item(counts[willing].argmin()))
+        counts[owners[-1]] += 1
+    return owners

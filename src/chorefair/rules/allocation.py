@@ -1,0 +1,64 @@
+"""The allocation that users get. Making one checks its promise."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+from chorefair.errors import CertificateError
+from chorefair.fairness.audit import Audit
+from chorefair.instance import Instance
+from chorefair.rules.task import Outcome
+
+
+class Allocation:
+    """An integral allocation whose guarantee has been checked in exact arithmetic.
+
+    Attributes
+    ----------
+    instance : Instance
+    rule : str
+    owners : ndarray of int
+        The agent index of each chore. Read-only.
+    guarantee : str
+        What is proven of this result.
+    payments : sequence of Fraction, or None
+        Payments at which every chore is MPB for its owner, which proves fPO.
+    audit : Audit
+        Its measures are computed on first use.
+    steps : int
+        Pivots, and steps of the search for EF1.
+    """
+
+    def __init__(
+        self, instance: Instance, rule: str, outcome: Outcome, steps: int, workers: int = 1
+    ) -> None:
+        self.instance, self.rule, self.owners, self.steps = instance, rule, outcome.owners, steps
+        self.owners.flags.writeable = False
+        self.audit = Audit(instance, self.owners, workers)
+        weighted = self.audit._bundles.weights is not None and not outcome.failure
+        self.guarantee = "weighted " * weighted + outcome.promise.words
+        self._prices = outcome.prices and outcome.prices.held_by(self.owners)
+        self.payments: Sequence[Fraction] | None = self._prices and self._prices.public()
+        if not outcome.promise.kept(self.audit) or (self._prices and self._prices.violations()):
+            raise CertificateError(f"the result of {rule} is not {self.guarantee}")
+
+    @cached_property
+    def bundles(self) -> dict[Any, list[Any]]:
+        """{agent: chores}, by name where the input has names. Every agent is a key."""
+        chores = self.instance.chores
+        return {
+            agent: [chores[j] for j in self.audit._bundles.of(i).tolist()]
+            for i, agent in enumerate(self.instance.agents)
+        }
+
+    def __repr__(self) -> str:
+        n, m = len(self.instance.agents), len(self.owners)
+        shown = self.bundles if n <= 8 and m <= 24 else f"{n} agents x {m} chores"
+        return f"<Allocation by {self.rule} ({self.guarantee}): {shown}>"
+
+    def _repr_html_(self) -> str:
+        # The one import that points forward: notebooks look for this method on the result.
+        from chorefair.report.html import notebook_view
+
+        return notebook_view(self)

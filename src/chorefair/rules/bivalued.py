@@ -1,0 +1,79 @@
+"""`alg:bivalued` and `alg:bivalued-small`: (3-)EFX with fPO when costs take two values."""
+
+import numpy as np
+from gmpy2 import mpq
+
+from chorefair.errors import InputError
+from chorefair.exact import Indices, Rational, brief, quote
+from chorefair.market.problem import Market
+from chorefair.parallel import in_pieces
+from chorefair.rules.balanced import balanced_prices
+from chorefair.rules.rounding import HALF, round_forest
+from chorefair.rules.swaps import envied_by, swap_in_turn
+from chorefair.rules.task import Outcome, Promise, Task
+
+ADVICE = "use the rule ef1-po, or 4-efx, which take any costs"
+
+
+def bivalued_efx_po(task: Task) -> Outcome:
+    matrix, k = task.matrix, _ratio(task)
+    small = matrix.m <= 2 * matrix.n
+    if small:
+        prices = balanced_prices(task, matrix)
+    else:
+        solution = task.solve(Market.uniform(matrix, HALF))
+        prices = solution.prices.held_by(round_forest(solution, HALF).owners)
+    owners, factor = prices.holders.copy(), 1 if small else 3
+    # A holder's chores have two payments at most, so a few exact products settle them all.
+    held = matrix.held(owners)
+    dear = held > matrix.values.min(axis=0)[owners]
+    _, examples, kinds = np.unique(2 * owners + dear, return_index=True, return_inverse=True)
+    payments = [prices.of(j) for j in examples.tolist()]
+    least = min(payments)
+    if k > 1 and matrix.m > matrix.n and (small or 2 * least * k > prices.unit):
+        high = np.array([p * k.denominator == least * k.numerator for p in payments])[kinds]
+        one = least if small else prices.unit
+
+        def holding(count: int) -> list[tuple[int, int]]:
+            chores = high.nonzero()[0]
+            chosen = chores[np.bincount(owners[chores], minlength=matrix.n)[owners[chores]] == count]
+            return sorted({owners.item(j): j for j in chosen.tolist()}.items())
+
+        for agent, chore in holding(2):  # Phase 1: the envied agent has low chores only
+            if (other := envied_by(matrix, owners, agent, factor)) is not None:
+                bundle: Indices = (owners == other).nonzero()[0]
+                if len(bundle) * least > one:
+                    owners[bundle[0]] = agent
+                owners[chore] = other
+        swap_in_turn(matrix, owners, holding(1), factor)  # Phase 2
+    return Outcome(owners, Promise.of("efx", factor, " and fPO"), prices)
+
+
+def _ratio(task: Task) -> Rational:
+    """The one k such that each agent's costs are its least, or k times that."""
+    matrix, values = task.matrix, task.matrix.values
+    low, high = (matrix.low, matrix.high) if matrix.exact else (values.min(0), values.max(0))
+
+    def shown(agent: int, *found: object) -> str:
+        costs = " and ".join(brief(matrix.integer(x) * matrix.units[agent]) for x in found)
+        return f"agent {quote(task.instance.agents[agent])} has the costs {costs}"
+
+    def scan(first: int, last: int) -> None:
+        third = (values[first:last] != low) & (values[first:last] != high)
+        if third.any():
+            j, i = np.argwhere(third)[0].tolist()
+            chore = task.instance.chores[task.chores[first + j]]
+            raise InputError(
+                f"the costs are not bivalued: {shown(i, low[i], high[i])}, and also "
+                f"{brief(matrix.entry(i, first + j) * matrix.units[i])} for chore {quote(chore)}; "
+                + ADVICE
+            )
+
+    in_pieces(scan, matrix.m, matrix.size)
+    ratios: dict[Rational, int] = {}
+    for i in (low != high).nonzero()[0].tolist():
+        ratios.setdefault(mpq(matrix.integer(high[i]), matrix.integer(low[i])), i)
+    if len(ratios) > 1:
+        a, b = (shown(i, low[i], high[i]) for i in list(ratios.values())[:2])
+        raise InputError(f"the costs are not bivalued, even when rescaled: {a}, but {b}; {ADVICE}")
+    return next(iter(ratios), mpq(1))

@@ -1,0 +1,155 @@
+"""EF1 with fPO, by a search of the MPB graph from a rounded equilibrium."""
+
+import itertools
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from gmpy2 import gcd, mpq
+
+from chorefair import _mpb
+from chorefair.exact import Floats, Indices, Rational
+from chorefair.fairness.bundles import Bundles, Weights, float_weights
+from chorefair.fairness.efficiency import prices_or_cycle
+from chorefair.market.problem import Market
+from chorefair.matrix import Matrix
+from chorefair.payments import Prices
+from chorefair.rules.balanced import balanced_prices
+from chorefair.rules.task import Outcome, Promise, Task
+
+STARTS = 6
+MAX_EXHAUSTIVE = 300_000  # allocations
+
+
+def ef1_po(task: Task) -> Outcome:
+    matrix = task.matrix
+    if matrix.m <= matrix.n and task.weights is None:
+        prices = balanced_prices(task, matrix)
+        return Outcome(prices.holders, Promise.of("ef1", 1, " and fPO"), prices)
+    budget = default_budget(matrix) if task.budget is None else task.budget
+    best: tuple[Rational, Prices] | None = None
+    for prices in itertools.chain(_candidates(task, budget), _exhaustive(task)):
+        factor = max(Bundles(matrix, prices.holders, task.weights).envy(1))
+        if factor <= 1:
+            return Outcome(prices.holders, Promise.of("ef1", 1, " and fPO"), prices)
+        if best is None or factor < best[0]:
+            best = factor, prices
+    assert best is not None
+    _, prices = best
+    promise = Promise("fPO only: the search for EF1 gave up", lambda _: True)
+    failure = (
+        f"ef1-po found no EF1 allocation from {STARTS} starts of {budget:,} steps each; "
+        "raise the budget, or use the rule approx-ef1-po or round-robin"
+    )
+    return Outcome(prices.holders, promise, prices, failure)
+
+
+def _candidates(task: Task, budget: int) -> Iterator[Prices]:
+    """fPO allocations that may be EF1, the cheapest to find first."""
+    for start in starts(task):
+        yield start
+        if found := search_in_doubles(task, start, budget):
+            prices = prices_or_cycle(task.matrix, found[0])
+            if isinstance(prices, Prices):
+                yield prices
+        yield search_exactly(task, start, budget)
+
+
+def starts(task: Task) -> Iterator[Prices]:
+    """Equilibria with each shared chore given to whoever earns most from it."""
+    matrix, weights = task.matrix, task.weights or [1] * task.matrix.n
+    for attempt in range(STARTS):
+        earnings = [mpq(weight) for weight in weights]
+        if attempt >= 2:
+            noise = np.random.default_rng([task.seed, attempt]).integers(8, 17, matrix.n)
+            earnings = [e * int(k) for e, k in zip(earnings, noise, strict=True)]
+        limit = sum(earnings) * max(mpq(1 + attempt % 2, 2 * matrix.n), mpq(1, matrix.m))
+        solution = task.solve(Market(matrix, earnings, [limit]))
+        owners = solution.forest.holders.copy()
+        for j, agents in solution.forest.sharers.items():
+            owners[j] = max(agents, key=lambda i: solution.flows[i, j])
+        yield solution.prices.held_by(owners)
+
+
+def default_budget(matrix: Matrix) -> int:
+    return 1000 + 200 * matrix.n + 2 * matrix.m
+
+
+def search_in_doubles(task: Task, start: Prices, budget: int) -> tuple[Indices, Floats] | None:
+    """The kernel's owners and rates, unchecked; None if it cannot run or does not end."""
+    matrix, weights = task.matrix, float_weights(task.weights, task.matrix.n)
+    if matrix.power > 1 or weights is None or matrix.n > max(4 * matrix.m, 2000):
+        return None
+    owners = start.holders.copy()
+    search = _mpb.Ef1Search(matrix.approx, owners, start.kernel_rates(), weights)
+    rates = search.run(budget)
+    task.steps += search.steps
+    return (owners, rates) if search.steps < budget else None
+
+
+def search_exactly(task: Task, start: Prices, budget: int) -> Prices:
+    """The kernel's search in exact arithmetic, for costs that doubles cannot tell apart."""
+    prices = start
+    for _ in range(budget):
+        following = _exact_step(prices, task.weights)
+        if following is None:
+            break
+        prices = following
+        task.steps += 1
+    return prices
+
+
+def _exact_step(prices: Prices, weights: Weights) -> Prices | None:
+    matrix, owners = prices.matrix, prices.holders
+    bundles, agents = Bundles(matrix, owners, weights), range(matrix.n)
+    rates = [mpq(rate, bundles.weight(i)) for i, rate in enumerate(prices.rates)]
+    earned = [rate * cost for rate, cost in zip(rates, bundles.costs, strict=True)]
+    least = min(earned)
+    if all(rates[i] * bundles.load(i, 1) <= least for i in agents):
+        return None
+    wanted: list[list[int]] = [[] for _ in agents]
+    for i, j in prices.ties():
+        wanted[i].append(j)
+    queue = [i for i in agents if earned[i] == least]
+    raised = np.ones(matrix.n, dtype=bool)
+    raised[queue] = False
+    for i in queue:
+        for j in wanted[i]:
+            if raised[o := owners.item(j)]:
+                if earned[o] - rates[o] * matrix.entry(o, j) > least:
+                    owners = owners.copy()
+                    owners[j] = i
+                    return prices.held_by(owners)
+                raised[o] = False
+                queue.append(o)
+    factor, _ = prices.tightest(raised)
+    scaled = [
+        rate * (factor.numerator if up else factor.denominator)
+        for rate, up in zip(prices.rates, raised, strict=True)
+    ]
+    common = gcd(*scaled)
+    scaled = [rate // common for rate in scaled]
+    return Prices(matrix, owners, scaled, min(scaled))
+
+
+def _exhaustive(task: Task) -> Iterator[Prices]:
+    """On a small instance, every fPO allocation that is EF1."""
+    matrix = task.matrix
+    if matrix.m * math.log(matrix.n) <= math.log(MAX_EXHAUSTIVE):
+        rows, agents = matrix.rows(), range(matrix.n)
+        weights = task.weights or [1] * matrix.n
+        for owners in itertools.product(agents, repeat=matrix.m):
+            if all(_ef1_for(rows[i], i, owners, weights) for i in agents):
+                prices = prices_or_cycle(matrix, np.array(owners, dtype=np.intp))
+                if isinstance(prices, Prices):
+                    yield prices
+
+
+def _ef1_for(row: list[int], agent: int, owners: tuple[int, ...], weights: list[int]) -> bool:
+    sums, costliest = [0] * len(weights), 0
+    for cost, owner in zip(row, owners, strict=True):
+        sums[owner] += cost
+        if owner == agent:
+            costliest = max(costliest, cost)
+    load = sums[agent] - costliest
+    return all(load * w <= total * weights[agent] for total, w in zip(sums, weights, strict=True))

@@ -1,0 +1,57 @@
+"""Picking sequences: agents take their cheapest remaining chore in turn."""
+
+import heapq
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+from gmpy2 import mpq
+
+from chorefair.exact import Indices
+from chorefair.matrix import Matrix
+from chorefair.rules.task import Outcome, Promise, Task
+
+
+def pick(matrix: Matrix, turns: Sequence[int], pool: Indices | None = None) -> list[int]:
+    """The chore picked at each turn, from the pool or from all. Ties go to the least index.
+
+    An agent with several turns sorts only as many of its cheapest as it is likely to need.
+    """
+    left = np.zeros(matrix.m, dtype=bool)
+    left[slice(None) if pool is None else pool] = True
+    wanted = {agent: 2 * count if count > 2 else 1 for agent, count in Counter(turns).items()}
+    queues: dict[int, list[int]] = {agent: [] for agent in wanted}
+    picks = []
+    for agent in turns:
+        queue = queues[agent]
+        while queue and not left[queue[-1]]:
+            queue.pop()
+        if not queue:
+            chores = left.nonzero()[0]
+            values = matrix.values[:, agent][chores]
+            if wanted[agent] == 1:
+                queue.append(chores.item(values.argmin()))
+            else:
+                count = min(wanted[agent], len(values))
+                near = (values <= np.partition(values, count - 1)[count - 1]).nonzero()[0]
+                best = near[values[near].argsort(kind="stable")[:count]]
+                queue += chores[best[::-1]].tolist()
+                wanted[agent] *= 4
+        picks.append(queue.pop())
+        left[picks[-1]] = False
+    return picks
+
+
+def round_robin(task: Task) -> Outcome:
+    """With weights, the reversed weighted picking sequence of Wu, Zhang and Zhou."""
+    n, m, weights = task.matrix.n, task.matrix.m, task.weights
+    turns = [turn % n for turn in range(m)]
+    if weights is not None:
+        heap = [(mpq(0), i) for i in range(n)]
+        for turn in reversed(range(m)):
+            load, i = heap[0]
+            turns[turn] = i
+            heapq.heapreplace(heap, (load + mpq(1, weights[i]), i))
+    owners = np.empty(m, dtype=np.intp)
+    owners[pick(task.matrix, turns)] = turns
+    return Outcome(owners, Promise.of("ef1"))

@@ -1,0 +1,128 @@
+"""Round the forest of an equilibrium: `alg:rounding`, `alg:efone-rounding` and its repair."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from gmpy2 import mpq
+
+from chorefair.exact import Indices, Integer, Rational, text
+from chorefair.fairness.audit import Audit
+from chorefair.market.certificate import Solution
+from chorefair.market.forest import Branch, Forest
+from chorefair.payments import Edge
+from chorefair.rules.task import Outcome, Promise
+
+HALF = mpq(1, 2)
+
+
+@dataclass
+class Choices:
+    """Where the repair overrules the rounding's own choices."""
+
+    root: list[int] = field(default_factory=list)
+    last: int = -1  # the root considers this chore after its others
+    heirs: dict[int, int] = field(default_factory=dict)  # a high chore's one kept child
+
+
+@dataclass(frozen=True)
+class Rounded:
+    owners: Indices
+    earned: list[Integer]
+    lost_parent: Mapping[int, tuple[int, int]]  # agent: its Phase 3 tree's root, and the chore
+
+
+def round_forest(solution: Solution, threshold: Rational, choices: Choices | None = None) -> Rounded:
+    """The four phases. A chore is high when it pays more than the threshold."""
+    forest, prices, choices = solution.forest, solution.prices, choices or Choices()
+    owners, one = forest.holders.copy(), prices.unit
+    paid = {j: prices.of(j) for j in forest.sharers}
+    earned = prices.totals()  # Phase 1: each agent keeps its leaves
+    for j, payment in paid.items():
+        earned[owners[j]] -= payment
+    bar = threshold.numerator * one // threshold.denominator
+    pending: list[Edge] = []
+    lost_parent: dict[int, tuple[int, int]] = {}
+    for _, branches in forest.trees(choices.root):
+        overpaid: dict[int, bool] = {}
+        for parent, j, children in _with_last(branches, choices.last):
+            heir = choices.heirs.get(j, -1)
+            if heir not in children:
+                heir = max(children, key=lambda i: solution.flows[i, j])
+            overpaid.setdefault(parent, earned[parent] > one)
+            if paid[j] > bar and not overpaid[parent]:  # Phase 3 keeps one child
+                pending += [(parent, j), (heir, j)]
+                if parent in lost_parent:
+                    lost_parent[heir] = lost_parent[parent]
+            else:  # Phase 2
+                if paid[j] <= bar and earned[parent] + paid[j] <= one:
+                    heir = parent
+                owners[j] = heir
+                earned[heir] += paid[j]
+            lost_parent.update({i: (i, j) for i in children if i != heir})
+    # Phase 4: hung from its best earner, a tree has one chore above every other agent.
+    best_first = sorted({i for i, _ in pending}, key=lambda i: (-earned[i], i))
+    for _, branches in Forest.of(forest.n, owners, pending).trees(best_first):
+        for _, j, (child,) in branches:
+            owners[j] = child
+            earned[child] += paid[j]
+    return Rounded(owners, earned, lost_parent)
+
+
+def _with_last(branches: list[Branch], last: int) -> list[Branch]:
+    """Breadth first still, but with one of the root's chores after its others."""
+    if last < 0 or not branches:
+        return branches
+    root = branches[0].parent
+    return sorted(branches, key=lambda b: (b.parent != root, b.parent == root and b.chore == last))
+
+
+def rounding(solution: Solution, limit: Rational) -> Outcome:
+    """`alg:rounding`: everyone earns at least 1 - limit."""
+    factor = 1 / (1 - limit)
+
+    def kept(audit: Audit) -> bool:
+        pairs = zip(audit._factors("ef1"), audit._factors("ef2"), strict=True)
+        return all(ef1 <= factor or ef2 <= 1 for ef1, ef2 in pairs)
+
+    promise = Promise(f"fPO, and each agent is {text(factor)}-EF1 or EF2", kept)
+    return Outcome(round_forest(solution, limit).owners, promise, solution.prices)
+
+
+def ef1_rounding(solution: Solution, *, repair: bool = True) -> Outcome:
+    """`alg:efone-rounding` with limits 1: 2(n-1)-EF1, or (n-1)-EF1 once repaired."""
+    n = solution.forest.n
+    rounded = round_forest(solution, HALF)
+    owners = _repaired(solution, rounded) if repair else rounded.owners
+    factor = max(1, (n - 1) * (1 if repair else 2))
+    return Outcome(owners, Promise.of("ef1", factor, " and fPO"), solution.prices)
+
+
+def _repaired(solution: Solution, rounded: Rounded) -> Indices:
+    """`app:rebalancing`, as reruns with one choice overruled. docs/paper.md has the argument."""
+    n, prices = solution.forest.n, solution.prices
+    if n == 2:
+        return _repaired_pair(solution, rounded)
+    choices = Choices()
+    for _ in range(n):
+        poor = [at for i, at in rounded.lost_parent.items() if rounded.earned[i] * (n - 1) < prices.unit]
+        if not poor:
+            break
+        root, chore = poor[0]
+        if 2 * prices.of(chore) > prices.unit:
+            choices.heirs[chore] = root
+        else:
+            choices.root, choices.last = [root], chore
+        rounded = round_forest(solution, HALF, choices)
+    return rounded.owners
+
+
+def _repaired_pair(solution: Solution, rounded: Rounded) -> Indices:
+    """Two agents share one chore at most. With it at the one who earns more from it, EF1 holds."""
+    owners, prices = rounded.owners.copy(), solution.prices
+    for j in solution.forest.sharers:
+        holder = owners.item(j)
+        costliest = prices.matrix.values[owners == holder, holder].max()
+        rest = rounded.earned[holder] - prices.rates[holder] * prices.matrix.integer(costliest)
+        if rest > rounded.earned[1 - holder]:
+            owners[j] = 1 - holder
+    return owners

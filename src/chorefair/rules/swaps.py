@@ -1,0 +1,68 @@
+"""Chore swaps, and the paper's two EFX algorithms: `alg:efx-small` and `alg:const-efx`."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from chorefair.exact import Indices
+from chorefair.fairness.bundles import cheapest_other
+from chorefair.market.problem import Market
+from chorefair.matrix import Matrix
+from chorefair.payments import Edge
+from chorefair.rules.balanced import balanced_prices
+from chorefair.rules.picking import pick
+from chorefair.rules.rounding import HALF, round_forest
+from chorefair.rules.task import Outcome, Promise, Task
+
+
+def envied_by(matrix: Matrix, owners: Indices, agent: int, factor: int) -> int | None:
+    """The other agent whom this one envies most, if this one is not EFX within the factor."""
+    own = matrix.values[:, agent][owners == agent]
+    if len(own) < 2 or matrix.n == 1:
+        return None
+    total = matrix.sums(own, np.zeros(len(own), dtype=np.intp), 1)[0]
+    other, cost = cheapest_other(matrix, owners, agent)
+    return other if total - matrix.integer(own.min()) > factor * cost else None
+
+
+def swap_in_turn(matrix: Matrix, owners: Indices, turns: Iterable[Edge], factor: int) -> None:
+    """In turn, each (agent, chore) that envies gives the chore for the most envied bundle.
+
+    One pass is enough in every use: the order keeps an agent content once its turn is over.
+    """
+    for agent, chore in turns:
+        if (other := envied_by(matrix, owners, agent, factor)) is not None:
+            owners[owners == other] = agent
+            owners[chore] = other
+
+
+def efx_small(matrix: Matrix) -> Indices:
+    """`alg:efx-small`, for m <= 2n. Only the first m - n agents get more than one chore."""
+    extra = max(0, matrix.m - matrix.n)
+    turns = [*reversed(range(extra)), *range(min(matrix.n, matrix.m))]
+    picks = pick(matrix, turns)
+    owners = np.empty(matrix.m, dtype=np.intp)
+    owners[picks] = turns
+    swap_in_turn(matrix, owners, enumerate(picks[extra : 2 * extra]), 1)
+    return owners
+
+
+def four_efx(task: Task) -> Outcome:
+    """`alg:const-efx`."""
+    matrix = task.matrix
+    if matrix.m <= 2 * matrix.n:
+        return Outcome(efx_small(matrix), Promise.of("efx"))
+    solution = task.solve(Market.uniform(matrix, HALF))
+    owners = round_forest(solution, HALF).owners
+    high = solution.demands.capped.nonzero()[0]
+    if len(high):
+        order = np.argsort(np.bincount(owners[high], minlength=matrix.n) == 0, kind="stable")
+        owners[high] = order[efx_small(matrix.take(high, order))]
+        single = high[np.bincount(owners[high])[owners[high]] == 1]
+        if len(single):
+            agents = np.sort(owners[single])
+            matching = balanced_prices(task, matrix.take(single, agents))
+            owners[single] = agents[matching.holders]
+            cheapest_first = single[sorted(range(len(single)), key=matching.of)].tolist()
+            swap_in_turn(matrix, owners, [(owners.item(j), j) for j in cheapest_first], 4)
+    return Outcome(owners, Promise.of("efx", 4))

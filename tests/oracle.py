@@ -1,0 +1,143 @@
+"""Naive definitions in Fractions. Nothing here imports the package."""
+
+import itertools
+import math
+from fractions import Fraction
+
+
+def exact(costs):
+    rows = costs.tolist() if hasattr(costs, "tolist") else costs
+    return [[Fraction(cost) for cost in row] for row in rows]
+
+
+def bundle(owners, agent):
+    return [j for j, owner in enumerate(owners) if owner == agent]
+
+
+def load(row, chores, k):
+    """The cost without the k costliest chores; for "x", without the cheapest that is not free."""
+    own = sorted(row[j] for j in chores if row[j])
+    return sum(own[1:] if k == "x" else own[: max(0, len(own) - k)])
+
+
+def divide(a, b):
+    return Fraction(a) / b if b else math.inf if a else 0
+
+
+def agent_envy(costs, owners, i, k, weights=None):
+    row, weights = costs[i], weights or [1] * len(costs)
+    mine = Fraction(load(row, bundle(owners, i), k)) / weights[i]
+    others = [h for h in range(len(costs)) if h != i]
+    seen = [Fraction(sum(row[j] for j in bundle(owners, h))) / weights[h] for h in others]
+    return max((divide(mine, cost) for cost in seen), default=0)
+
+
+def envy(costs, owners, k, weights=None):
+    costs = exact(costs)
+    return max(agent_envy(costs, owners, i, k, weights) for i in range(len(costs)))
+
+
+def proportionality(costs, owners, k, weights=None):
+    costs, weights = exact(costs), weights or [1] * len(costs)
+    return max(
+        divide(load(row, bundle(owners, i), k), sum(row) * Fraction(weights[i], sum(weights)))
+        for i, row in enumerate(costs)
+    )
+
+
+def own_costs(costs, owners):
+    return [sum(row[j] for j in bundle(owners, i)) for i, row in enumerate(costs)]
+
+
+def allocations(costs):
+    return itertools.product(range(len(costs)), repeat=len(costs[0]))
+
+
+def is_po(costs, owners):
+    costs = exact(costs)
+    now = own_costs(costs, owners)
+    return not any(
+        new != now and all(a <= b for a, b in zip(new, now, strict=True))
+        for new in (own_costs(costs, other) for other in allocations(costs))
+    )
+
+
+def is_fpo(costs, owners):
+    """Floyd-Warshall on the exchange rates between agents."""
+    costs, agents = exact(costs), range(len(costs))
+    rate = {}
+    for j, o in enumerate(owners):
+        for i in agents if costs[o][j] else ():
+            ratio = costs[i][j] / costs[o][j]
+            if not ratio:
+                return False
+            rate[o, i] = min(rate.get((o, i), ratio), ratio)
+    for k, a, b in itertools.product(agents, repeat=3):
+        if (a, k) in rate and (k, b) in rate:
+            through = rate[a, k] * rate[k, b]
+            rate[a, b] = min(rate.get((a, b), through), through)
+            if a == b and through < 1:
+                return False
+    return True
+
+
+def is_mpb(costs, payments, edges):
+    """Every (agent, chore) edge has the agent's least pain per buck."""
+    costs, payments = exact(costs), list(payments)
+    paid = [j for j, payment in enumerate(payments) if payment]
+    best = [min((row[j] / payments[j] for j in paid), default=1) for row in costs]
+    return min(payments, default=0) >= 0 and all(
+        best[i] > 0 and costs[i][j] == best[i] * payments[j] for i, j in edges
+    )
+
+
+def is_forest(edges):
+    parts = []
+    for i, j in edges:
+        ends = {("agent", i), ("chore", j)}
+        touched = [part for part in parts if part & ends]
+        if any(ends <= part for part in touched):
+            return False
+        parts = [part for part in parts if not part & ends] + [ends.union(*touched)]
+    return True
+
+
+def check_equilibrium(costs, result, earnings=1, limits=None):
+    n, m = len(costs), len(costs[0])
+    earnings = earnings if isinstance(earnings, list) else [earnings] * n
+    limits = limits if isinstance(limits, list) else [limits] * m
+    payments, flows = list(result.payments), result.earnings
+    assert all(type(x) is Fraction and x > 0 for x in [*payments, *flows.values()])
+    assert is_mpb(costs, payments, flows)
+    assert is_forest(flows)
+    for i in range(n):
+        assert sum(q for (h, _), q in flows.items() if h == i) == earnings[i]
+    for j in range(m):
+        due = payments[j] if limits[j] is None else min(payments[j], limits[j])
+        assert sum(q for (_, k), q in flows.items() if k == j) == due
+
+
+def check_promise(costs, rule, result, weights=None):
+    costs, owners = exact(costs), result.owners.tolist()
+    n, m = len(costs), sum(all(column) for column in zip(*costs, strict=True))
+    assert len(owners) == len(costs[0])
+    assert all(0 <= owner < n for owner in owners)
+    if rule.endswith("-po"):
+        assert is_mpb(costs, result.payments, [(i, j) for j, i in enumerate(owners)])
+    else:
+        assert result.payments is None
+    if rule in ("ef1-po", "round-robin"):
+        assert envy(costs, owners, 1, weights) <= 1
+    elif rule == "efx":
+        assert envy(costs, owners, "x") <= (1 if result.guarantee in ("EFX", "EF") else 2)
+    elif rule in ("4-efx", "bivalued-efx-po"):
+        assert envy(costs, owners, "x") <= (1 if m <= 2 * n else 4 if rule == "4-efx" else 3)
+    elif rule == "2-ef2-po":
+        for i in range(n):
+            assert agent_envy(costs, owners, i, 1) <= 2 or agent_envy(costs, owners, i, 2) <= 1
+    elif rule == "approx-ef1-po":
+        assert envy(costs, owners, 1) <= (1 if m <= n else max(1, n - 1))
+    else:
+        assert rule == "balanced-po"
+        sizes = [owners.count(i) for i in range(n)]
+        assert max(sizes) - min(sizes) <= 1
