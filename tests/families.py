@@ -55,3 +55,13 @@ def instances(family, count, seed=0, agents=(1, 6)):
         n = rng.randint(*agents)
         edge = rng.choice([n, 2 * n - 1, 2 * n, 2 * n + 1])
         yield draw(family, n, edge if rng.random() < 0.5 else rng.randint(1, 5 * n + 1), rng)
+
+
+def market(n, m, rng):
+    """Requirements and limits: none, the paper's, just enough, or uneven with zeros."""
+    kind = rng.randrange(4)
+    if kind < 3:
+        return [1] * n, [[None, max(Fraction(1, 2), Fraction(n, m)), Fraction(n, m)][kind]] * m
+    earnings, limits = [rng.randint(1, 3) for _ in range(n)], [rng.randint(0, 2) for _ in range(m)]
+    limits[rng.randrange(m)] += max(0, sum(earnings) - sum(limits))
+    return earnings, limits

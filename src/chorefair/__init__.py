@@ -1,11 +1,67 @@
-"""Fair division of indivisible chores, with exact certificates."""
+"""Fair division of indivisible chores, with exact certificates.
 
-from chorefair.errors import BudgetError, CertificateError, ChorefairError, InputError
-from chorefair.fairness.audit import Audit, audit
-from chorefair.instance import Instance
-from chorefair.market.lcp import lcp
-from chorefair.market.result import Equilibrium
-from chorefair.market.solve import equilibria, equilibrium
-from chorefair.rules.allocate import allocate
-from chorefair.rules.allocation import Allocation
-from chorefair.rules.own_equilibrium import round_equilibrium
+These names are the whole public interface. Each is imported on first use.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from chorefair.version import __version__ as __version__
+
+_HOMES = {
+    "errors": ("BudgetError", "CertificateError", "ChorefairError", "InputError"),
+    "instance": ("Instance",),
+    "io.reader": ("read",),
+    "io.saved": ("load",),
+    "market.solve": ("equilibria", "equilibrium"),
+    "market.result": ("Equilibrium",),
+    "market.lcp": ("lcp",),
+    "rules.allocate": ("allocate",),
+    "rules.allocation": ("Allocation",),
+    "rules.own_equilibrium": ("round_equilibrium",),
+    "fairness.audit": ("Audit", "audit"),
+    "report.save": ("save",),
+    "report.plots": ("plot_envy", "plot_payments"),
+    "experiments.examples": ("paper_example",),
+    "experiments.families": ("generate",),
+    "experiments.runner": ("experiment",),
+    "experiments.summary": ("plot_experiment", "summarize"),
+}
+
+if TYPE_CHECKING:
+    from chorefair.errors import BudgetError as BudgetError
+    from chorefair.errors import CertificateError as CertificateError
+    from chorefair.errors import ChorefairError as ChorefairError
+    from chorefair.errors import InputError as InputError
+    from chorefair.experiments.examples import paper_example as paper_example
+    from chorefair.experiments.families import generate as generate
+    from chorefair.experiments.runner import experiment as experiment
+    from chorefair.experiments.summary import plot_experiment as plot_experiment
+    from chorefair.experiments.summary import summarize as summarize
+    from chorefair.fairness.audit import Audit as Audit
+    from chorefair.fairness.audit import audit as audit
+    from chorefair.instance import Instance as Instance
+    from chorefair.io.reader import read as read
+    from chorefair.io.saved import load as load
+    from chorefair.market.lcp import lcp as lcp
+    from chorefair.market.result import Equilibrium as Equilibrium
+    from chorefair.market.solve import equilibria as equilibria
+    from chorefair.market.solve import equilibrium as equilibrium
+    from chorefair.report.plots import plot_envy as plot_envy
+    from chorefair.report.plots import plot_payments as plot_payments
+    from chorefair.report.save import save as save
+    from chorefair.rules.allocate import allocate as allocate
+    from chorefair.rules.allocation import Allocation as Allocation
+    from chorefair.rules.own_equilibrium import round_equilibrium as round_equilibrium
+else:
+    __all__ = sorted(name for names in _HOMES.values() for name in names)
+
+    def __getattr__(name: str) -> object:
+        for module, names in _HOMES.items():
+            if name in names:
+                globals()[name] = value = getattr(import_module(f"chorefair.{module}"), name)
+                return value
+        raise AttributeError(f"module 'chorefair' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

@@ -38,6 +38,8 @@ cdef inline int spend(int64_t* work, int64_t amount) except -1 nogil:
         work[0] = 0
         with gil:
             PyErr_CheckSignals()
+            # An exception set by another thread, such as a time-out, needs Python code to land in.
+            __import__("chorefair.parallel").parallel.checkpoint()
     return 0
 
 

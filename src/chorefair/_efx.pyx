@@ -154,9 +154,9 @@ cdef class Search:
 
     cdef int any_chore(self, int a) noexcept nogil:
         """One of an agent's chores: its cheapest half the time. -1 if it has none."""
-        cdef int k, j = self.first[a], best = j
+        cdef int _, j = self.first[a], best = j
         if j >= 0 and self.below(2):
-            for k in range(self.below(self.size[a])):
+            for _ in range(self.below(self.size[a])):
                 j = self.after[j]
             return j
         while j >= 0:

@@ -4,7 +4,7 @@ from typing import final
 import numpy as np
 from numpy.typing import NDArray
 
-from chorefair.exact import Floats
+from chorefair.exact import Floats, Indices
 
 @final
 class Path:
@@ -16,6 +16,8 @@ class Path:
         limits: Floats,
         ceilings: Floats,
         top_rates: Floats,
+        homes: Indices,
+        vias: Indices,
         free_rows: Iterable[int],
         entering: int,
         Q: float,

@@ -11,7 +11,8 @@ linear function of Q and z; a `loose` tree has no uncapped chore, so its scale m
 Nodes are the agents, then the chores. Leaf chores are summed into their agent.
 
 Ties follow the lexicographic rule: row k's constant gains epsilon ** (k + 1), and the variable
-that then reaches zero first leaves. No epsilon is ever given a value.
+that then reaches zero first leaves. No epsilon is ever given a value. A warm start may name a
+tree of favoured edges, whose rows come after the other MPB rows, so that ties go their way.
 """
 
 import numpy as np
@@ -31,6 +32,7 @@ cdef double SAME = 2.0 ** -36      # likewise, of a coefficient of epsilon
 cdef enum:
     Z = -1
     LOST = -2
+    PAIR = -3  # stands for the MPB slacks between an agent and the chores that another holds
 
 cdef struct Line:  # x + t dx, with the sums of the sizes of their terms
     double x, dx, size, dsize
@@ -61,6 +63,10 @@ cdef struct Blocker:
     int64_t variable
     double step, slop, speed
     int agent, other  # of an MPB slack: the agent, and the chore (or at first its holder)
+
+cdef struct Difference:  # the last answer of `first_between` for a node
+    int64_t pivot, first
+    int other, sign
 
 cdef struct Gradient:  # of a blocker's value, over the epsilons
     Blocker of
@@ -100,11 +106,14 @@ cdef class Path:
     """The path from a given edge: `free_rows` have their variable free, the rest their slack.
 
     Requirements sum to 1. `entering` is the variable that grows from the vertex (Q, z).
+    The favoured edges are (homes[j], j) and (i, vias[i]); -1 is none.
     """
 
     cdef const double[:, ::1] costs
     cdef const double[::1] earnings, ceilings, top_rates
     cdef const double[:] limits
+    cdef const Py_ssize_t[::1] homes, vias
+    cdef bint favouring
     cdef double[:, ::1] ratios  # [o, i]: the least d_ij / d_oj over the chores that o holds
     cdef int[:, ::1] where, champion, links
     cdef int[::1] first, walked, roots
@@ -116,6 +125,7 @@ cdef class Path:
     cdef Chore* chores
     cdef Edge* edges
     cdef Line* rates
+    cdef Difference* differences
     cdef Blocker* blockers
     cdef Py_ssize_t blocking, room
     cdef int n, m, link_count, walk_length, tree_count, loose
@@ -127,10 +137,12 @@ cdef class Path:
 
     def __cinit__(self, const double[:, ::1] costs, const double[::1] earnings,
                   const double[:] limits, const double[::1] ceilings, const double[::1] top_rates,
+                  const Py_ssize_t[::1] homes, const Py_ssize_t[::1] vias,
                   free_rows, int64_t entering, double Q, double z):
         cdef int j, n = costs.shape[1], m = costs.shape[0]
         self.costs, self.earnings, self.limits = costs, earnings, limits
         self.ceilings, self.top_rates, self.n, self.m = ceilings, top_rates, n, m
+        self.homes, self.vias, self.favouring = homes, vias, homes[0] >= 0
         self.mpb_rows, self.limit_rows = n + m, n + m + <int64_t> n * m
         self.ratios = np.full((n + 1, n + 1), np.inf)
         self.where, self.champion = np.full((2, n + 1, n + 1), -1, dtype=np.intc)
@@ -145,7 +157,8 @@ cdef class Path:
         self.chores = <Chore*> zeroed(m, sizeof(Chore))
         self.edges = <Edge*> zeroed(4 * n, sizeof(Edge))
         self.rates = <Line*> zeroed(n + 1, sizeof(Line))
-        for j in range(m - 1, -1, -1):
+        self.differences = <Difference*> zeroed(n + 1 + m, sizeof(Difference))
+        for j in range(m):
             self.chores[j].degree = 1
             self.hold(n, j)
         self.sum_leaves(n)
@@ -159,6 +172,7 @@ cdef class Path:
         free(self.chores)
         free(self.edges)
         free(self.rates)
+        free(self.differences)
         free(self.blockers)
 
     # The basis
@@ -172,6 +186,12 @@ cdef class Path:
             return 2 * (self.n + j)
         return 2 * (self.mpb_rows + <int64_t> i * self.m + j) + 1
 
+    cdef inline int64_t rank(self, int i, int j) noexcept nogil:
+        """The place of an edge's epsilon in the order. An edge to the ground has none."""
+        if i == self.n:
+            return INT64_MAX
+        return (i + <int64_t> self.n * (self.homes[j] == i or self.vias[i] == j)) * self.m + j
+
     cdef inline void ends(self, int64_t row, int* i, int* j) noexcept nogil:
         if row < self.mpb_rows:
             i[0], j[0] = self.n, row - self.n
@@ -180,8 +200,11 @@ cdef class Path:
 
     cdef void hold(self, int o, int j) noexcept nogil:
         cdef Chore* chore = &self.chores[j]
-        chore.holder, chore.cost = o, self.cost(o, j)
-        chore.after, self.first[o] = self.first[o], j
+        cdef int* link = &self.first[o]
+        while link[0] > j:  # each holder's chores are listed in decreasing order
+            link = &self.chores[link[0]].after
+        chore.holder, chore.cost, chore.after = o, self.cost(o, j), link[0]
+        link[0] = j
         cf_lower(&self.costs[j, 0], 1 / chore.cost, self.n, &self.ratios[o, 0],
                  &self.where[o, 0], j)
         cf_lower(&self.ceilings[j], 1 / chore.cost, 1, &self.ratios[o, self.n],
@@ -416,12 +439,46 @@ cdef class Path:
         cdef double slop = ROUNDING * (u.size + fabs(step) * u.dsize) / -u.dx
         if not step - slop <= self.bound:
             return 0
+        self.bound = min(self.bound, step + slop)
+        return self.block(Blocker(variable, step, slop, -u.dx, agent, other))
+
+    cdef inline int block(self, Blocker blocker) except -1 nogil:
         if self.blocking == self.room:
             self.blockers = <Blocker*> grow(self.blockers, &self.room, sizeof(Blocker))
-        self.blockers[self.blocking] = Blocker(variable, step, slop, -u.dx, agent, other)
+        self.blockers[self.blocking] = blocker
         self.blocking += 1
-        self.bound = min(self.bound, step + slop)
         return 0
+
+    cdef inline bint tied(self, int i, int j) noexcept nogil:
+        cdef Chore* chore = &self.chores[j]
+        return self.cost(i, j) <= chore.cost * self.ratios[chore.holder, i] * (1 + ROUNDING)
+
+    cdef inline int block_by(self, Blocker pair, int j) except -1 nogil:
+        return self.block(Blocker(self.slack_of(pair.agent, j), pair.step, pair.slop,
+                                  pair.speed * self.chores[j].cost, pair.agent, j))
+
+    cdef int expand(self, Blocker pair) except -1 nogil:
+        """List the pair's tied shared chores, and the one tied leaf that can win.
+
+        Two such leaves differ only in the epsilons of their edges: the holder's counts for a
+        leaf, and the agent's against it.
+        """
+        cdef int i = pair.agent, o = pair.other, k = self.nodes[o].edges, j, leaf = -1
+        cdef int64_t merit, best = -1
+        while k >= 0:
+            j, k = self.edges[k].node - self.n - 1, self.edges[k].next
+            if self.chores[j].holder == o and self.tied(i, j):
+                self.block_by(pair, j)
+        j = self.first[o]
+        while j >= 0 and (leaf < 0 or o < i or self.favouring):
+            if self.chores[j].degree == 1 and self.tied(i, j):
+                merit = self.rank(i, j)
+                if self.rank(o, j) < merit:
+                    merit = INT64_MAX - self.rank(o, j)
+                if merit > best:
+                    leaf, best = j, merit
+            j = self.chores[j].after
+        return self.block_by(pair, leaf) if leaf >= 0 else 0
 
     cdef void project(self) noexcept nogil:
         """Bound each rate at the longest step still possible."""
@@ -434,7 +491,7 @@ cdef class Path:
         """List the variables that reach zero first. A leaf's flow never does."""
         cdef int i, j, o, v, k, n = self.n
         cdef Py_ssize_t b, count
-        cdef double bound, Q, z, error
+        cdef double bound, Q, z
         cdef Chore* chore
         cdef Blocker pair
         self.blocking, self.bound = 0, INFINITY
@@ -460,7 +517,7 @@ cdef class Path:
                 for i in range(n + 1):
                     if (self.ratios[o, i] * self.low[i] <= self.high[o]
                             and self.trees_of[i] != self.trees_of[o]):
-                        self.offer(LOST, plus(times(self.ratios[o, i], self.rates[i]), -1,
+                        self.offer(PAIR, plus(times(self.ratios[o, i], self.rates[i]), -1,
                                               self.rates[o]), i, o)
                 if self.bound < bound:
                     self.project()
@@ -471,20 +528,14 @@ cdef class Path:
                 self.offer(2 * (self.limit_rows + j), times(-1, self.headroom(j)), -1, -1)
             elif not chore.cost * self.high[chore.holder] < self.limits[j] * Q + z:
                 self.offer(2 * (self.limit_rows + j) + 1, self.headroom(j), -1, -1)
-        for b in range(self.blocking):  # each pair of agents stands for its tied chores
+        for b in range(self.blocking):
             pair = self.blockers[b]
-            if pair.variable == LOST and pair.step - pair.slop <= self.bound:
-                i, j = pair.agent, self.first[pair.other]
-                error = self.ratios[pair.other, i] * (1 + SAME)
-                while j >= 0:
-                    if self.cost(i, j) <= self.chores[j].cost * error:
-                        self.offer(self.slack_of(i, j), plus(times(
-                            self.cost(i, j), self.rates[i]), -1, self.payment(j)), i, j)
-                    j = self.chores[j].after
+            if pair.variable == PAIR and pair.step - pair.slop <= self.bound:
+                self.expand(pair)
         count = 0
         for b in range(self.blocking):
             pair = self.blockers[b]
-            if pair.variable != LOST and pair.step - pair.slop <= self.bound:
+            if pair.variable != PAIR and pair.step - pair.slop <= self.bound:
                 self.blockers[count] = pair
                 count += 1
         self.blocking = count
@@ -502,37 +553,42 @@ cdef class Path:
         return self.n + 1 + j
 
     cdef inline int64_t edge_above(self, int v) noexcept nogil:
-        """The slack of the edge to the parent. An edge to the ground has no epsilon."""
+        """The rank of the edge to the parent."""
         cdef int parent = self.nodes[v].parent
-        if parent < 0 or parent == self.n:
+        if parent < 0:
             return INT64_MAX
-        if v > self.n:
-            return self.slack_of(parent, v - self.n - 1)
-        return self.slack_of(v, parent - self.n - 1)
+        return self.rank(min(v, parent), max(v, parent) - self.n - 1)
+
+    cdef inline int own_rows(self, Blocker* a, Blocker* b, int64_t* first) noexcept nogil:
+        """The rank and sign of the first of two MPB slacks' own epsilons, in a - b."""
+        cdef int64_t of_a = self.rank(a.agent, a.other) if a.agent >= 0 else INT64_MAX
+        cdef int64_t of_b = self.rank(b.agent, b.other) if b.agent >= 0 else INT64_MAX
+        first[0] = min(of_a, of_b)
+        return (of_a < of_b) - (of_b < of_a)
 
     cdef inline void first_between(self, int u, int v, int64_t* first, int* sign) noexcept nogil:
         """Note the first epsilon of level(u) - level(v), if it comes before `first`."""
+        cdef Difference* known = &self.differences[u]
         cdef int way = 1
-        while u != v:
-            if self.nodes[u].depth < self.nodes[v].depth:
-                u, v, way = v, u, -way
-            if self.edge_above(u) < first[0]:
-                first[0], sign[0] = self.edge_above(u), way if u > self.n else -way
-            u = self.nodes[u].parent
-            if u < 0:
-                return
+        if known.pivot != self.pivots + 1 or known.other != v:
+            known[0] = Difference(self.pivots + 1, INT64_MAX, v, 0)
+            while u != v and u >= 0:
+                if self.nodes[u].depth < self.nodes[v].depth:
+                    u, v, way = v, u, -way
+                if self.edge_above(u) < known.first:
+                    known.first, known.sign = self.edge_above(u), way if u > self.n else -way
+                u = self.nodes[u].parent
+        if known.first < first[0]:
+            first[0], sign[0] = known.first, known.sign
 
     cdef bint beats(self, Blocker* a, Blocker* b) noexcept nogil:
         """Order two MPB slacks between the same two trees, where only signs on paths matter."""
-        cdef int64_t first = INT64_MAX
-        cdef int sign = 0
-        if a.agent < self.n:
-            first, sign = a.variable, 1
-        if b.agent < self.n and b.variable < first:
-            first, sign = b.variable, -1
+        cdef int64_t first
+        cdef int sign = self.own_rows(a, b, &first)
         self.first_between(a.agent, b.agent, &first, &sign)
-        self.first_between(self.place(b.other), self.place(a.other), &first, &sign)
-        return sign < 0
+        sign = -sign  # payments count against the slack
+        self.first_between(self.place(a.other), self.place(b.other), &first, &sign)
+        return sign > 0
 
     cdef int seeds(self, int64_t variable, int* nodes, double* weights) noexcept nogil:
         """The nodes whose rate or payment is a term of the variable, and those terms."""
@@ -649,10 +705,7 @@ cdef class Path:
                 found = order(a.balance[v] * u, b.balance[v] * w, size)
                 if found:
                     return found
-        if 0 <= a.of.agent < n:
-            first, sign = a.of.variable, 1
-        if 0 <= b.of.agent < n and b.of.variable < first:
-            first, sign = b.of.variable, -1
+        sign = self.own_rows(&a.of, &b.of, &first)
         for v in range(n + 1 + self.m):
             if self.edge_above(v) < first:
                 found = order(a.level[v] * u, b.level[v] * w, a.seed * u + b.seed * w
@@ -676,7 +729,7 @@ cdef class Path:
         cdef Gradient leader, rival
         if self.blocking == 1 or self.blockers[0].variable == Z:
             return 0
-        for b in range(self.blocking):
+        for b in range(self.blocking - 1, -1, -1):  # later rows tend to win, so take them first
             if self.blockers[b].agent >= 0:
                 spend(&self.work, 30)
                 champion = self.champion_of(&self.blockers[b])
@@ -696,7 +749,7 @@ cdef class Path:
                 leader, rival, best = rival, leader, b
         return best
 
-    cdef int64_t pivot(self) except -3 nogil:
+    cdef int64_t pivot(self) except -4 nogil:
         """Go to the end of the edge. Returns the variable that leaves, or LOST."""
         cdef Line u
         cdef Blocker blocker

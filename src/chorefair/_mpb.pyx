@@ -164,8 +164,7 @@ cdef class Ef1Search:
     cdef double[::1] rates, total, distance, row
     cdef double[::1] rest       # the total without the best-paid chore
     cdef double[:, ::1] ratios  # [i, o]: the least d_ij / d_oj over o's chores
-    cdef int[::1] first, after, source, queue, scratch
-    cdef unsigned char[::1] reached
+    cdef int[::1] first, after, source, queue, unreached, scratch
     cdef int n
     cdef int64_t work
     cdef readonly int64_t steps
@@ -179,7 +178,7 @@ cdef class Ef1Search:
         self.first, self.source, self.queue, self.scratch = np.full((4, n), -1, dtype=np.intc)
         self.after = np.empty(costs.shape[0], dtype=np.intc)
         self.ratios = np.empty((n, n))
-        self.reached = np.empty(n, dtype=np.uint8)
+        self.unreached = np.empty(n, dtype=np.intc)
         with nogil:
             for j in range(costs.shape[0]):
                 self.after[j], self.first[owners[j]] = self.first[owners[j]], j
@@ -224,47 +223,64 @@ cdef class Ef1Search:
         self.refresh(o)
         return self.refresh(i)
 
+    cdef bint keeps_enough(self, int o, int j, double least) noexcept nogil:
+        """Whether o would earn more than the least without j."""
+        cdef double paid = self.costs[j, o] * self.rates[o]
+        cdef double kept = self.rest[o] if 2 * paid > self.total[o] else self.total[o] - paid
+        return kept / self.weights[o] > least
+
     cdef int step(self) except -1 nogil:
-        """Make one transfer or one change of payments; return 0 when none is needed."""
-        cdef int o, i, j, head = 0, tail = 0
-        cdef double least = INFINITY, worst = 0, gap = INFINITY, x
+        """Search from the least earners up to one transfer; return 0 when none is needed.
+
+        A change of payments scales all reached agents alike, so the search goes on after it.
+        """
+        cdef int o, i, j, head = 0, tail = 0, waiting = 0, k, kept
+        cdef double least = INFINITY, worst = 0, gap
         for o in range(self.n):
             least = min(least, self.total[o] / self.weights[o] * TIE)
             worst = max(worst, self.rest[o] / self.weights[o])
         if not worst > least:
             return 0
         for o in range(self.n):
-            self.reached[o] = self.total[o] / self.weights[o] <= least
             self.distance[o] = INFINITY
-            if self.reached[o]:
-                self.queue[tail] = o
-                tail += 1
-        while head < tail:
-            i, head = self.queue[head], head + 1
+            if self.total[o] / self.weights[o] <= least:
+                self.queue[tail], tail = o, tail + 1
+            else:
+                self.unreached[waiting], waiting = o, waiting + 1
+        while True:
             spend(&self.work, 2 * self.n)
-            cf_lower(&self.ratios[i, 0], self.rates[i], self.n, &self.distance[0],
-                     &self.source[0], i)
-            for o in range(self.n):
-                if self.distance[o] <= self.rates[o] * TIE and not self.reached[o]:
+            if head < tail:
+                i, head = self.queue[head], head + 1
+                cf_lower(&self.ratios[i, 0], self.rates[i], self.n, &self.distance[0],
+                         &self.source[0], i)
+            else:
+                gap = INFINITY
+                for k in range(waiting):
+                    gap = min(gap, self.distance[self.unreached[k]] / self.rates[self.unreached[k]])
+                if not 1 < gap < INFINITY:
+                    return 0
+                least /= gap
+                for k in range(waiting):
+                    self.distance[self.unreached[k]] /= gap
+                for k in range(tail):  # only ratios matter, so lower these, not raise the rest
+                    o = self.queue[k]
+                    self.rates[o] /= gap
+                    self.total[o] /= gap
+                    self.rest[o] /= gap
+            kept = 0
+            for k in range(waiting):
+                o = self.unreached[k]
+                if self.distance[o] <= self.rates[o] * TIE:
                     j = self.cheapest_tie(o, self.source[o])
-                    x = self.costs[j, o] * self.rates[o]
-                    x = self.rest[o] if 2 * x > self.total[o] else self.total[o] - x
-                    if x / self.weights[o] > least:
+                    if j < 0:  # the rates have left the range of doubles
+                        return 0
+                    if self.keeps_enough(o, j, least):
                         self.transfer(j, self.source[o])
                         return 1
-                    self.reached[o], self.queue[tail] = True, o
-                    tail += 1
-        for o in range(self.n):
-            if not self.reached[o]:
-                gap = min(gap, self.distance[o] / self.rates[o])
-        if not gap < INFINITY:
-            return 0
-        for o in range(self.n):  # only ratios matter, so lower these rather than raise the rest
-            if self.reached[o]:
-                self.rates[o] /= gap
-                self.total[o] /= gap
-                self.rest[o] /= gap
-        return 1
+                    self.queue[tail], tail = o, tail + 1
+                else:
+                    self.unreached[kept], kept = o, kept + 1
+            waiting = kept
 
     def run(self, int64_t budget):
         """Take steps until none is needed or the budget is spent. Returns the rates."""

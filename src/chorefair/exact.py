@@ -2,6 +2,7 @@
 
 import math
 import numbers
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
@@ -136,6 +137,13 @@ def text(value: Rational) -> str:
         return str(value)
     top = str(mpz(value.numerator))
     return top if value.denominator == 1 else f"{top}/{mpz(value.denominator)}"
+
+
+def from_text(written: object) -> Fraction:
+    """The inverse of `text`, for numbers that are not negative."""
+    if not isinstance(written, str) or not re.fullmatch(r"[0-9]+(/0*[1-9][0-9]*)?", written):
+        raise InputError(f"{quote(written)} is not an exact number such as '4/3'")
+    return fraction(mpq(*(mpz(part, 10) for part in written.split("/"))))
 
 
 def brief(value: Rational) -> str:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from chorefair.errors import InputError
 from chorefair.exact import Number, brief, fraction, per_item, quote, rational
 from chorefair.limits import check_size
-from chorefair.matrix import Matrix
+from chorefair.matrix import Matrix, transposed
 
 Costs: TypeAlias = Any  # an array, nested lists, a dict of dicts, a DataFrame or an Instance
 PerItem: TypeAlias = Number | Iterable[Number] | Mapping[Any, Number]
@@ -120,7 +120,7 @@ class Instance:
                 return Matrix.from_rationals(exact)
             array = np.array(exact, dtype=object)
         else:
-            matrix = Matrix.from_array(array)
+            matrix = Matrix(transposed(array, float))
             if matrix.valid:
                 return matrix
             for i in np.flatnonzero(~np.isfinite(array).all(axis=1)):

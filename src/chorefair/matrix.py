@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 from gmpy2 import mpq
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 from chorefair import _dense
 from chorefair.exact import LOG_2, Floats, Indices, Integer, Mask, Rational, over_one_denominator
@@ -39,7 +39,8 @@ class Matrix:
         self, values: NDArray[Any], units: list[Rational] | None = None, shift: int | None = None
     ) -> None:
         self.values = values
-        self.m, self.n = values.shape
+        self.m: int = values.shape[0]
+        self.n: int = values.shape[1]
         self.size = self.m * self.n
         self.power = 1.0
         self.tolerance = 2.0**-34 + self.m * 2.0**-51
@@ -60,21 +61,6 @@ class Matrix:
         if not self.exact:
             self._approximate()
             self._survey()
-
-    @classmethod
-    def from_array(cls, costs: NDArray[Any]) -> "Matrix":
-        """Copy an agents x chores array whose entries doubles hold exactly."""
-        n, m = costs.shape
-        values = np.empty((m, n))
-
-        def copy(first: int, last: int) -> None:
-            tile = max(64, 16384 // n)  # keeps the transposition in cache
-            for start in range(first, last, tile):
-                stop = min(start + tile, last)
-                values[start:stop] = costs[:, start:stop].T
-
-        in_pieces(copy, m, n * m)
-        return cls(values)
 
     @classmethod
     def from_rationals(cls, rows: Sequence[Sequence[Rational]]) -> "Matrix":
@@ -175,3 +161,16 @@ def grouped(owners: Indices, n: int) -> tuple[Indices, Indices]:
     np.bincount(owners, minlength=n).cumsum(out=starts[1:])
     keys = owners.astype(np.uint16) if n < 1 << 16 else owners  # short keys get a radix sort
     return keys.argsort(kind="stable"), starts
+
+
+def transposed(array: NDArray[Any], dtype: DTypeLike) -> NDArray[Any]:
+    """A contiguous copy of the transpose, made in tiles that stay in cache."""
+    rows, columns = array.shape
+    result = np.empty((columns, rows), dtype)
+
+    def copy(first: int, last: int) -> None:
+        for top in range(0, rows, 128):
+            result[first:last, top : top + 128] = array[top : top + 128, first:last].T
+
+    in_pieces(copy, columns, array.size)
+    return result

@@ -50,3 +50,7 @@ def in_pieces(work: Callable[[int, int], T], count: int, entries: int) -> list[T
         return list(pool.map(work, firsts, lasts))
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def checkpoint() -> None:
+    """Called by the kernels now and then, so that the interpreter raises what is pending."""

@@ -104,7 +104,7 @@ class Prices:
     @cached_property
     def logs(self) -> Floats:
         """log p_j, for positive costs."""
-        held = self.matrix.approx[np.arange(self.matrix.m), self.holders]
+        held: Floats = self.matrix.approx[np.arange(self.matrix.m), self.holders]
         np.log(held, out=held)
         held *= self.matrix.power
         held += self.log_rates[self.holders]
@@ -115,15 +115,8 @@ class Prices:
 
         One past the cap is so dear that the capped value still shows every violation.
         """
-        return np.exp(np.minimum((self.log_rates - self.log_rates.min()) / self.matrix.power, 450))
-
-    def above(self, bound: Rational) -> Mask:
-        """Which chores pay more than the bound."""
-        logs = log_ratios([bound.numerator], bound.denominator)
-        above, unsure = self.compare(self.logs - logs)
-        for j in unsure:
-            above[j] = self.of(j) * bound.denominator > bound.numerator * self.unit
-        return above
+        levels: Floats = (self.log_rates - self.log_rates.min()) / self.matrix.power
+        return np.exp(np.minimum(levels, 450))
 
     def compare(self, gaps: Floats) -> tuple[Mask, list[int]]:
         """Which differences of logs are surely positive, and which are too close to tell."""
@@ -190,3 +183,8 @@ def rates_along(matrix: Matrix, steps: Iterable[tuple[int, int, int]]) -> list[R
     for known, chore, agent in steps:
         rates[agent] = rates[known] * mpq(matrix.entry(known, chore), matrix.entry(agent, chore))
     return rates
+
+
+def best_agent(matrix: Matrix, rates: Sequence[Rational], chore: int) -> int:
+    """The first agent for whom a chore can be MPB."""
+    return min(range(matrix.n), key=lambda i: rates[i] * matrix.entry(i, chore))

@@ -149,7 +149,9 @@ class Audit:
     def pareto_optimal(self, *, time_limit: float | None = None) -> hard.Verdict[bool]:
         """Whether no integral allocation dominates. NP-hard: the limit is in seconds."""
         seconds = _seconds(time_limit)
-        return hard.Verdict(True, "exact") if self.fpo else hard.pareto_optimal(self._bundles, seconds)
+        return (
+            hard.Verdict(True, "exact") if self.fpo else hard.pareto_optimal(self._bundles, seconds)
+        )
 
     def maximin_shares(
         self, *, time_limit: float | None = None
@@ -199,9 +201,7 @@ class Audit:
         )
 
 
-def audit(
-    costs: Costs, owners: Any, *, weights: PerItem | None = None, workers: int = 1
-) -> Audit:
+def audit(costs: Costs, owners: Any, *, weights: PerItem | None = None, workers: int = 1) -> Audit:
     """Measure any allocation exactly.
 
     Parameters
@@ -224,7 +224,9 @@ def audit(
     """
     with threads(workers):
         instance = Instance(costs, weights=weights)
-    return Audit(instance, _owner_indices(instance, getattr(owners, "owners", owners)), workers)
+    if hasattr(owners, "bundles"):  # a result, fresh or loaded
+        owners = owners.bundles if owners.owners is None else owners.owners
+    return Audit(instance, _owner_indices(instance, owners), workers)
 
 
 def _public(factor: Rational) -> Factor:
@@ -245,9 +247,9 @@ def _owner_indices(instance: Instance, owners: Any) -> Indices:
     owners = np.atleast_1d(owners) if isinstance(owners, np.ndarray) else list(owners)
     if len(owners) != m:
         raise InputError(f"there are {m} chores, but {len(owners)} owners")
-    if isinstance(owners, np.ndarray) and owners.dtype.kind in "iu" and owners.ndim == 1:
-        if ((owners >= 0) & (owners < n)).all():
-            return owners.astype(np.intp)
+    plain = isinstance(owners, np.ndarray) and owners.dtype.kind in "iu" and owners.ndim == 1
+    if plain and ((owners >= 0) & (owners < n)).all():
+        return np.array(owners, dtype=np.intp)
     indices = np.empty(m, dtype=np.intp)
     for j, owner in enumerate(owners):
         is_index = isinstance(owner, int | np.integer) and not isinstance(owner, bool)
@@ -261,14 +263,18 @@ def _owner_indices(instance: Instance, owners: Any) -> Indices:
     return indices
 
 
-def _from_bundles(instance: Instance, bundles: Mapping[Any, Any], agents: dict[Any, int]) -> Indices:
+def _from_bundles(
+    instance: Instance, bundles: Mapping[Any, Any], agents: dict[Any, int]
+) -> Indices:
     chores = {name: j for j, name in enumerate(instance.chores)}
     owners = np.full(len(chores), -1, dtype=np.intp)
     for agent, bundle in bundles.items():
         if agent not in agents:
             raise InputError(f"there is no agent {quote(agent)}")
         if isinstance(bundle, str) or not isinstance(bundle, Iterable):
-            raise InputError(f"agent {quote(agent)}: expected a list of chores, not {quote(bundle)}")
+            raise InputError(
+                f"agent {quote(agent)}: expected a list of chores, not {quote(bundle)}"
+            )
         for chore in bundle:
             if isinstance(chore, list | dict | set) or chore not in chores:
                 raise InputError(f"agent {quote(agent)}: there is no chore {quote(chore)}")

@@ -1,5 +1,6 @@
 """The one exact routine that turns a proposed forest into a checked equilibrium."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +10,7 @@ from chorefair.errors import CertificateError
 from chorefair.exact import Integer, Rational, log_ratios
 from chorefair.market.forest import Forest
 from chorefair.market.problem import Market
-from chorefair.payments import Edge, Prices
+from chorefair.payments import Edge, Prices, best_agent
 
 
 class Demands:
@@ -97,3 +98,14 @@ def certify(market: Market, prices: Prices, forest: Forest, steps: int) -> Solut
     support = forest.without(edge for edge, flow in flows.items() if not flow)
     positive = {(i, j): flows[i, j] for j, agents in support.sharers.items() for i in agents}
     return Solution(demands, support, positive, demands.prices.held_by(support.holders), steps)
+
+
+def certify_edges(
+    market: Market, rates: Sequence[Rational], edges: Iterable[Edge], steps: int
+) -> Solution:
+    """`certify`, from rates and a list of edges. A chore whose limit is 0 needs no edge."""
+    matrix = market.matrix
+    forest = Forest.of(matrix.n, np.full(matrix.m, -1, np.intp), sorted(edges))
+    for j in (forest.holders < 0).nonzero()[0].tolist():
+        forest.holders[j] = best_agent(matrix, rates, j)
+    return certify(market, Prices.from_rates(matrix, forest.holders, rates), forest, steps)

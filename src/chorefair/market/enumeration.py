@@ -12,10 +12,10 @@ from gmpy2 import mpq
 
 from chorefair.errors import InputError
 from chorefair.exact import Rational
-from chorefair.market.certificate import Solution, certify
-from chorefair.market.forest import Forest, make_acyclic
+from chorefair.market.certificate import Solution, certify_edges
+from chorefair.market.forest import make_acyclic
 from chorefair.market.problem import Market
-from chorefair.payments import Edge, Prices
+from chorefair.payments import Edge
 
 MAX_WORK = 50_000_000  # graphs x entries: about a minute
 Graph = tuple[tuple[int, ...], ...]  # the agents for whom each chore is MPB
@@ -30,7 +30,8 @@ def solutions(market: Market) -> Iterator[Solution]:
     if log_count > math.log(MAX_WORK / (n * m)):
         raise InputError(
             f"enumeration at {n} agents x {m} chores would search about "
-            f"10^{log_count / math.log(10):.1f} consumption graphs, which is too many; use the ascent"
+            f"10^{log_count / math.log(10):.1f} consumption graphs, which is too many; "
+            "use the ascent"
         )
     return _solutions(market)
 
@@ -52,13 +53,12 @@ def _solutions(market: Market) -> Iterator[Solution]:
         earnings = rates and _earnings(market, costs, graph, rates)
         if rates and earnings and frozenset(earnings) not in seen:
             seen.add(frozenset(earnings))
-            holders = np.array([agents[0] for agents in graph], dtype=np.intp)
-            for j in range(len(graph)):
-                if not market.limit(j):
-                    holders[j] = min(range(len(costs)), key=lambda i: costs[i][j] * rates[i])
-            forest = Forest.of(len(costs), holders, sorted(earnings))
-            prices = Prices.from_rates(market.matrix, forest.holders, rates)
-            yield certify(market, prices, forest, steps)
+            # Several MPB graphs can share these earnings: report the least payments of them all.
+            used = tuple(
+                tuple(i for i in agents if (i, j) in earnings) or agents[:1]
+                for j, agents in enumerate(graph)
+            )
+            yield certify_edges(market, _rates(market, costs, used) or rates, earnings, steps)
 
 
 def _graphs(costs: list[list[int]]) -> Iterator[Graph]:
@@ -117,7 +117,10 @@ def _rates(market: Market, costs: list[list[int]], graph: Graph) -> list[Rationa
     rates, label = [mpq(1)] * n, list(range(n))
     for j, (first, *others) in enumerate(graph):
         for other in others:
-            factor, old = costs[first][j] * rates[first] / (costs[other][j] * rates[other]), label[other]
+            factor, old = (
+                costs[first][j] * rates[first] / (costs[other][j] * rates[other]),
+                label[other],
+            )
             for i in range(n):
                 if label[i] == old:
                     rates[i], label[i] = rates[i] * factor, label[first]

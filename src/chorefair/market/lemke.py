@@ -9,14 +9,13 @@ from gmpy2 import mpq
 
 from chorefair import _lemke
 from chorefair.errors import BudgetError, CertificateError
-from chorefair.exact import LOG_2, Floats, Rational, nearest_float
-from chorefair.market import ascent
-from chorefair.market.certificate import Solution, certify
-from chorefair.market.forest import Forest
+from chorefair.exact import LOG_2, Floats, nearest_float
+from chorefair.market import ascent, guess
+from chorefair.market.certificate import Solution, certify_edges
 from chorefair.market.lcp import Z
 from chorefair.market.lemke_exact import HEIGHT, ONE, Line, LostPath, Q, System, feasible, pivot
 from chorefair.market.problem import Market
-from chorefair.payments import Prices
+from chorefair.payments import rates_along
 
 BUDGET = 20_000_000
 BATCH = 1 << 16
@@ -30,29 +29,38 @@ class Pivot(NamedTuple):
     z: float
 
 
-def warm_start(market: Market) -> Floats:
-    """The logs of approximate payments, from the ascent in doubles alone."""
+def cold_start(market: Market) -> System:
+    """The paper's primary ray: every ceiling is 1."""
+    n, m = market.matrix.n, market.matrix.m
+    return System(market, [mpq(1)] * m, np.full(m, -1, np.intp), np.full(n, -1, np.intp))
+
+
+def warm_start(market: Market, logs: Floats | None = None) -> System:
+    """Ceilings from the given logs of payments, or else from an unchecked solve in doubles.
+
+    Ties favour that solve's tree. On bivalued costs the ceilings alone would be no better than
+    the cold start, since most payments are equal.
+    """
     matrix = market.matrix
-    forest, levels, _ = ascent.approximate(matrix, *market.shares(), market.all_capped)
-    held = matrix.approx[np.arange(matrix.m), forest.holders]
-    logs: Floats = matrix.power * (np.log(held) + levels[forest.holders])
-    return logs
-
-
-def _ceilings(logs: Floats) -> list[Rational]:
-    """Twelve bits of each payment: more would turn its MPB edges into ties too near to judge."""
-    bits = (logs - logs.max()) / LOG_2
-    return [round(4096 * 2 ** (b % 1)) * mpq(2) ** (math.floor(b) - 12) for b in bits.tolist()]
+    levels = None if logs is None else guess.levels_for(matrix, logs)
+    forest, _, _ = ascent.approximate(matrix, *market.shares(), market.all_capped, levels)
+    if logs is None:
+        rates = rates_along(matrix, forest.steps())
+        ceilings = [rates[i] * matrix.entry(i, j) for j, i in enumerate(forest.holders.tolist())]
+    else:  # twelve bits: more could leave ties too near for doubles to judge
+        bits = (logs / LOG_2).tolist()
+        ceilings = [round(4096 * 2 ** (b % 1)) * mpq(2) ** math.floor(b) for b in bits]
+    vias, top = np.full(matrix.n, -1, np.intp), max(ceilings)
+    for agent, chore in forest.links:
+        vias[agent] = chore
+    return System(market, [ceiling / top for ceiling in ceilings], forest.holders, vias)
 
 
 class Walk:
-    """A path from the primary ray, kept as the variable that left at each pivot.
+    """A path from the primary ray, kept as the variable that left at each pivot."""
 
-    The ceilings come from the logs of some payments; without them, all are 1.
-    """
-
-    def __init__(self, market: Market, start: Floats | None, budget: int | None) -> None:
-        self.system = System(market, _ceilings(np.zeros(market.matrix.m) if start is None else start))
+    def __init__(self, system: System, budget: int | None = None) -> None:
+        self.system = system
         self.budget = BUDGET if budget is None else budget
         self.leaving, self.heights = array("q"), array("d")
 
@@ -110,8 +118,8 @@ class Walk:
             vertex = [nearest_float(form.get(ONE, 0)) for form in forms]
         ceilings = np.array(self.system.ceilings, dtype=float)
         kernel = _lemke.Path(
-            market.matrix.approx, *market.shares(), ceilings, 2 / market.matrix.low, free,
-            entering, *vertex,
+            market.matrix.approx, *market.shares(), ceilings, 2 / market.matrix.low,
+            self.system.homes, self.system.vias, free, entering, *vertex,
         )  # fmt: skip
         while not (kernel.lost or self._ended()):
             leaving, heights = kernel.run(min(BATCH, self._allowance()))
@@ -157,8 +165,4 @@ class Walk:
         rates = [line.at(line.levels[i], end).get(ONE, 0) for i in range(matrix.n)]
         if min(rates) <= 0:
             raise LostPath
-        forest = Forest.of(matrix.n, np.full(matrix.m, -1), sorted(line.edges))
-        for j in (forest.holders < 0).nonzero()[0].tolist():  # a limit of 0: no one earns from it
-            forest.holders[j] = min(range(matrix.n), key=lambda i: matrix.entry(i, j) * rates[i])
-        prices = Prices.from_rates(matrix, forest.holders, rates)
-        return certify(self.system.market, prices, forest, len(self.leaving))
+        return certify_edges(self.system.market, rates, line.edges, len(self.leaving))

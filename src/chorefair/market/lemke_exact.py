@@ -10,11 +10,11 @@ from functools import cached_property
 
 from gmpy2 import mpq
 
-from chorefair.exact import Rational
+from chorefair.exact import Indices, Rational
 from chorefair.market.lcp import Rows, Z
 from chorefair.market.problem import Market
 
-Form = dict[int, Rational]  # keys: a row for its epsilon, or one of these, or a tree's scale
+Form = dict[int, Rational]  # keys: a row's rank for its epsilon, or one of these, or a tree's scale
 ONE, Q, HEIGHT = -1, -2, -3
 
 
@@ -45,10 +45,22 @@ def _sign(form: Form) -> int:
 
 @dataclass(frozen=True)
 class System:
-    """The LCP of a market, with a ceiling on each payment."""
+    """The LCP of a market, with a ceiling on each payment.
+
+    The MPB rows of the edges (homes[j], j) and (i, vias[i]) come after the other MPB rows in the
+    lexicographic order, so that ties go their way. -1 is no edge.
+    """
 
     market: Market
     ceilings: list[Rational]
+    homes: Indices
+    vias: Indices
+
+    def rank(self, row: int) -> int:
+        """The place of a row in the lexicographic order."""
+        (i, j), (n, m) = self.rows.edge(row), self.rows
+        late = i == n or (i >= 0 and (self.homes[j] == i or self.vias[i] == j))
+        return row + n * m if late else row
 
     @cached_property
     def rows(self) -> Rows:
@@ -89,7 +101,7 @@ class Line:
         (self.parameter,) = unknowns
 
     def _epsilon(self, row: int) -> Form:
-        return {row: mpq(1)} if self.perturbed else {}
+        return {self.system.rank(row): mpq(1)} if self.perturbed else {}
 
     def _walk(self) -> list[int]:
         """Spread rates and payments over each tree. Returns the roots with an unknown scale."""
@@ -121,7 +133,9 @@ class Line:
                     i, j = max(node, child), ~min(node, child)
                     cost, epsilon = mpq(entry(i, j)), self._epsilon(rows.mpb(i, j))
                     factors = (cost, 1) if child < 0 else (1 / cost, -1 / cost)
-                    self.levels[child] = _sum((factors[0], self.levels[node]), (factors[1], epsilon))
+                    self.levels[child] = _sum(
+                        (factors[0], self.levels[node]), (factors[1], epsilon)
+                    )
                     self.parents[child] = node
                     queue.append(child)
         return floating

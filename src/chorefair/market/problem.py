@@ -32,7 +32,7 @@ class Market:
     def __init__(
         self, matrix: Matrix, earnings: list[Rational], limits: list[Rational | None]
     ) -> None:
-        self.matrix = matrix
+        self.matrix, self.unlimited = matrix, limits == [None]
         total = sum(earnings)
         amounts, self.denominator = over_one_denominator(
             earnings + [total if limit is None else limit for limit in limits]

@@ -82,3 +82,8 @@ class Equilibrium:
             f"<Equilibrium: {len(self.instance.agents)} agents x {len(self.payments)} chores, "
             f"{self.method} in {self.steps} steps, payments {self.payments}>"
         )
+
+    def _repr_html_(self) -> str:
+        from chorefair.report.html import notebook_view
+
+        return notebook_view(self)

@@ -1,6 +1,7 @@
 """`equilibrium` and `equilibria`: check the arguments, and choose the engine."""
 
 from collections.abc import Iterator
+from fractions import Fraction
 
 from chorefair.errors import CertificateError, InputError
 from chorefair.exact import log_ratios, per_item, quote, whole
@@ -24,12 +25,17 @@ def engine(method: str) -> str:
 def solve(market: Market, method: str) -> Solution:
     """An equilibrium by an engine, from its default start."""
     if method == "lemke":
-        return lemke.Walk(market, lemke.warm_start(market), None).solve()
+        return lemke.Walk(lemke.warm_start(market)).solve()
     if method == "enumerate":
-        for solution in enumeration.solutions(market):
-            return solution
-        raise CertificateError("the enumeration found no equilibrium")
+        found = min(enumeration.solutions(market), key=_greatest_payment, default=None)
+        if found is None:
+            raise CertificateError("the enumeration found no equilibrium")
+        return found
     return ascent.solve(market)
+
+
+def _greatest_payment(solution: Solution) -> Fraction:
+    return max(solution.prices.public())
 
 
 def equilibrium(
@@ -57,7 +63,7 @@ def equilibrium(
     limits : number, one per chore, or None
         The earning limits. None is the unrestricted equilibrium.
     method : {"auto", "ascent", "lemke", "enumerate"}
-        "auto" is the ascent.
+        "auto" is the ascent. "enumerate" gives the equilibrium whose greatest payment is least.
     start : {"warm", "cold"} or payments, optional
         Payments, such as those of a similar instance, serve both the ascent and Lemke.
         "cold" is Lemke's primary ray, and "warm", the default, starts near an equilibrium.
@@ -102,7 +108,9 @@ def equilibrium(
             solution = solve(market, method) if logs is None else ascent.solve(market, logs)
             return Equilibrium(instance, solution, method)
         budget = None if budget is None else whole(budget, "budget")
-        walk = lemke.Walk(market, lemke.warm_start(market) if logs is None and not cold else logs, budget)
+        walk = lemke.Walk(
+            lemke.cold_start(market) if cold else lemke.warm_start(market, logs), budget
+        )
         return Equilibrium(instance, walk.solve(), method, walk.trace() if trace else None)
 
 

@@ -15,7 +15,7 @@ from chorefair.parallel import threads
 from chorefair.payments import Prices
 from chorefair.rules.allocation import Allocation
 from chorefair.rules.table import RULES, Rule, rule_named
-from chorefair.rules.task import Outcome, Promise, Task
+from chorefair.rules.task import Outcome, Task
 
 
 def allocate(
@@ -89,9 +89,9 @@ def _run(rule: Rule, task: Task) -> Outcome:
         return rule.run(task)
     owners = np.empty(0, dtype=np.intp)
     if not rule.fpo:
-        return Outcome(owners, Promise.of("ef"))
+        return Outcome(owners, "EFX")
     prices = Prices(matrix, owners, [mpz(1)] * matrix.n, mpz(1))
-    return Outcome(owners, Promise.of("ef", 1, " and fPO"), prices)
+    return Outcome(owners, "EFX and fPO", prices)
 
 
 def _with_free_chores(rule: Rule, task: Task) -> Outcome:

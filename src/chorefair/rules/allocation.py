@@ -7,6 +7,7 @@ from typing import Any
 
 from chorefair.errors import CertificateError
 from chorefair.fairness.audit import Audit
+from chorefair.fairness.guarantee import kept
 from chorefair.instance import Instance
 from chorefair.rules.task import Outcome
 
@@ -37,10 +38,10 @@ class Allocation:
         self.owners.flags.writeable = False
         self.audit = Audit(instance, self.owners, workers)
         weighted = self.audit._bundles.weights is not None and not outcome.failure
-        self.guarantee = "weighted " * weighted + outcome.promise.words
-        self._prices = outcome.prices and outcome.prices.held_by(self.owners)
-        self.payments: Sequence[Fraction] | None = self._prices and self._prices.public()
-        if not outcome.promise.kept(self.audit) or (self._prices and self._prices.violations()):
+        self.guarantee = "weighted " * weighted + outcome.guarantee
+        self._prices = outcome.prices.held_by(self.owners) if outcome.prices else None
+        self.payments: Sequence[Fraction] | None = self._prices.public() if self._prices else None
+        if not kept(self.guarantee, self.audit, self._prices):
             raise CertificateError(f"the result of {rule} is not {self.guarantee}")
 
     @cached_property
@@ -58,7 +59,6 @@ class Allocation:
         return f"<Allocation by {self.rule} ({self.guarantee}): {shown}>"
 
     def _repr_html_(self) -> str:
-        # The one import that points forward: notebooks look for this method on the result.
         from chorefair.report.html import notebook_view
 
         return notebook_view(self)

@@ -3,12 +3,11 @@
 import numpy as np
 from gmpy2 import mpq
 
-from chorefair.exact import Indices
-from chorefair.fairness.audit import Audit
+from chorefair.fairness.guarantee import BALANCED
 from chorefair.market.problem import Market
 from chorefair.matrix import Matrix
 from chorefair.payments import Prices
-from chorefair.rules.task import Outcome, Promise, Task
+from chorefair.rules.task import Outcome, Task
 
 
 def balanced_prices(task: Task, matrix: Matrix) -> Prices:
@@ -28,14 +27,6 @@ def balanced_prices(task: Task, matrix: Matrix) -> Prices:
     return Prices(matrix, solution.forest.holders, rates, prices.unit)
 
 
-def is_balanced(owners: Indices, n: int) -> bool:
-    return int(np.ptp(np.bincount(owners, minlength=n))) <= 1
-
-
 def balanced_po(task: Task) -> Outcome:
-    def kept(audit: Audit) -> bool:
-        return is_balanced(audit.owners, task.matrix.n)
-
     prices = balanced_prices(task, task.matrix)
-    promise = Promise("fPO, and bundle sizes differ by at most one", kept)
-    return Outcome(prices.holders, promise, prices)
+    return Outcome(prices.holders, BALANCED, prices)

@@ -5,12 +5,13 @@ from gmpy2 import mpq
 
 from chorefair.errors import InputError
 from chorefair.exact import Indices, Rational, brief, quote
+from chorefair.fairness.guarantee import within
 from chorefair.market.problem import Market
 from chorefair.parallel import in_pieces
 from chorefair.rules.balanced import balanced_prices
 from chorefair.rules.rounding import HALF, round_forest
 from chorefair.rules.swaps import envied_by, swap_in_turn
-from chorefair.rules.task import Outcome, Promise, Task
+from chorefair.rules.task import Outcome, Task
 
 ADVICE = "use the rule ef1-po, or 4-efx, which take any costs"
 
@@ -36,7 +37,9 @@ def bivalued_efx_po(task: Task) -> Outcome:
 
         def holding(count: int) -> list[tuple[int, int]]:
             chores = high.nonzero()[0]
-            chosen = chores[np.bincount(owners[chores], minlength=matrix.n)[owners[chores]] == count]
+            chosen = chores[
+                np.bincount(owners[chores], minlength=matrix.n)[owners[chores]] == count
+            ]
             return sorted({owners.item(j): j for j in chosen.tolist()}.items())
 
         for agent, chore in holding(2):  # Phase 1: the envied agent has low chores only
@@ -46,7 +49,7 @@ def bivalued_efx_po(task: Task) -> Outcome:
                     owners[bundle[0]] = agent
                 owners[chore] = other
         swap_in_turn(matrix, owners, holding(1), factor)  # Phase 2
-    return Outcome(owners, Promise.of("efx", factor, " and fPO"), prices)
+    return Outcome(owners, within(factor, "EFX and fPO"), prices)
 
 
 def _ratio(task: Task) -> Rational:

@@ -15,7 +15,7 @@ from chorefair.market.problem import Market
 from chorefair.matrix import Matrix
 from chorefair.payments import Prices
 from chorefair.rules.balanced import balanced_prices
-from chorefair.rules.task import Outcome, Promise, Task
+from chorefair.rules.task import Outcome, Task
 
 STARTS = 6
 MAX_EXHAUSTIVE = 300_000  # allocations
@@ -25,23 +25,22 @@ def ef1_po(task: Task) -> Outcome:
     matrix = task.matrix
     if matrix.m <= matrix.n and task.weights is None:
         prices = balanced_prices(task, matrix)
-        return Outcome(prices.holders, Promise.of("ef1", 1, " and fPO"), prices)
+        return Outcome(prices.holders, "EF1 and fPO", prices)
     budget = default_budget(matrix) if task.budget is None else task.budget
     best: tuple[Rational, Prices] | None = None
     for prices in itertools.chain(_candidates(task, budget), _exhaustive(task)):
         factor = max(Bundles(matrix, prices.holders, task.weights).envy(1))
         if factor <= 1:
-            return Outcome(prices.holders, Promise.of("ef1", 1, " and fPO"), prices)
+            return Outcome(prices.holders, "EF1 and fPO", prices)
         if best is None or factor < best[0]:
             best = factor, prices
     assert best is not None
     _, prices = best
-    promise = Promise("fPO only: the search for EF1 gave up", lambda _: True)
     failure = (
         f"ef1-po found no EF1 allocation from {STARTS} starts of {budget:,} steps each; "
         "raise the budget, or use the rule approx-ef1-po or round-robin"
     )
-    return Outcome(prices.holders, promise, prices, failure)
+    return Outcome(prices.holders, "fPO", prices, failure)
 
 
 def _candidates(task: Task, budget: int) -> Iterator[Prices]:

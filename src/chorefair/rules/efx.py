@@ -8,12 +8,13 @@ from gmpy2 import mpq
 from chorefair import _efx
 from chorefair.exact import Floats, Indices, Rational
 from chorefair.fairness.bundles import Bundles
+from chorefair.fairness.guarantee import within
 from chorefair.matrix import Matrix
 from chorefair.rules import ef1
 from chorefair.rules.complete import fairest
 from chorefair.rules.picking import pick
 from chorefair.rules.swaps import efx_small, four_efx, swap_in_turn
-from chorefair.rules.task import Outcome, Promise, Task
+from chorefair.rules.task import Outcome, Task
 
 ALWAYS_COMPLETE = 1024  # allocations; below it the cheapest EFX allocation is found too
 MAX_COMPLETE_CHORES = 40
@@ -29,11 +30,11 @@ def efx(task: Task) -> Outcome:
         owners, complete = fairest(matrix, owners, factor)
         factor = _factor(matrix, owners)
     if factor <= 1:
-        return Outcome(owners, Promise.of("efx"))
+        return Outcome(owners, "EFX")
     # Free chores were placed beforehand, so the search did not cover every allocation.
     best = complete and matrix.m == len(task.instance.chores)
     verdict = ", the best there is: no allocation is EFX" if best else ", the best found"
-    return Outcome(owners, Promise.of("efx", factor, verdict))
+    return Outcome(owners, within(factor, "EFX" + verdict))
 
 
 def _factor(matrix: Matrix, owners: Indices) -> Rational:
@@ -73,10 +74,11 @@ def two_efx(matrix: Matrix, owners: Indices, payments: Sequence[Rational]) -> In
             dearest[i] = j
     least = min(earned)
     agents = sorted(i for i, j in dearest.items() if payments[j] > least)
-    picks = pick(matrix, agents, np.array([dearest[i] for i in agents], dtype=np.intp))
+    pool = np.array([dearest[i] for i in agents], dtype=np.intp)
+    picks = pool[pick(matrix.values[pool], agents)].tolist()
     owners = owners.copy()
     owners[picks] = agents
-    swap_in_turn(matrix, owners, zip(agents, picks, strict=True), 2)
+    swap_in_turn(matrix, owners, list(zip(agents, picks, strict=True)), 2)
     return owners
 
 

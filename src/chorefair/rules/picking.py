@@ -3,22 +3,22 @@
 import heapq
 from collections import Counter
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from gmpy2 import mpq
+from numpy.typing import NDArray
 
-from chorefair.exact import Indices
-from chorefair.matrix import Matrix
-from chorefair.rules.task import Outcome, Promise, Task
+from chorefair.matrix import transposed
+from chorefair.rules.task import Outcome, Task
 
 
-def pick(matrix: Matrix, turns: Sequence[int], pool: Indices | None = None) -> list[int]:
-    """The chore picked at each turn, from the pool or from all. Ties go to the least index.
+def pick(costs: NDArray[Any], turns: Sequence[int]) -> list[int]:
+    """The chore picked at each turn, from costs with one row a chore. Ties go to the least index.
 
     An agent with several turns sorts only as many of its cheapest as it is likely to need.
     """
-    left = np.zeros(matrix.m, dtype=bool)
-    left[slice(None) if pool is None else pool] = True
+    rows, left = transposed(costs, costs.dtype), np.ones(len(costs), dtype=bool)
     wanted = {agent: 2 * count if count > 2 else 1 for agent, count in Counter(turns).items()}
     queues: dict[int, list[int]] = {agent: [] for agent in wanted}
     picks = []
@@ -28,7 +28,7 @@ def pick(matrix: Matrix, turns: Sequence[int], pool: Indices | None = None) -> l
             queue.pop()
         if not queue:
             chores = left.nonzero()[0]
-            values = matrix.values[:, agent][chores]
+            values = rows[agent][chores]
             if wanted[agent] == 1:
                 queue.append(chores.item(values.argmin()))
             else:
@@ -53,5 +53,5 @@ def round_robin(task: Task) -> Outcome:
             turns[turn] = i
             heapq.heapreplace(heap, (load + mpq(1, weights[i]), i))
     owners = np.empty(m, dtype=np.intp)
-    owners[pick(task.matrix, turns)] = turns
-    return Outcome(owners, Promise.of("ef1"))
+    owners[pick(task.matrix.values, turns)] = turns
+    return Outcome(owners, "EF1")

@@ -5,12 +5,12 @@ from dataclasses import dataclass, field
 
 from gmpy2 import mpq
 
-from chorefair.exact import Indices, Integer, Rational, text
-from chorefair.fairness.audit import Audit
+from chorefair.exact import Indices, Integer, Rational
+from chorefair.fairness.guarantee import within
 from chorefair.market.certificate import Solution
 from chorefair.market.forest import Branch, Forest
 from chorefair.payments import Edge
-from chorefair.rules.task import Outcome, Promise
+from chorefair.rules.task import Outcome
 
 HALF = mpq(1, 2)
 
@@ -31,7 +31,9 @@ class Rounded:
     lost_parent: Mapping[int, tuple[int, int]]  # agent: its Phase 3 tree's root, and the chore
 
 
-def round_forest(solution: Solution, threshold: Rational, choices: Choices | None = None) -> Rounded:
+def round_forest(
+    solution: Solution, threshold: Rational, choices: Choices | None = None
+) -> Rounded:
     """The four phases. A chore is high when it pays more than the threshold."""
     forest, prices, choices = solution.forest, solution.prices, choices or Choices()
     owners, one = forest.holders.copy(), prices.unit
@@ -78,14 +80,8 @@ def _with_last(branches: list[Branch], last: int) -> list[Branch]:
 
 def rounding(solution: Solution, limit: Rational) -> Outcome:
     """`alg:rounding`: everyone earns at least 1 - limit."""
-    factor = 1 / (1 - limit)
-
-    def kept(audit: Audit) -> bool:
-        pairs = zip(audit._factors("ef1"), audit._factors("ef2"), strict=True)
-        return all(ef1 <= factor or ef2 <= 1 for ef1, ef2 in pairs)
-
-    promise = Promise(f"fPO, and each agent is {text(factor)}-EF1 or EF2", kept)
-    return Outcome(round_forest(solution, limit).owners, promise, solution.prices)
+    guarantee = f"fPO, and each agent is {within(1 / (1 - limit), 'EF1')} or EF2"
+    return Outcome(round_forest(solution, limit).owners, guarantee, solution.prices)
 
 
 def ef1_rounding(solution: Solution, *, repair: bool = True) -> Outcome:
@@ -94,7 +90,7 @@ def ef1_rounding(solution: Solution, *, repair: bool = True) -> Outcome:
     rounded = round_forest(solution, HALF)
     owners = _repaired(solution, rounded) if repair else rounded.owners
     factor = max(1, (n - 1) * (1 if repair else 2))
-    return Outcome(owners, Promise.of("ef1", factor, " and fPO"), solution.prices)
+    return Outcome(owners, within(factor, "EF1 and fPO"), solution.prices)
 
 
 def _repaired(solution: Solution, rounded: Rounded) -> Indices:
@@ -104,7 +100,9 @@ def _repaired(solution: Solution, rounded: Rounded) -> Indices:
         return _repaired_pair(solution, rounded)
     choices = Choices()
     for _ in range(n):
-        poor = [at for i, at in rounded.lost_parent.items() if rounded.earned[i] * (n - 1) < prices.unit]
+        poor = [
+            at for i, at in rounded.lost_parent.items() if rounded.earned[i] * (n - 1) < prices.unit
+        ]
         if not poor:
             break
         root, chore = poor[0]

@@ -1,18 +1,18 @@
 """Chore swaps, and the paper's two EFX algorithms: `alg:efx-small` and `alg:const-efx`."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 
 import numpy as np
 
 from chorefair.exact import Indices
-from chorefair.fairness.bundles import cheapest_other
+from chorefair.fairness.bundles import Bundles, cheapest_other
 from chorefair.market.problem import Market
 from chorefair.matrix import Matrix
 from chorefair.payments import Edge
 from chorefair.rules.balanced import balanced_prices
 from chorefair.rules.picking import pick
 from chorefair.rules.rounding import HALF, round_forest
-from chorefair.rules.task import Outcome, Promise, Task
+from chorefair.rules.task import Outcome, Task
 
 
 def envied_by(matrix: Matrix, owners: Indices, agent: int, factor: int) -> int | None:
@@ -25,25 +25,37 @@ def envied_by(matrix: Matrix, owners: Indices, agent: int, factor: int) -> int |
     return other if total - matrix.integer(own.min()) > factor * cost else None
 
 
-def swap_in_turn(matrix: Matrix, owners: Indices, turns: Iterable[Edge], factor: int) -> None:
+def swap_in_turn(matrix: Matrix, owners: Indices, turns: Sequence[Edge], factor: int) -> None:
     """In turn, each (agent, chore) that envies gives the chore for the most envied bundle.
 
     One pass is enough in every use: the order keeps an agent content once its turn is over.
     """
+    if not turns:
+        return
+    before = Bundles(matrix, owners.copy())
+    # Bundles only grow, or become one given chore. So most turns need no fresh sums.
+    least_given = None
     for agent, chore in turns:
+        cheapest = before.cheapest[agent][1]
+        if least_given is not None:
+            cheapest = min(cheapest, matrix.integer(least_given.item(agent)))
+        if before.load(agent, None) <= factor * cheapest:
+            continue
         if (other := envied_by(matrix, owners, agent, factor)) is not None:
             owners[owners == other] = agent
             owners[chore] = other
+            costs = matrix.values[chore]
+            least_given = costs if least_given is None else np.minimum(least_given, costs)
 
 
 def efx_small(matrix: Matrix) -> Indices:
     """`alg:efx-small`, for m <= 2n. Only the first m - n agents get more than one chore."""
     extra = max(0, matrix.m - matrix.n)
     turns = [*reversed(range(extra)), *range(min(matrix.n, matrix.m))]
-    picks = pick(matrix, turns)
+    picks = pick(matrix.values, turns)
     owners = np.empty(matrix.m, dtype=np.intp)
     owners[picks] = turns
-    swap_in_turn(matrix, owners, enumerate(picks[extra : 2 * extra]), 1)
+    swap_in_turn(matrix, owners, list(enumerate(picks[extra : 2 * extra])), 1)
     return owners
 
 
@@ -51,7 +63,7 @@ def four_efx(task: Task) -> Outcome:
     """`alg:const-efx`."""
     matrix = task.matrix
     if matrix.m <= 2 * matrix.n:
-        return Outcome(efx_small(matrix), Promise.of("efx"))
+        return Outcome(efx_small(matrix), "EFX")
     solution = task.solve(Market.uniform(matrix, HALF))
     owners = round_forest(solution, HALF).owners
     high = solution.demands.capped.nonzero()[0]
@@ -65,4 +77,4 @@ def four_efx(task: Task) -> Outcome:
             owners[single] = agents[matching.holders]
             cheapest_first = single[sorted(range(len(single)), key=matching.of)].tolist()
             swap_in_turn(matrix, owners, [(owners.item(j), j) for j in cheapest_first], 4)
-    return Outcome(owners, Promise.of("efx", 4))
+    return Outcome(owners, "4-EFX")

@@ -15,7 +15,7 @@ from chorefair.rules.efx import efx
 from chorefair.rules.picking import round_robin
 from chorefair.rules.rounding import HALF, ef1_rounding, rounding
 from chorefair.rules.swaps import four_efx
-from chorefair.rules.task import Outcome, Promise, Task
+from chorefair.rules.task import Outcome, Task
 
 
 class Rule(NamedTuple):
@@ -31,7 +31,7 @@ def _two_ef2_po(task: Task) -> Outcome:
     if task.matrix.m > 2 * task.matrix.n:
         return rounding(task.solve(Market.uniform(task.matrix, HALF)), HALF)
     prices = balanced_prices(task, task.matrix)
-    return Outcome(prices.holders, Promise.of("ef2", 1, " and fPO"), prices)
+    return Outcome(prices.holders, "EF2 and fPO", prices)
 
 
 def _approx_ef1_po(task: Task) -> Outcome:

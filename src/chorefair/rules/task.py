@@ -1,10 +1,8 @@
 """What a rule is given, and what it gives back."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
-from chorefair.exact import Indices, Rational, text
-from chorefair.fairness.audit import Audit
+from chorefair.exact import Indices
 from chorefair.fairness.bundles import Weights
 from chorefair.instance import Instance
 from chorefair.market.certificate import Solution
@@ -34,24 +32,10 @@ class Task:
 
 
 @dataclass(frozen=True)
-class Promise:
-    """A guarantee in words, with its exact test."""
-
-    words: str
-    kept: Callable[[Audit], bool]
-
-    @classmethod
-    def of(cls, notion: str, factor: Rational = 1, suffix: str = "") -> "Promise":
-        """That a notion holds within a factor."""
-        prefix = "" if factor == 1 else f"{text(factor)}-"
-        return cls(f"{prefix}{notion.upper()}{suffix}", lambda a: max(a._factors(notion)) <= factor)
-
-
-@dataclass(frozen=True)
 class Outcome:
     """`prices` are given exactly when fPO is promised. `failure` says why a search gave up."""
 
     owners: Indices
-    promise: Promise
+    guarantee: str
     prices: Prices | None = None
     failure: str | None = None

@@ -1,0 +1,1 @@
+"""The `chorefair` command."""

@@ -1,0 +1,99 @@
+"""Numbers and lists in options, and the options that every reading command shares."""
+
+import argparse
+import os
+import re
+import warnings
+from typing import Any
+
+from chorefair.errors import InputError
+from chorefair.exact import fraction, quote
+from chorefair.instance import Instance
+from chorefair.io import numerals
+from chorefair.io.options import CHOICES
+from chorefair.io.reader import read
+from chorefair.report.save import suffix_of
+
+
+def number(text: str) -> Any:
+    """A decimal or a fraction, exactly."""
+    try:
+        value = fraction(numerals.parse(text))
+    except InputError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
+    return int(value) if value.denominator == 1 else value
+
+
+def pairs(text: str) -> dict[str, Any]:
+    """NAME=NUMBER,NAME=NUMBER. A name may hold commas."""
+    if not re.fullmatch(r"([^=]+=[^=,]+(,|$))+", text):
+        raise argparse.ArgumentTypeError(f"expected NAME=NUMBER,... but got {quote(text)}")
+    found = [
+        (name.strip(), number(value)) for name, value in re.findall(r"([^=]+)=([^=,]+),?", text)
+    ]
+    if len(dict(found)) < len(found):
+        raise argparse.ArgumentTypeError(f"{quote(text)} repeats a name")
+    return dict(found)
+
+
+def numbers(text: str) -> Any:
+    """One number, a list in order, or pairs by name."""
+    if "=" in text:
+        return pairs(text)
+    values = [number(part) for part in text.split(",")]
+    return values if len(values) > 1 else values[0]
+
+
+def rows(text: str) -> list[int]:
+    if not re.fullmatch(r"[0-9]{1,12}(, ?[0-9]{1,12})*", text):
+        raise argparse.ArgumentTypeError(f"expected numbers such as 1,9 but got {quote(text)}")
+    return list(map(int, text.split(",")))
+
+
+SWITCH = argparse.BooleanOptionalAction
+READING: dict[str, dict[str, Any]] = {
+    "transpose": {"action": "store_true", "help": "the chores are in rows"},
+    "weights": {"type": numbers, "metavar": "NAME=W,...", "help": "unequal shares of the work"},
+    "quantities": {"type": numbers, "metavar": "CHORE=N,...", "help": "times to do each chore"},
+    "scale": {"type": pairs, "metavar": "WORD=COST,...", "help": "the costs of word ratings"},
+    "missing": {"type": number, "metavar": "COST", "help": "the cost where none is given"},
+    "sheet": {"help": "a workbook's sheet, by name or number"},
+    "layout": {"choices": CHOICES["layout"], "help": "a matrix, or agent,chore,cost rows"},
+    "header": {"action": SWITCH, "help": "whether the first row holds names"},
+    "names": {"action": SWITCH, "help": "whether the first column holds names"},
+    "skip_rows": {"type": rows, "default": (), "metavar": "N,...", "help": "rows to leave out"},
+    "skip_columns": {"type": rows, "default": (), "metavar": "N,...", "help": "columns, likewise"},
+    "totals": {"choices": CHOICES["totals"], "help": "a row or column named like a total"},
+    "repeats": {"choices": CHOICES["repeats"], "help": "a name or pair that is repeated"},
+    "decimal": {"choices": CHOICES["decimal"], "metavar": "MARK", "help": "the decimal . or ,"},
+    "delimiter": {"help": "one character, tab or space"},
+    "encoding": {"help": "such as cp1250"},
+    "format": {"choices": CHOICES["format"], "help": "by default, told from the content"},
+}
+
+
+def add_costs(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "costs", help="CSV, TSV, xlsx, JSON, .npy or PrefLib .cat; - is standard input"
+    )
+    parser.add_argument("--json", action="store_true", help="print JSON, with exact numbers")
+    parser.add_argument(
+        "--workers", type=int, default=1, metavar="N", help="threads; -1 is all cores"
+    )
+    group = parser.add_argument_group("reading the costs")
+    for name, settings in READING.items():
+        group.add_argument("--" + name.replace("_", "-"), **settings)
+
+
+def read_costs(args: argparse.Namespace) -> Instance:
+    """Check the output file first, so that a long solve is not lost to a typo."""
+    if output := getattr(args, "output", None):
+        suffix_of(output)
+        if (
+            os.path.exists(output)
+            and os.path.exists(args.costs)
+            and os.path.samefile(output, args.costs)
+        ):
+            raise InputError(f"{output}: the output would overwrite the costs")
+    with warnings.catch_warnings(action="ignore", category=UnicodeWarning):  # it is a note too
+        return read(args.costs, **{name: getattr(args, name) for name in READING})

@@ -1,0 +1,51 @@
+"""The entry point. Exit status: 0 success, 1 a check failed or a budget ran out, 2 bad input."""
+
+import argparse
+import io
+import os
+import sys
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+from chorefair.cli import solving, sweeps
+from chorefair.errors import ChorefairError, InputError
+from chorefair.report.explain import shown
+from chorefair.version import __version__
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **settings: Any) -> None:
+        # An abbreviation that works today could be ambiguous once there are more flags.
+        super().__init__(allow_abbrev=False, **settings)
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message} (see {self.prog} --help)")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    parser = _Parser(prog="chorefair", description="Divide chores fairly, and prove it exactly.")
+    parser.add_argument("--version", action="version", version=f"chorefair {__version__}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    solving.add_commands(commands)
+    sweeps.add_commands(commands)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        args = parser.parse_args(argv)
+        status: int = args.run(args)
+        sys.stdout.flush()
+    except ChorefairError as error:
+        return _fail(str(error), 2 if isinstance(error, InputError) else 1)
+    except MemoryError:
+        return _fail("out of memory", 1)
+    except KeyboardInterrupt:
+        return _fail("interrupted", 130)
+    except OSError as error:  # standard output is closed or full: keep the exit's flush quiet
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141 if isinstance(error, BrokenPipeError) else _fail(str(error), 1)
+    return status
+
+
+def _fail(message: str, status: int) -> int:
+    print(f"chorefair: {shown(message)}", file=sys.stderr)
+    return status

@@ -1,0 +1,142 @@
+"""The commands `allocate`, `equilibrium` and `audit`."""
+
+import argparse
+from typing import Any
+
+from chorefair.cli.arguments import add_costs, number, numbers, read_costs
+from chorefair.cli.progress import working
+from chorefair.errors import InputError
+from chorefair.fairness.audit import parse_notion
+from chorefair.io.files import about
+from chorefair.io.saved import load
+from chorefair.market.result import Equilibrium
+from chorefair.market.solve import METHODS, equilibrium
+from chorefair.report import records, text
+from chorefair.report.findings import Findings, recheck
+from chorefair.report.save import result_json, save
+from chorefair.rules.allocate import allocate
+from chorefair.rules.allocation import Allocation
+from chorefair.rules.table import RULES, rule_named
+
+
+def add_commands(commands: Any) -> None:
+    parser = commands.add_parser("allocate", help="divide the chores, and check the result")
+    parser.set_defaults(run=run_allocate)
+    parser.add_argument("--rule", default="ef1-po", help=f"{', '.join(RULES)} (default: ef1-po)")
+    parser.add_argument("--seed", type=int, default=0, help="for the searches of efx and ef1-po")
+    _add_solving(parser)
+
+    parser = commands.add_parser("equilibrium", help="an earning-restricted equilibrium")
+    parser.set_defaults(run=run_equilibrium)
+    parser.add_argument(
+        "--earnings", type=numbers, default=1, help="one requirement, or one an agent"
+    )
+    parser.add_argument("--limits", type=numbers, help="one earning limit, or one a chore")
+    parser.add_argument("--start", help="cold, warm, or a saved equilibrium whose payments to use")
+    parser.add_argument("--trace", action="store_true", help="list the pivots of Lemke's path")
+    _add_solving(parser)
+
+    parser = commands.add_parser("audit", help="measure any allocation, or recheck a saved result")
+    parser.set_defaults(run=run_audit)
+    add_costs(parser)
+    parser.add_argument("result", help="a saved result, or agent,chore rows")
+    parser.add_argument(
+        "--require", default="", metavar="ef1,fpo,...", help="exit with 1 unless these hold"
+    )
+    parser.add_argument("--po", action="store_true", help="also decide integral PO (NP-hard)")
+    parser.add_argument("--mms", action="store_true", help="also find the maximin shares (NP-hard)")
+    parser.add_argument(
+        "--time-limit",
+        type=number,
+        default=60,
+        metavar="SECONDS",
+        help="for each of those (default: 60)",
+    )
+
+
+def _add_solving(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--method", default="auto", choices=METHODS, help="the engine")
+    parser.add_argument("--budget", type=int, metavar="STEPS", help="the most steps of a search")
+    parser.add_argument(
+        "--output", "-o", metavar="FILE", help="also write .json, .csv, .xlsx or .html"
+    )
+    add_costs(parser)
+
+
+def _report(args: argparse.Namespace, result: Allocation | Equilibrium) -> int:
+    with working("writing"):
+        if args.output:
+            save(result, args.output)
+        if args.json:
+            out = result_json(result)
+        elif isinstance(result, Allocation):
+            out = text.allocation_text(result)
+        else:
+            out = text.equilibrium_text(result)
+    print(out)
+    return 0
+
+
+def run_allocate(args: argparse.Namespace) -> int:
+    rule_named(args.rule)
+    with working("reading"):
+        instance = read_costs(args)
+    with working(f"{args.rule} on {len(instance.agents):,} x {len(instance.chores):,}"):
+        result = allocate(
+            instance,
+            args.rule,
+            method=args.method,
+            seed=args.seed,
+            budget=args.budget,
+            workers=args.workers,
+        )
+    return _report(args, result)
+
+
+def run_equilibrium(args: argparse.Namespace) -> int:
+    with working("reading"):
+        instance, start = read_costs(args), args.start
+    if start not in (None, "cold", "warm") and (start := load(start).payments) is None:
+        raise InputError(f"{args.start}: it has no payments to start from")
+    with working(f"equilibrium of {len(instance.agents):,} x {len(instance.chores):,}"):
+        result = equilibrium(
+            instance, earnings=args.earnings, limits=args.limits, method=args.method, start=start,
+            budget=args.budget, trace=args.trace, workers=args.workers,
+        )  # fmt: skip
+    return _report(args, result)
+
+
+def run_audit(args: argparse.Namespace) -> int:
+    required = [word.strip().lower() for word in args.require.split(",") if word.strip()]
+    for notion in set(required) - {"fpo", "po", "mms"}:
+        parse_notion(notion)
+    with working("auditing"):
+        instance, saved = read_costs(args), load(args.result)
+        with about(args.result):
+            findings = recheck(instance, saved, args.workers)
+        if required or args.po or args.mms:
+            _answer_requests(findings, required, args)
+        out = (
+            records.dumps(records.findings_record(findings))
+            if args.json
+            else text.findings_text(findings)
+        )
+    print(out)
+    return 0 if all(findings.checks.values()) else 1
+
+
+def _answer_requests(findings: Findings, required: list[str], args: argparse.Namespace) -> None:
+    """A requirement that is left unknown has not been met."""
+    if (audit := findings.audit) is None:
+        raise InputError(f"{args.result}: --require, --po and --mms need an allocation")
+    if args.po or "po" in required:
+        findings.pareto = audit.pareto_optimal(time_limit=args.time_limit)
+    if args.mms or "mms" in required:
+        findings.maximin = audit.maximin_shares(time_limit=args.time_limit)
+    for notion in required:
+        if notion == "mms":
+            shares = (findings.maximin or {}).items()
+            met = all(s.value is not None and audit.costs[agent] <= s.value for agent, s in shares)
+        else:
+            met = bool(findings.pareto) if notion == "po" else audit.holds(notion)
+        findings.checks[f"required {notion}"] = met

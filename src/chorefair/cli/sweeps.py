@@ -1,0 +1,99 @@
+"""The commands `generate`, `experiment` and `summary`."""
+
+import argparse
+import io
+import json
+import math
+import sys
+from typing import Any
+
+import numpy as np
+
+from chorefair.cli.arguments import pairs
+from chorefair.errors import InputError
+from chorefair.experiments.examples import EXAMPLES
+from chorefair.experiments.families import FAMILIES, draw
+from chorefair.instance import Instance
+from chorefair.io.files import write_atomically
+from chorefair.report.save import suffix_of
+from chorefair.report.sheets import csv_text
+
+
+def add_commands(commands: Any) -> None:
+    parser = commands.add_parser("generate", help="a seeded instance, as CSV")
+    parser.set_defaults(run=run_generate)
+    parser.add_argument("family", help=", ".join([*FAMILIES, *EXAMPLES]))
+    parser.add_argument("--agents", "-n", type=int, metavar="N")
+    parser.add_argument("--chores", "-m", type=int, metavar="M")
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument(
+        "--set", type=pairs, default={}, metavar="NAME=VALUE,...", help="the family's parameters"
+    )
+    parser.add_argument(
+        "--output", "-o", metavar="FILE", help=".csv or .npy; by default, standard output"
+    )
+
+    parser = commands.add_parser(
+        "experiment", help="run a grid of instances and rules, or resume it"
+    )
+    parser.set_defaults(run=run_experiment)
+    parser.add_argument("spec", help="a TOML file")
+    parser.add_argument("--output", "-o", required=True, metavar="RESULTS.jsonl")
+    parser.add_argument(
+        "--workers", type=int, default=-1, metavar="N", help="processes (default: all cores)"
+    )
+    parser.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+
+    parser = commands.add_parser("summary", help="a table and a figure from an experiment")
+    parser.set_defaults(run=run_summary)
+    parser.add_argument("results", help="the output of experiment")
+    parser.add_argument("--plot", metavar="FILE", help="also draw .png, .svg or .pdf")
+    parser.add_argument("--json", action="store_true", help="print JSON")
+
+
+def run_generate(args: argparse.Namespace) -> int:
+    suffix = suffix_of(args.output, (".csv", ".npy")) if args.output else ".csv"
+    costs = Instance(draw(args.family, args.agents, args.chores, args.seed, **args.set)).costs
+    if suffix == ".npy":
+        if costs.dtype == object:
+            raise InputError(f"{args.output}: doubles would round these costs; write .csv")
+        buffer = io.BytesIO()
+        np.save(buffer, np.ascontiguousarray(costs))
+        write_atomically(args.output, buffer.getvalue())
+        return 0
+    head = ["agent", *(f"chore{j + 1}" for j in range(costs.shape[1]))]
+    text = csv_text(
+        [head, *([f"agent{i + 1}", *row.tolist()] for i, row in enumerate(costs))], exact=True
+    )
+    if args.output:
+        write_atomically(args.output, text.encode())
+    else:
+        print(text, end="")
+    return 0
+
+
+def run_experiment(args: argparse.Namespace) -> int:
+    from chorefair.experiments.runner import experiment
+    from chorefair.experiments.summary import summarize
+
+    made = experiment(args.spec, args.output, workers=args.workers, scheduler=args.scheduler)
+    rows = summarize(args.output)
+    total = sum(row["runs"] for row in rows)
+    bad = total - sum(round(row["runs"] * row["success"]) for row in rows)
+    print(f"{total:,} runs are saved: {made:,} new, {bad:,} failed or timed out", file=sys.stderr)
+    return 0
+
+
+def run_summary(args: argparse.Namespace) -> int:
+    from chorefair.experiments.summary import plot_experiment, summarize, summary_text
+
+    rows = summarize(args.results)
+    if args.plot:
+        suffix, buffer = suffix_of(args.plot, (".png", ".svg", ".pdf")), io.BytesIO()
+        plot_experiment(args.results).savefig(buffer, format=suffix[1:])
+        write_atomically(args.plot, buffer.getvalue())
+    strict = [
+        {key: "inf" if value == math.inf else value for key, value in row.items()} for row in rows
+    ]
+    print(json.dumps(strict, indent=1) if args.json else summary_text(rows))
+    return 0

@@ -1,0 +1,1 @@
+"""Experiments: instance generators, the sweep runner and its summary."""

@@ -1,0 +1,133 @@
+"""The paper's examples, with their parameters."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any, TypeVar
+
+from chorefair.errors import InputError
+from chorefair.exact import fraction, positive, quote, whole
+from chorefair.limits import check_size
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Example:
+    """Costs, with the equilibrium or the allocation that the example is about, if it has one."""
+
+    costs: list[list[Fraction]]
+    limit: Fraction | None = None
+    payments: list[Fraction] | None = None
+    earnings: dict[tuple[int, int], Fraction] | None = None
+    owners: list[int] | None = None
+
+
+def call_with(function: Callable[..., T], name: str, *fixed: Any, **parameters: Any) -> T:
+    """Call a generator, with a clear error for a parameter that it does not have."""
+    known = list(inspect.signature(function).parameters)[len(fixed) :]
+    for key in parameters.keys() - set(known):
+        raise InputError(
+            f"{name} has no parameter {quote(key)}; it has {', '.join(known) or 'none'}"
+        )
+    return function(*fixed, **parameters)
+
+
+def _table(*rows: list[Any]) -> list[list[Fraction]]:
+    return [list(map(Fraction, row)) for row in rows]
+
+
+def _alpha(value: object) -> Fraction:
+    if (alpha := fraction(positive(value, "alpha"))) < 1:
+        raise InputError("alpha must be at least 1")
+    return alpha
+
+
+def _er_eq() -> Example:
+    costs, third = _table([2, 1, 2, 2], [4, 1, 1, 2], [9, 2, 1, 1]), Fraction(1, 3)
+    earnings = {
+        (0, 0): 3 * third,
+        (1, 1): 2 * third,
+        (1, 2): third,
+        (2, 2): third,
+        (2, 3): 2 * third,
+    }
+    return Example(costs, Fraction(1), [4 * third, *[2 * third] * 3], earnings)
+
+
+def _prop1_apx(s: int = 3, t: Any = 10) -> Example:
+    s, t = whole(s, "s", 1), fraction(positive(t, "t"))
+    check_size(3, 3 * s)
+    kinds = ([1, t, 3 * t], [1, t, 3 * t], [t, t, 1])
+    costs = _table(*([cost for cost in row for _ in range(s)] for row in kinds))
+    return Example(costs, owners=[agent for agent in range(3) for _ in range(s)])
+
+
+def _ce_rounding(alpha: Any = 2, k: int = 1) -> Example:
+    small, k = 1 / (5 * _alpha(alpha)), whole(k, "k", 1)
+    check_size(3, 2 * k)
+    edges = [{0: Fraction(1, 2), 1: 1 - small, 2: 1 - small}, {1: small}, {2: small}]
+    return _from_edges(edges + [{0: Fraction(1, 4 * k)}] * (2 * k), 3, None, 1)
+
+
+def _tight(k: int, pieces: int, limit: Fraction) -> Example:
+    """2k agents share 2k - 1 chores in one tree, and a last agent has `pieces` small chores."""
+    k, pieces = whole(k, "k", 1), whole(pieces, "pieces", 2)
+    check_size(2 * k + 1, 6 * k + pieces)
+    sliver, hubs = limit / (2 * k), (2 * k - 2, 2 * k - 1)
+    edges = [{i: limit - sliver, hubs[i >= k - 1]: sliver} for i in range(2 * k - 2)]
+    edges.append(dict.fromkeys(hubs, limit / 2))
+    parts = 1 if limit == 1 else 2  # so that no chore of an agent's own passes the limit
+    edges += [{i: (1 - limit + sliver) / parts} for i in range(2 * k) for _ in range(parts)]
+    return _from_edges(edges + [{2 * k: Fraction(1, pieces)}] * pieces, 2 * k + 1, limit, 2)
+
+
+def _from_edges(
+    edges: list[dict[int, Fraction]], n: int, limit: Fraction | None, markup: int
+) -> Example:
+    """A chore costs its payment to its earners and to the last agent, and more to the rest."""
+    payments = [sum(earners.values(), Fraction()) for earners in edges]
+    costs = [
+        [
+            p if i in earners or i == n - 1 else markup * p
+            for p, earners in zip(payments, edges, strict=True)
+        ]
+        for i in range(n)
+    ]
+    earnings = {(i, j): amount for j, earners in enumerate(edges) for i, amount in earners.items()}
+    return Example(costs, limit, payments, earnings)
+
+
+def _aefx_2_ary(alpha: Any = 1) -> Example:
+    a = _alpha(alpha)
+    return Example(_table([1, 1, 3 * a, 3 * a], [1, 1, *[3 * a * a + 3 * a] * 2]))
+
+
+EXAMPLES: dict[str, Callable[..., Example]] = {
+    "er-eq": _er_eq,
+    "prop1-apx": _prop1_apx,
+    "ce-rounding": _ce_rounding,
+    "ef1-tight": lambda k=2, pieces=20: _tight(k, pieces, Fraction(1)),
+    "ef2-tight": lambda k=2, pieces=20: _tight(k, pieces, Fraction(1, 2)),
+    "aefx-2-ary": _aefx_2_ary,
+}
+
+
+def paper_example(name: str, **parameters: Any) -> Example:
+    """One of the paper's examples, by its label.
+
+    Parameters
+    ----------
+    name : str
+        "er-eq"; "prop1-apx" (s, t); "ce-rounding" (alpha, k); "ef1-tight" and "ef2-tight"
+        (k, pieces, where epsilon is 1 / pieces); "aefx-2-ary" (alpha).
+
+    Examples
+    --------
+    >>> len(paper_example("ef1-tight", k=3).costs)
+    7
+    """
+    if (key := str(name).lower().removeprefix("ex:")) not in EXAMPLES:
+        raise InputError(f"unknown example {quote(name)}; the examples are {', '.join(EXAMPLES)}")
+    return call_with(EXAMPLES[key], key, **parameters)

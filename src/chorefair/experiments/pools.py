@@ -1,0 +1,88 @@
+"""Where jobs run: local processes or a Dask cluster, behind one small interface."""
+
+import os
+import signal
+import threading
+import time
+from concurrent.futures import BrokenExecutor, Future
+from typing import Any
+
+from chorefair.errors import InputError
+from chorefair.experiments.worker import Job, perform
+from chorefair.extras import require
+
+
+def _serve(parent: int) -> None:
+    """Leave Ctrl-C to the runner, and do not outlive it."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=watch, daemon=True).start()
+
+
+class LocalPool:
+    """loky's processes: unlike the standard library's, they need no `__main__` guard."""
+
+    deaths: Any = BrokenExecutor
+
+    def __init__(self, workers: int) -> None:
+        self.workers, self._executor = workers, self._start(workers)
+
+    @staticmethod
+    def _start(workers: int) -> Any:
+        from loky import ProcessPoolExecutor
+
+        return ProcessPoolExecutor(workers, initializer=_serve, initargs=(os.getpid(),))
+
+    def capacity(self) -> int:
+        return self.workers
+
+    def submit(self, job: Job) -> Future[list[str]]:
+        try:
+            future: Future[list[str]] = self._executor.submit(perform, job)
+        except BrokenExecutor:
+            self.close()
+            self._executor = self._start(self.workers)
+            future = self._executor.submit(perform, job)
+        return future
+
+    def close(self) -> None:
+        self._executor.shutdown(kill_workers=True)
+
+
+class DaskPool:
+    """A client, or a scheduler's address. Dask itself moves the tasks of a worker that dies."""
+
+    def __init__(self, scheduler: Any) -> None:
+        distributed = require("distributed", "dask", "a scheduler")
+        self.deaths, self._own = distributed.KilledWorker, isinstance(scheduler, str)
+        try:
+            self._client = (
+                distributed.Client(scheduler, timeout=10, set_as_default=False)
+                if self._own
+                else scheduler
+            )
+        except (OSError, ValueError) as error:
+            raise InputError(f"cannot reach the Dask scheduler at {scheduler}: {error}") from None
+        if not isinstance(self._client, distributed.Client):
+            raise InputError("the scheduler must be an address or a distributed.Client")
+        self._executor = self._client.get_executor(pure=False)
+        self._threads, self._asked = 1, -60.0
+
+    def capacity(self) -> int:
+        if time.monotonic() > self._asked + 2:  # workers come and go
+            self._threads, self._asked = sum(self._client.nthreads().values()), time.monotonic()
+        return max(1, self._threads)
+
+    def submit(self, job: Job) -> Future[list[str]]:
+        future: Future[list[str]] = self._executor.submit(perform, job)
+        return future
+
+    def close(self) -> None:
+        self._executor.shutdown(wait=False)
+        if self._own:
+            self._client.close()

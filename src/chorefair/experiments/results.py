@@ -1,0 +1,91 @@
+"""The results file: JSON lines that are only ever appended, and can be resumed."""
+
+import json
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, BinaryIO
+
+from chorefair.errors import InputError
+from chorefair.exact import quote
+from chorefair.io.files import FilePath, about
+
+FORMAT = 1
+MEASURES = ("ef", "ef1", "ef2", "efx", "fpo", "total_cost", "pivots", "seconds")
+KEYS = {
+    "spec",
+    "run",
+    "family",
+    "file",
+    "parameters",
+    "agents",
+    "chores",
+    "rule",
+    "method",
+    "status",
+}
+
+
+def records(file: BinaryIO) -> Iterator[dict[str, Any]]:
+    """The finished lines. It leaves the file's position at the end of the last of them."""
+    for number, line in enumerate(file, 1):
+        try:
+            record = json.loads(line) if line.strip() else None
+        except (ValueError, RecursionError):
+            start = line.rstrip(b"\0")[:10]
+            if not line.endswith(b"\n") and b'{"format":'.startswith(start):
+                file.seek(-len(line), os.SEEK_CUR)
+                return
+            record = {}
+        if isinstance(record, dict) and record.get("format", FORMAT) != FORMAT:
+            raise InputError(
+                f"line {number} has format {quote(record['format'])}; this version reads {FORMAT}"
+            )
+        if line.strip():
+            if not isinstance(record, dict) or not record.keys() >= KEYS | set(MEASURES):
+                raise InputError(f"line {number} is not a record of an experiment")
+            yield record
+
+
+@contextmanager
+def resumed(path: FilePath, digest: str, count: int) -> Iterator[tuple[BinaryIO, bytearray]]:
+    """The file, locked and ready to append to, and a flag for each run that it has."""
+    with about(path):
+        file = open(path, "a+b")  # noqa: SIM115 - closed below, outside `about`
+    with file:
+        with about(path):
+            _lock(file)
+            done = bytearray(count)
+            file.seek(0)
+            for record in records(file):
+                if record["spec"] != digest:
+                    raise InputError(
+                        "it holds the results of a different spec; choose another output"
+                    )
+                if (
+                    not (isinstance(record["run"], int) and 0 <= record["run"] < count)
+                    or done[record["run"]]
+                ):
+                    raise InputError(
+                        f"run {quote(record['run'])} is repeated, or is not in the spec"
+                    )
+                done[record["run"]] = 1
+            if end := file.truncate(file.tell()):
+                file.seek(end - 1)
+                file.write(b"" if file.read(1) == b"\n" else b"\n")
+        try:
+            yield file, done
+        finally:
+            file.flush()
+            os.fsync(file.fileno())
+
+
+def _lock(file: BinaryIO) -> None:
+    if sys.platform != "win32":
+        import fcntl
+
+        try:
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise InputError("another experiment is writing to it") from None

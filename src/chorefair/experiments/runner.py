@@ -1,0 +1,114 @@
+"""`experiment`: run a grid, and append each record as it comes."""
+
+from collections import deque
+from collections.abc import Iterator, Mapping
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from contextlib import closing
+from typing import Any
+
+from chorefair.errors import ChorefairError
+from chorefair.experiments.pools import DaskPool, LocalPool
+from chorefair.experiments.results import resumed
+from chorefair.experiments.spec import Run, Spec, load_spec
+from chorefair.experiments.worker import Job, record
+from chorefair.io.files import FilePath, about
+from chorefair.parallel import core_count
+
+JOB_SIZE = 200_000  # matrix entries, counting each run as at least RUN_SIZE
+RUN_SIZE = 4000
+MAX_DEATHS = 3
+
+
+def experiment(
+    spec: FilePath | Mapping[str, Any],
+    output: FilePath,
+    *,
+    workers: int = -1,
+    scheduler: Any = None,
+    progress: bool | None = None,
+) -> int:
+    """Run every run of a spec that `output` does not hold yet. Returns how many it made.
+
+    Parameters
+    ----------
+    spec : path of a TOML file, or a mapping with the same keys
+    output : path
+        JSON lines, one a run. Load them with `pandas.read_json(output, lines=True)`.
+    workers : int
+        Local processes; -1 is all cores.
+    scheduler : str or distributed.Client, optional
+        A Dask scheduler's address, or a client, to use in place of local processes.
+    progress : bool, optional
+        Whether to show a bar on standard error. By default, on a terminal.
+
+    Examples
+    --------
+    >>> experiment({"families": ["uniform"], "sizes": [[3, 9]], "seeds": 4}, "runs.jsonl")
+    4
+    """
+    from tqdm import tqdm
+
+    grid, workers = load_spec(spec), core_count(workers)
+    with resumed(output, grid.digest, len(grid)) as (file, done):
+        finished = done.count(1)
+        if finished == len(grid):
+            return 0
+        pool = (
+            LocalPool(min(workers, len(grid) - finished))
+            if scheduler is None
+            else DaskPool(scheduler)
+        )
+        hidden = None if progress is None else not progress
+        with (
+            closing(pool),
+            tqdm(total=len(grid), initial=finished, unit="run", disable=hidden) as bar,
+        ):
+            for lines in _sweep(pool, _jobs(grid, done)):
+                with about(output):
+                    file.write("".join(lines).encode())
+                    file.flush()
+                bar.update(len(lines))
+    return len(grid) - finished
+
+
+def _jobs(spec: Spec, done: bytearray) -> Iterator[Job]:
+    """Small runs travel together, so that sending them costs little."""
+    runs: list[Run] = []
+    size, most = 0, max(1, done.count(0) // 64)
+    for run in (spec.run(number) for number, finished in enumerate(done) if not finished):
+        runs.append(run)
+        size += max(RUN_SIZE, (run.source.agents or 0) * (run.source.chores or 0))
+        if size >= JOB_SIZE or len(runs) >= most:
+            yield Job(spec.digest, spec.folder, spec.timeout, runs)
+            runs, size = [], 0
+    if runs:
+        yield Job(spec.digest, spec.folder, spec.timeout, runs)
+
+
+def _sweep(pool: LocalPool | DaskPool, jobs: Iterator[Job]) -> Iterator[list[str]]:
+    """Keep a few jobs in flight. After a death, redo its runs alone, to find any that kills."""
+    flying: dict[Future[list[str]], tuple[Job, int]] = {}
+    suspects: deque[tuple[Job, int]] = deque()
+    while True:
+        if suspects and not flying:
+            flying[pool.submit(suspects[0][0])] = suspects[0]
+            suspects.popleft()
+        elif not suspects and not any(deaths for _, deaths in flying.values()):
+            while len(flying) < 3 * pool.capacity() and (job := next(jobs, None)):
+                flying[pool.submit(job)] = job, 0
+        if not flying:
+            return
+        for future in wait(flying, timeout=5, return_when=FIRST_COMPLETED).done:
+            job, deaths = flying.pop(future)
+            try:
+                yield future.result()
+            except pool.deaths:
+                if deaths + 1 < MAX_DEATHS:
+                    suspects += [(job._replace(runs=[run]), deaths + 1) for run in job.runs]
+                else:
+                    reason = f"its worker died {MAX_DEATHS} times, perhaps out of memory"
+                    yield [record(job, job.runs[0], status="failed", reason=reason)]
+            except Exception as error:
+                raise ChorefairError(
+                    f"the workers could not go on ({error!r}); the same command resumes"
+                ) from None

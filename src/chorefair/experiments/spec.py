@@ -1,0 +1,187 @@
+"""The grid of an experiment. A run is a number, so no list of runs is ever built."""
+
+import hashlib
+import inspect
+import json
+import tomllib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from chorefair.errors import InputError
+from chorefair.exact import nearest_float, positive, quote, whole
+from chorefair.experiments.examples import EXAMPLES
+from chorefair.experiments.families import generate
+from chorefair.instance import Instance
+from chorefair.io.files import FilePath, about, decode, read_bytes
+from chorefair.io.reader import read
+from chorefair.limits import MAX_RUNS, check_size
+from chorefair.market.solve import engine
+from chorefair.rules.table import rule_named
+
+FORMAT = 1
+KEYS = ("format", "families", "files", "sizes", "rules", "methods", "seeds", "timeout")
+
+
+class Source(NamedTuple):
+    """A family at one size, or a file. `parameters` is JSON: the family's, or those of `read`."""
+
+    family: str | None
+    file: str | None
+    parameters: str
+    agents: int | None = None
+    chores: int | None = None
+
+    def instance(self, seed: int, folder: Path) -> Instance:
+        parameters = json.loads(self.parameters, parse_float=Decimal)
+        if self.file is not None:
+            return read(folder / self.file, **parameters)
+        return generate(str(self.family), self.agents, self.chores, seed=seed, **parameters)
+
+
+class Run(NamedTuple):
+    number: int
+    source: Source
+    rule: str
+    method: str
+    seed: int
+
+
+@dataclass(frozen=True)
+class Spec:
+    """`digest` names the grid and its files' content. The time-out is no part of it."""
+
+    sources: list[Source]
+    rules: list[str]
+    methods: list[str]
+    seeds: Sequence[int]
+    timeout: float | None
+    folder: Path
+    digest: str
+
+    def __len__(self) -> int:
+        return len(self.sources) * len(self.seeds) * len(self.rules) * len(self.methods)
+
+    def run(self, number: int) -> Run:
+        rest, method = divmod(number, len(self.methods))
+        rest, rule = divmod(rest, len(self.rules))
+        source, seed = divmod(rest, len(self.seeds))
+        return Run(
+            number, self.sources[source], self.rules[rule], self.methods[method], self.seeds[seed]
+        )
+
+
+def load_spec(given: FilePath | Mapping[str, Any]) -> Spec:
+    """Check all that can be checked before the first run."""
+    if isinstance(given, Mapping):
+        return _spec(given, Path.cwd())
+    with about(given):
+        try:
+            table = tomllib.loads(decode(read_bytes(given), None, []))
+        except (ValueError, RecursionError) as error:
+            raise InputError(f"not TOML: {error}") from None
+        return _spec(table, Path(given).resolve().parent)
+
+
+def _spec(table: Mapping[str, Any], folder: Path) -> Spec:
+    for key in table.keys() - set(KEYS):
+        raise InputError(f"unknown key {quote(key)}; the keys are {', '.join(KEYS)}")
+    if table.get("format", FORMAT) != FORMAT:
+        raise InputError(
+            f"its format is {quote(table['format'])}, but this version reads format {FORMAT}"
+        )
+    rules = _list(table, "rules", ["ef1-po"])
+    for rule in rules:
+        rule_named(rule)
+    methods = [engine(method) for method in _list(table, "methods", ["ascent"])]
+    seeds: Sequence[int]
+    if isinstance(table.get("seeds"), list | tuple | range):
+        seeds = [whole(seed, "seeds") for seed in table["seeds"]]
+    else:
+        seeds = range(min(whole(table.get("seeds", 1), "seeds", 1), MAX_RUNS + 1))
+    sources = [*_families(table), *_files(table, folder)]
+    for key, items in {
+        "families and files": sources,
+        "rules": rules,
+        "methods": methods,
+        "seeds": seeds,
+    }.items():
+        if not items or (isinstance(items, list) and len(set(items)) < len(items)):
+            raise InputError(f"the {key} must be one or more, with no repeats")
+    timeout = (
+        nearest_float(min(positive(table["timeout"], "timeout"), 10**6))
+        if "timeout" in table
+        else None
+    )
+    files = [hashlib.sha256((folder / s.file).read_bytes()).hexdigest() for s in sources if s.file]
+    grid = json.dumps(
+        [sources, files, rules, methods, seeds if isinstance(seeds, list) else len(seeds)]
+    )
+    spec = Spec(
+        sources,
+        rules,
+        methods,
+        seeds,
+        timeout,
+        folder,
+        hashlib.sha256(grid.encode()).hexdigest()[:16],
+    )
+    if len(spec) > MAX_RUNS:
+        raise InputError(f"the grid is past the limit of {MAX_RUNS:,} runs")
+    return spec
+
+
+def _list(table: Mapping[str, Any], key: str, default: list[Any]) -> list[Any]:
+    if not isinstance(items := table.get(key, default), list | tuple):
+        raise InputError(f"{key} must be a list, not {quote(items)}")
+    return list(items)
+
+
+def _entry(entry: Any, key: str, banned: set[str]) -> tuple[str, str]:
+    """A name, or a table with the name under `key`: the name, and the rest as JSON."""
+    rest = dict(entry) if isinstance(entry, Mapping) else {key: entry}
+    name = rest.pop(key, None)
+    if not isinstance(name, str | Path):
+        raise InputError(f"{quote(entry)} needs a {key}")
+    for word in rest.keys() & banned:
+        raise InputError(f"{name}: {quote(word)} is not an option here")
+    try:
+        return str(name), json.dumps(rest, sort_keys=True, allow_nan=False)
+    except (TypeError, ValueError):
+        raise InputError(f"{name}: its options must be plain finite numbers and text") from None
+
+
+def _families(table: Mapping[str, Any]) -> list[Source]:
+    sizes = []
+    for size in _list(table, "sizes", []):
+        if not isinstance(size, list | tuple) or len(size) != 2:
+            raise InputError(f"sizes: {quote(size)} is not [agents, chores]")
+        sizes.append((whole(size[0], "sizes", 1), whole(size[1], "sizes")))
+        check_size(*sizes[-1])
+    sources = []
+    for entry in _list(table, "families", []):
+        name, parameters = _entry(entry, "name", {"family", "agents", "chores", "seed"})
+        trial = Source(name, None, parameters, *(() if name in EXAMPLES else (1, 1)))
+        trial.instance(0, Path())
+        if name not in EXAMPLES and not sizes:
+            raise InputError(f"the family {name} needs sizes, such as sizes = [[5, 20]]")
+        sources += (
+            [trial] if name in EXAMPLES else [trial._replace(agents=n, chores=m) for n, m in sizes]
+        )
+    return sources
+
+
+def _files(table: Mapping[str, Any], folder: Path) -> list[Source]:
+    sources = []
+    for entry in _list(table, "files", []):
+        unknown = (
+            set(entry) - set(inspect.signature(read).parameters)
+            if isinstance(entry, Mapping)
+            else set()
+        )
+        source = Source(None, *_entry(entry, "path", unknown))
+        instance = source.instance(0, folder)
+        sources.append(source._replace(agents=len(instance.agents), chores=len(instance.chores)))
+    return sources

@@ -1,0 +1,118 @@
+"""What a worker does: make each run's instance, solve it, and describe the outcome."""
+
+import ctypes
+import json
+import math
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from chorefair.errors import ChorefairError
+from chorefair.exact import nearest_float
+from chorefair.experiments.results import FORMAT, MEASURES
+from chorefair.experiments.spec import Run
+from chorefair.instance import Instance
+from chorefair.rules.allocate import allocate
+from chorefair.version import __version__
+
+
+class Job(NamedTuple):
+    """All that is sent to a worker."""
+
+    digest: str
+    folder: Path
+    timeout: float | None
+    runs: list[Run]
+
+
+class _OutOfTime(BaseException):
+    pass
+
+
+@contextmanager
+def _time_limit(seconds: float | None) -> Iterator[None]:
+    """Raise in this thread when time is up. A signal would not do: Dask runs tasks in threads."""
+    if seconds is None:
+        yield
+        return
+    thread, settled = ctypes.c_ulong(threading.get_ident()), threading.Lock()
+
+    def interrupt() -> None:
+        if settled.acquire(blocking=False):
+            ctypes.pythonapi.PyThreadState_SetAsyncExc(thread, ctypes.py_object(_OutOfTime))
+
+    timer = threading.Timer(seconds, interrupt)
+    timer.start()
+    try:
+        yield
+    finally:
+        timer.cancel()
+        if not settled.acquire(blocking=False):
+            timer.join()  # the exception lands here at the latest, and so never in the next run
+
+
+def record(job: Job, run: Run, **outcome: Any) -> str:
+    """One line of the results file."""
+    source = run.source
+    fields = {
+        "format": FORMAT,
+        "spec": job.digest,
+        "run": run.number,
+        "family": source.family,
+        "file": source.file,
+        "parameters": json.loads(source.parameters),
+        "agents": source.agents,
+        "chores": source.chores,
+        "rule": run.rule,
+        "method": run.method,
+        "seed": run.seed,
+        **dict.fromkeys(("status", "reason", "guarantee", *MEASURES)),
+        "version": __version__,
+    }
+    return json.dumps(fields | outcome, allow_nan=False) + "\n"
+
+
+def perform(job: Job) -> list[str]:
+    lines, made = [], dict[Any, Instance]()
+    for run in job.runs:
+        outcome: dict[str, Any] = {}
+        try:
+            key = run.source, None if run.source.file else run.seed
+            if key not in made:
+                made = {key: run.source.instance(run.seed, job.folder)}
+            outcome = {"agents": len(made[key].agents), "chores": len(made[key].chores)}
+            outcome |= _measure(made[key], run, job.timeout)
+        except _OutOfTime:
+            outcome |= {"status": "timeout", "reason": f"no result within {job.timeout:g} seconds"}
+        except Exception as error:  # whatever goes wrong in one run must not stop the sweep
+            reason = str(error) if isinstance(error, ChorefairError) else repr(error)
+            outcome |= {"status": "failed", "reason": reason}
+        lines.append(record(job, run, **outcome))
+    return lines
+
+
+def _measure(instance: Instance, run: Run, timeout: float | None) -> dict[str, Any]:
+    with _time_limit(timeout):
+        start = time.perf_counter()
+        result = allocate(instance, run.rule, method=run.method, seed=run.seed)
+        seconds = time.perf_counter() - start
+    audit = result.audit
+    return {
+        "status": "ok",
+        "guarantee": result.guarantee,
+        **{notion: _rounded_up(audit.factor(notion)) for notion in ("ef", "ef1", "ef2", "efx")},
+        "fpo": audit.fpo,
+        "total_cost": _rounded_up(sum(audit.costs.values())),
+        "pivots": result.steps,
+        "seconds": seconds,
+    }
+
+
+def _rounded_up(value: Any) -> float | str:
+    """So that a factor above 1 never reads as 1. JSON has no infinity."""
+    rough = nearest_float(value)
+    rough = math.nextafter(rough, math.inf) if rough < value else rough
+    return "inf" if rough == math.inf else rough

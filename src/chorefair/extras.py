@@ -1,0 +1,17 @@
+"""Optional dependencies."""
+
+import importlib
+from typing import Any
+
+from chorefair.errors import InputError
+
+
+def require(module: str, extra: str, purpose: str) -> Any:
+    """Import a module that comes with one of the package's extras."""
+    try:
+        return importlib.import_module(module)
+    except ImportError:
+        raise InputError(
+            f"{purpose} needs {module.split('.')[0]}: install chorefair with its extra "
+            f"[{extra}], as in pip install '.[{extra}]'"
+        ) from None

@@ -1,0 +1,37 @@
+"""Guarantees in words. The words are what is checked, for a fresh result and a saved one."""
+
+import re
+
+import numpy as np
+
+from chorefair.errors import InputError
+from chorefair.exact import Rational, from_text, quote, text
+from chorefair.fairness.audit import Audit
+from chorefair.payments import Prices
+
+BALANCED = "fPO, and bundle sizes differ by at most one"
+_FACTOR = r"(?:([0-9/]+)-)?"
+_EITHER = re.compile(rf"fPO, and each agent is {_FACTOR}EF1 or EF2")
+_ENVY = re.compile(rf"(?:weighted )?{_FACTOR}(EF[12X])(?: and fPO|, the best .*)?")
+
+
+def within(factor: Rational, notion: str) -> str:
+    """Such as "4-EFX"; a factor of 1 goes unsaid."""
+    return notion if factor == 1 else f"{text(factor)}-{notion}"
+
+
+def kept(guarantee: str, audit: Audit, prices: Prices | None) -> bool:
+    """Whether the allocation keeps the guarantee. For fPO, the prices must prove it."""
+    if "fPO" in guarantee and (prices is None or prices.violations()):
+        return False
+    if match := _ENVY.fullmatch(guarantee):
+        return bool(max(audit._factors(match[2])) <= (from_text(match[1]) if match[1] else 1))
+    if match := _EITHER.fullmatch(guarantee):
+        factor = from_text(match[1] or "1")
+        ef1 = audit._factors("ef1")
+        return all(x <= factor or audit._factors("ef2")[i] <= 1 for i, x in enumerate(ef1))
+    if guarantee == BALANCED:
+        return int(np.ptp(np.bincount(audit.owners, minlength=len(audit.instance.agents)))) <= 1
+    if guarantee == "fPO":
+        return True
+    raise InputError(f"unknown guarantee {quote(guarantee)}")

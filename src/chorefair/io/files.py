@@ -1,0 +1,109 @@
+"""Bytes in and out: reading, decoding, and atomic writing."""
+
+import codecs
+import os
+import sys
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TypeAlias
+
+from chorefair.errors import InputError
+from chorefair.exact import quote
+
+FilePath: TypeAlias = str | os.PathLike[str]
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "mac_roman"]
+_CODE_PAGES += ["cp850", "cp932", "gb18030", "big5", "cp949", "koi8_r"]
+
+
+@contextmanager
+def about(path: FilePath) -> Iterator[None]:
+    """Put the file's name before any error in the block."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"{quote(path)} is not a path")
+    name = "standard input" if path == "-" else os.fspath(path)
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+    except OSError as error:
+        raise InputError(f"{name}: {error.strerror or error}") from None
+
+
+def read_bytes(path: FilePath) -> bytes:
+    data = sys.stdin.buffer.read() if path == "-" else Path(path).read_bytes()
+    if not data.strip():
+        raise InputError("the file is empty")
+    return data
+
+
+def decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
+    """Follow a byte-order mark; else take UTF-8 or UTF-16; else guess a code page, and say so."""
+    encoding = encoding or next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    head = data[:4096]
+    if encoding is None and head.count(0) > len(head) // 5:
+        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    try:
+        text = data.decode(encoding or "utf-8")
+    except (LookupError, TypeError):
+        raise InputError(f"unknown encoding {quote(encoding)}") from None
+    except UnicodeError as error:
+        line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        guess = None if encoding else _code_page(data)
+        if guess is None:
+            raise InputError(
+                f"line {line} is not {encoding or 'UTF-8'} text; give the right --encoding"
+            ) from None
+        text = data.decode(guess)
+        notes.append(f"line {line} is not UTF-8, so the file was read as {guess} (see --encoding)")
+        warnings.warn(notes[-1], UnicodeWarning, stacklevel=5)
+    text = text.lstrip("\ufeff").rstrip("\x1a\0")
+    if "\0" in text:
+        raise InputError("this is not a text file; give its --format or --encoding")
+    return text
+
+
+def _code_page(data: bytes) -> str | None:
+    """Names give little evidence, so Western text is Windows-1252 unless that reads badly."""
+    from charset_normalizer import from_bytes
+
+    words = b" ".join(
+        word for word in data[:1_000_000].replace(b",", b" ").split() if not word.isascii()
+    )
+    foreign = sum(byte > 127 for byte in words) > sum(
+        chr(byte).isalpha() for byte in words if byte < 128
+    )
+    names = [match.encoding for match in from_bytes(words, cp_isolation=_CODE_PAGES)]
+    for name in names if foreign and len(words) > 8 else ["cp1252", *names]:
+        try:
+            data.decode(name)
+        except UnicodeError:
+            continue
+        return name
+    return None
+
+
+def write_atomically(path: FilePath, data: bytes) -> None:
+    """The file holds either what it held before or all of the new data."""
+    with about(path):
+        target = Path(path).resolve()
+        draft = target.with_name(f".{target.name[:100]}.{os.urandom(4).hex()}.tmp")
+        try:
+            with draft.open("xb") as file:
+                file.write(data)
+                file.flush()
+                os.fsync(file.fileno())
+            if target.exists():
+                draft.chmod(target.stat().st_mode & 0o777)
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)

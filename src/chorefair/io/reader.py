@@ -1,0 +1,147 @@
+"""`read`: find a file's format, and turn it into an instance."""
+
+import io
+import re
+from collections.abc import Collection, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from chorefair.errors import InputError
+from chorefair.exact import Number, Rational, positive, quote
+from chorefair.instance import Instance, PerItem
+from chorefair.io.delimited import delimited_grid
+from chorefair.io.files import FilePath, about, decode, read_bytes
+from chorefair.io.grid import Grid, clean
+from chorefair.io.jsonfile import json_table
+from chorefair.io.long import is_long, long_table
+from chorefair.io.options import Options
+from chorefair.io.preflib import preflib_instance
+from chorefair.io.table import to_instance
+from chorefair.io.wide import wide_table
+from chorefair.io.workbook import workbook_grid
+
+
+def read(
+    path: FilePath,
+    *,
+    format: str | None = None,
+    encoding: str | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    sheet: str | int | None = None,
+    layout: str | None = None,
+    header: bool | None = None,
+    names: bool | None = None,
+    transpose: bool = False,
+    skip_rows: Collection[int] = (),
+    skip_columns: Collection[int] = (),
+    totals: str | None = None,
+    repeats: str | None = None,
+    scale: Mapping[str, Number] | None = None,
+    missing: Number | None = None,
+    weights: PerItem | None = None,
+    quantities: PerItem | None = None,
+) -> Instance:
+    """Read costs from a file. What is ambiguous is an error that names the option to use.
+
+    Parameters
+    ----------
+    path : path, or "-" for standard input
+    format : {"csv", "xlsx", "json", "npy", "cat"}, optional
+        By default it is told from the content. "csv" covers any delimiter.
+    encoding, delimiter : str, optional
+    decimal : {".", ","}, optional
+    sheet : name, or number from 1
+    layout : {"wide", "long"}, optional
+        A matrix, or one `agent,chore,cost` a row.
+    header, names : bool, optional
+        Whether the first row, and the first column, hold names.
+    transpose : bool
+        The chores are in rows.
+    skip_rows, skip_columns : numbers, from 1
+    totals : {"drop", "keep"}, optional
+        What to do with a row or column named like a total.
+    repeats : {"rename", "last"}, optional
+        What to do with a repeated name or pair.
+    scale : mapping, optional
+        The cost of each word, such as {"yes": 1, "maybe": 3}.
+    missing : number, optional
+        The cost of empty cells and unlisted pairs.
+    weights, quantities : sequence or mapping, optional
+        As for `Instance`. They replace any in the file.
+
+    Examples
+    --------
+    >>> read("examples/household.csv")
+    <Instance: 3 agents x 8 chores>
+    """
+    if not isinstance(scale, Mapping | None):
+        raise InputError(f"scale: expected a mapping from words to costs, not {quote(scale)}")
+    words = {
+        clean(str(word)).casefold(): positive(cost, f"scale, {quote(word)}", zero=True)
+        for word, cost in (scale or {}).items()
+    }
+    missing = None if missing is None else positive(missing, "missing", zero=True)
+    options = Options(
+        format, encoding, delimiter, decimal, sheet, layout, header, names, transpose, skip_rows,
+        skip_columns, totals, repeats, words, missing,
+    )  # fmt: skip
+    with about(path):
+        instance, listed = _instance(path, options)
+        instance.notes = tuple(options.notes)
+        return Instance(
+            instance,
+            weights=_by_name(weights, instance.agents),
+            quantities=listed if quantities is None else _by_name(quantities, instance.chores),
+        )
+
+
+def contents(path: FilePath, options: Options) -> tuple[str, Any]:
+    """The format, with the bytes of a binary file or the text of any other."""
+    data, kind = read_bytes(path), options.format
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError("this is an old or encrypted Excel file; save it as .xlsx or CSV")
+    kind = kind or {b"PK\x03\x04": "xlsx", b"\x93NUM": "npy"}.get(data[:4])
+    if kind in ("xlsx", "npy"):
+        return kind, data
+    text, suffix = decode(data, options.encoding, options.notes), Path(path).suffix.lower()
+    if suffix == ".json" or (
+        suffix not in (".csv", ".tsv") and re.match(r'\s*(\[\s*[][{]|\{\s*")', text)
+    ):
+        return kind or "json", text
+    if suffix == ".cat" or re.search(r"^# *DATA TYPE: *cat", text[:10_000], re.MULTILINE):
+        return kind or "cat", text
+    return kind or "csv", text
+
+
+def grid_of(kind: str, content: Any, options: Options) -> Grid:
+    return workbook_grid(content, options) if kind == "xlsx" else delimited_grid(content, options)
+
+
+def _instance(path: FilePath, options: Options) -> tuple[Instance, list[Rational] | None]:
+    kind, content = contents(path, options)
+    if kind == "cat":
+        if options.transpose:
+            raise InputError("PrefLib bids cannot be transposed")
+        return preflib_instance(content, options), None
+    if kind == "npy":
+        try:
+            array = np.lib.format.read_array(io.BytesIO(content), allow_pickle=False)
+        except Exception as error:  # a damaged header fails in NumPy's tokenizer, in many ways
+            raise InputError(f"this is not a .npy array of numbers ({quote(str(error))})") from None
+        return Instance(array.T if options.transpose else array), None
+    if kind == "json":
+        return to_instance(json_table(content, options), options)
+    grid = grid_of(kind, content, options)
+    return to_instance(
+        (long_table if is_long(grid, options) else wide_table)(grid, options), options
+    )
+
+
+def _by_name(given: Any, names: Any) -> Any:
+    """Where a file has no names, keys such as "0" mean the indices."""
+    if isinstance(given, Mapping) and isinstance(names, range):
+        return {int(k) if re.fullmatch("[0-9]{1,18}", str(k)) else k: v for k, v in given.items()}
+    return given

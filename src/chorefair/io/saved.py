@@ -1,0 +1,144 @@
+"""Results read back: saved JSON, or an allocation typed as `agent,chore` rows."""
+
+import re
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+from chorefair.errors import InputError
+from chorefair.exact import from_text, quote
+from chorefair.io.files import FilePath, about
+from chorefair.io.jsonfile import parse_json
+from chorefair.io.long import roles_of
+from chorefair.io.options import Options
+from chorefair.io.reader import contents, grid_of
+
+FORMAT = 1
+FORMULA = re.compile(r"'*[=+\-@\t\r]")  # a spreadsheet would run a name that starts so
+
+
+@dataclass(frozen=True, kw_only=True)
+class SavedResult:
+    """What a result file says, unchecked. Fields that the file lacks are None.
+
+    An allocation has `bundles` and the fields down to `payments`. An equilibrium has
+    `payments`, `earnings`, `requirements` and `limits`. Names are as in the file.
+    """
+
+    agents: tuple[Any, ...] | None = None
+    chores: tuple[Any, ...] | None = None
+    bundles: dict[Any, list[Any]] | None = None
+    owners: tuple[int, ...] | None = None
+    rule: str | None = None
+    guarantee: str | None = None
+    weights: tuple[Fraction, ...] | None = None
+    notes: tuple[str, ...] = ()
+    payments: tuple[Fraction, ...] | None = None
+    earnings: dict[tuple[int, int], Fraction] | None = None
+    requirements: tuple[Fraction, ...] | None = None
+    limits: tuple[Fraction, ...] | None = None
+    method: str | None = None
+    steps: int | None = None
+
+
+def load(path: FilePath) -> SavedResult:
+    """Read a saved result with its exact values. `audit` takes it in place of owners.
+
+    Examples
+    --------
+    >>> load("examples/household-by-hand.csv").bundles["Parent"]
+    ['cooking', 'shopping', 'bathroom']
+    """
+    with about(path):
+        options = Options()
+        kind, content = contents(path, options)
+        if kind == "json":
+            return _from_json(parse_json(content))
+        if kind not in ("csv", "xlsx"):
+            raise InputError("a result is JSON, or agent,chore rows in CSV or xlsx")
+        options.sheet = 1
+        return _from_rows(grid_of(kind, content, options).rows, guarded=kind == "csv")
+
+
+def _from_rows(rows: list[Any], guarded: bool) -> SavedResult:
+    roles = roles_of(rows[0].cells)
+    headed = {"agent", "chore"} <= roles.keys()
+    columns = (roles["agent"], roles["chore"]) if headed else (0, 1)
+    bundles: dict[Any, list[Any]] = {}
+    seen: dict[str, int] = {}
+    for number, cells in rows[headed:]:
+        agent, chore = (cells[k] if k < len(cells) else "" for k in columns)
+        if not agent or len(cells) > max(2, len(rows[0].cells) * headed):
+            raise InputError(f"row {number}: expected agent,chore")
+        if guarded:
+            agent, chore = (
+                x[1:] if x[:1] == "'" and FORMULA.match(x) else x for x in (agent, chore)
+            )
+        if chore and seen.setdefault(chore, number) != number:
+            raise InputError(f"row {number}: chore {quote(chore)} is also in row {seen[chore]}")
+        bundles.setdefault(agent, []).extend([chore] if chore else [])
+    return SavedResult(bundles=bundles)
+
+
+def _from_json(data: Any) -> SavedResult:
+    if not isinstance(data, dict):
+        raise InputError("a result in JSON is an object")
+    if not data.keys() & {"format", "bundles", "owners"}:
+        data = {"bundles": data}
+    if data.get("format", FORMAT) != FORMAT:
+        raise InputError(
+            f"its format is {quote(data['format'])}, but this version reads format {FORMAT}"
+        )
+    agents, chores = _items(data, "agents", str | int), _items(data, "chores", str | int)
+    owners, bundles = _items(data, "owners", int), _field(data, "bundles", dict)
+    if bundles is not None:
+        names = {str(agent): agent for agent in agents or ()}
+        bundles = {
+            names.get(key, key): list(_items(bundles, key, str | int) or ()) for key in bundles
+        }
+    earnings = None
+    if (entries := _items(data, "earnings", dict)) is not None:
+        earnings = {
+            (_field(e, "agent", int), _field(e, "chore", int)): from_text(e.get("amount"))
+            for e in entries
+        }
+    if owners is None and bundles is None and earnings is None:
+        raise InputError('it has no "bundles", "owners" or "earnings"')
+    return SavedResult(
+        agents=agents,
+        chores=chores,
+        bundles=bundles,
+        owners=owners,
+        rule=_field(data, "rule", str),
+        guarantee=_field(data, "guarantee", str),
+        weights=_numbers(data, "weights"),
+        notes=_items(data, "notes", str) or (),
+        payments=_numbers(_field(data, "certificate", dict) or data, "payments"),
+        earnings=earnings,
+        requirements=_numbers(data, "requirements"),
+        limits=_numbers(data, "limits"),
+        method=_field(data, "method", str),
+        steps=_field(data, "steps", int),
+    )
+
+
+def _field(data: dict[str, Any], key: str, kind: Any) -> Any:
+    if not isinstance(data.get(key), kind | None):
+        raise InputError(f"{quote(key)} cannot be {quote(data[key])}")
+    return data.get(key)
+
+
+def _items(data: dict[str, Any], key: str, kind: Any) -> tuple[Any, ...] | None:
+    items = _field(data, key, list)
+    for k, item in enumerate(items or (), 1):
+        if not isinstance(item, kind) or isinstance(item, bool):
+            raise InputError(f"{quote(key)}, entry {k}, cannot be {quote(item)}")
+    return None if items is None else tuple(items)
+
+
+def _numbers(data: dict[str, Any], key: str) -> tuple[Fraction, ...] | None:
+    items = _items(data, key, str)
+    try:
+        return None if items is None else tuple(map(from_text, items))
+    except InputError as error:
+        raise InputError(f"{quote(key)}: {error}") from None

@@ -1,0 +1,79 @@
+"""Check an equilibrium that comes from outside, and make it acyclic."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from gmpy2 import mpq
+
+from chorefair.errors import InputError
+from chorefair.exact import Rational, brief, per_item, positive, quote
+from chorefair.instance import Instance, PerItem
+from chorefair.market.certificate import Solution, certify_edges
+from chorefair.market.forest import make_acyclic
+from chorefair.market.problem import Market
+from chorefair.payments import Edge, Prices, best_agent
+
+
+def given_equilibrium(
+    instance: Instance, market: Market, payments: PerItem, earnings: Any
+) -> Solution:
+    """Raises an `InputError` that names the first condition to fail."""
+    flows = _edges(instance, earnings)
+    rates = _rates(
+        instance, market, per_item(payments, instance.chores, "payments", "chore"), flows
+    )
+    return certify_edges(market, rates, make_acyclic(flows), 0)
+
+
+def _edges(instance: Instance, earnings: Any) -> dict[Edge, Rational]:
+    n, m = len(instance.agents), len(instance.chores)
+    if not isinstance(earnings, Mapping):
+        try:
+            table = Instance(earnings.toarray() if hasattr(earnings, "toarray") else earnings).costs
+        except InputError as error:
+            raise InputError(f"earnings: {error}".replace("cost", "amount")) from None
+        earnings = {(i, j): table[i, j] for i, j in np.argwhere(table != 0).tolist()}
+    flows = {}
+    for edge, amount in earnings.items():
+        if not (
+            isinstance(edge, tuple)
+            and len(edge) == 2
+            and edge[0] in range(n)
+            and edge[1] in range(m)
+        ):
+            raise InputError(f"earnings: {quote(edge)} is not an (agent index, chore index) pair")
+        if amount := positive(amount, f"earnings {edge}", zero=True):
+            flows[int(edge[0]), int(edge[1])] = amount
+    return flows
+
+
+def _rates(
+    instance: Instance, market: Market, payments: list[Rational], flows: dict[Edge, Rational]
+) -> list[Rational]:
+    def refuse(reason: str) -> InputError:
+        return InputError(f"not an exact equilibrium: {reason} (a float means its binary value)")
+
+    matrix = instance._matrix
+    earned, paid_out = [mpq(0)] * matrix.n, [mpq(0)] * matrix.m
+    rates, holders = [mpq(0)] * matrix.n, np.zeros(matrix.m, dtype=np.intp)
+    for (i, j), amount in flows.items():
+        earned[i] += amount
+        paid_out[j] += amount
+        rates[i], holders[j] = max(rates[i], payments[j] / matrix.entry(i, j)), i
+    for i, agent in enumerate(instance.agents):
+        if earned[i] != (due := mpq(market.earnings[i], market.denominator)):
+            raise refuse(f"agent {quote(agent)} earns {brief(earned[i])}, not {brief(due)}")
+    for j, chore in enumerate(instance.chores):
+        if paid_out[j] != (due := min(payments[j], mpq(market.limit(j), market.denominator))):
+            raise refuse(f"chore {quote(chore)} pays out {brief(paid_out[j])}, not {brief(due)}")
+        if not due:
+            holders[j] = i = best_agent(matrix, rates, j)
+            if rates[i] * matrix.entry(i, j) < payments[j]:
+                raise refuse(f"chore {quote(chore)} has less pain per buck than an agent's own")
+    for i, j in flows:
+        if rates[i] * matrix.entry(i, j) != payments[j]:
+            raise refuse(f"{instance._place(i, j)}: the agent earns from a chore that is not MPB")
+    for i, j in Prices.from_rates(matrix, holders, rates).violations():
+        raise refuse(f"{instance._place(i, j)}: this has less pain per buck than the agent's own")
+    return rates

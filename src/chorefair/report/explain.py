@@ -1,0 +1,98 @@
+"""What every report says: each agent's line, and why the result is fair to it."""
+
+import math
+import unicodedata
+from collections.abc import Iterator
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from chorefair.exact import brief
+from chorefair.fairness.audit import Audit, Envy
+from chorefair.market.result import Equilibrium
+
+HIDDEN = set("\u2028\u2029\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069\ufffe\uffff")
+
+
+class Line(NamedTuple):
+    agent: str
+    chores: list[str]
+    cost: Fraction
+    share: Fraction
+    reason: str
+
+
+def shown(name: object) -> str:
+    """A name with its control characters spelled out, so that it stays text."""
+    text = str(name)
+    if text.isprintable():
+        return text
+    return "".join(
+        ascii(c)[1:-1] if c in HIDDEN or unicodedata.category(c) in ("Cc", "Cs") else c
+        for c in text
+    )
+
+
+def clipped(name: object, length: int) -> str:
+    text = shown(name)
+    return text if len(text) <= length else text[: length - 3] + "..."
+
+
+def factor_text(factor: Any) -> str:
+    """Three decimals, rounded up, so that a factor above 1 never shows as 1."""
+    return "inf" if factor == math.inf else brief(Fraction(math.ceil(factor * 1000), 1000))
+
+
+def lines(audit: Audit, count: int | None = None) -> Iterator[Line]:
+    """The lines of the first `count` agents, or of all."""
+    instance = audit.instance
+    for i, agent in enumerate(instance.agents[:count]):
+        chores = [shown(instance.chores[j]) for j in audit._bundles.of(i).tolist()]
+        yield Line(shown(agent), chores, audit.costs[agent], audit.shares[agent], _reason(audit, i))
+
+
+def _reason(audit: Audit, i: int) -> str:
+    """The strongest true statement: no envy, or none without the least that must be dropped."""
+    if not audit._bundles.costs[i]:
+        return (
+            "Your chores cost you nothing." if len(audit._bundles.of(i)) else "You have no chores."
+        )
+    notion = next((x for x in ("ef", "efx", "ef1") if audit._factors(x)[i] <= 1), "ef1")
+    envy = audit._witness(notion, i)
+    if envy is None:
+        return "You are the only agent."
+    start = f"Without {_names(envy)} your" if envy.without else "Your"
+    view = "by your own costs" + (", and scaled to your weight," if audit._bundles.weights else "")
+    load, other = brief(envy.load), brief(envy.other)
+    if envy.factor <= 1:
+        return f"{start} load is {load}; {view} nobody's is below {other}."
+    return f"{start} load is still {load}; {view} that of {shown(envy.envied)} is only {other}."
+
+
+def _names(envy: Envy) -> str:
+    return " and ".join(f"'{shown(chore)}'" for chore in envy.without)
+
+
+def witness_text(envy: Envy) -> str:
+    whose = "a fair share of" if envy.envied is None else f"{shown(envy.envied)}'s"
+    load, other = brief(envy.load), brief(envy.other)
+    without = f" without {_names(envy)}" if envy.without else ""
+    return f"{shown(envy.agent)} has {load}{without}, against {whose} {other}"
+
+
+def conflicts(audit: Audit) -> list[str]:
+    """A warning for each chore that went to an agent who declared a conflict with it."""
+    instance = audit.instance
+    if instance._conflicts is None:
+        return []
+    return [
+        f"{shown(instance.agents[i])} was assigned '{shown(instance.chores[j])}' despite a conflict"
+        for j, i in enumerate(audit.owners.tolist())
+        if instance._conflicts[i, j]
+    ]
+
+
+def earners(result: Equilibrium, chore: int) -> list[str]:
+    """Who earns from a chore, and how much."""
+    solution, names = result._solution, result.instance.agents
+    agents = solution.forest.sharers.get(chore, [solution.forest.holders.item(chore)])
+    return [f"{shown(names[i])} ({brief(solution.earning(i, chore))})" for i in agents]

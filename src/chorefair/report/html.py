@@ -1,0 +1,116 @@
+"""One self-contained page, with no scripts; and the view for notebooks."""
+
+from collections.abc import Sequence
+from html import escape
+from importlib.resources import files
+
+from chorefair.exact import brief
+from chorefair.market.result import Equilibrium
+from chorefair.report.explain import conflicts, earners, lines, shown
+from chorefair.report.figures import BLUES, FONT, Scene, envy_scene, payment_scene
+from chorefair.rules.allocation import Allocation
+
+NOTEBOOK_ROWS = 20
+MEANINGS = {
+    "EF1": "EF1: without their own costliest chore, no one would rather have another's chores.",
+    "EF2": "EF2: without their two costliest chores, no one would rather have another's chores.",
+    "EFX": "EFX: without any one of their own chores, no one would rather have another's chores.",
+    "-EF": "A number before a notion is the factor within which it holds.",
+    "weighted": "Weighted: loads are compared in proportion to each agent's weight.",
+    "fPO": "fPO: no other split, even of parts of chores, helps someone without hurting another.",
+}
+
+
+def page(result: Allocation | Equilibrium) -> str:
+    style = files("chorefair.report").joinpath("page.css").read_text(encoding="utf-8")
+    title = "Who does what" if isinstance(result, Allocation) else "Equilibrium"
+    body = [f"<h1>{title}</h1>", _summary(result)]
+    body.append(f'<div class="scroll">{_table(result, None)}</div>')
+    if isinstance(result, Allocation):
+        body += ["<h2>Envy</h2>", _svg(envy_scene(result.audit), "Envy heat map")]
+    body += ["<h2>Payment graph</h2>", _svg(payment_scene(result), "Payment graph")]
+    return (
+        '<!doctype html>\n<html lang="en">\n<head>\n<meta charset="utf-8">\n'
+        '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
+        f"<title>{title}</title>\n<style>\n{style}</style>\n</head>\n<body>\n"
+        + "\n".join(body)
+        + "\n</body>\n</html>\n"
+    )
+
+
+def notebook_view(result: Allocation | Equilibrium) -> str:
+    count = len(result.instance.agents if isinstance(result, Allocation) else result.payments)
+    more = f"<p>... and {count - NOTEBOOK_ROWS:,} more</p>" if count > NOTEBOOK_ROWS else ""
+    # These classes keep a notebook from typesetting a name such as $x$.
+    body = _summary(result) + _table(result, NOTEBOOK_ROWS) + more
+    return f'<div class="tex2jax_ignore mathjax_ignore">{body}</div>'
+
+
+def _summary(result: Allocation | Equilibrium) -> str:
+    instance, notes, warnings = result.instance, list(result.instance.notes), []
+    how, claim = "", "an equilibrium"
+    if isinstance(result, Allocation):
+        how, claim, warnings = f", rule {result.rule}", result.guarantee, conflicts(result.audit)
+        notes = [meaning for key, meaning in MEANINGS.items() if key in claim] + notes
+    return "".join(
+        [
+            f"<p>{len(instance.agents):,} agents, {len(instance.chores):,} chores{how}. "
+            f"Checked exactly: <b>{escape(claim)}</b>.</p>",
+            *(f'<p class="note">{escape(shown(note))}</p>' for note in notes),
+            *(f'<p class="warning">{escape(warning)}</p>' for warning in warnings),
+        ]
+    )
+
+
+def _table(result: Allocation | Equilibrium, count: int | None) -> str:
+    if isinstance(result, Equilibrium):
+        head, numbers = ["Chore", "Payment", "Earned by"], {1}
+        rows = [
+            [shown(chore), brief(result.payments[j]), ", ".join(earners(result, j))]
+            for j, chore in enumerate(result.instance.chores[:count])
+        ]
+    else:
+        head, numbers = ["Agent", "Chores", "Cost", "Share", "Why it is fair"], {2, 3}
+        most = None if count is None else 30
+        rows = [
+            [
+                x.agent,
+                ", ".join(x.chores[:most]) + ", ..." * (x.chores[:most] != x.chores),
+                brief(x.cost),
+                f"{float(x.share):.1%}",
+                x.reason,
+            ]
+            for x in lines(result.audit, count)
+        ]
+
+    def row(tag: str, cells: Sequence[str]) -> str:
+        kinds = (' class="number"' * (k in numbers) for k in range(len(cells)))
+        pairs = zip(kinds, map(escape, cells), strict=True)
+        return "<tr>" + "".join(f"<{tag}{kind}>{cell}</{tag}>" for kind, cell in pairs) + "</tr>\n"
+
+    return f"<table>\n{row('th', head)}{''.join(row('td', cells) for cells in rows)}</table>"
+
+
+def _svg(scene: Scene, title: str) -> str:
+    anchors = {"left": "start", "center": "middle", "right": "end"}
+    parts = [
+        f'<svg role="img" aria-label="{title}" width="{scene.width:.0f}" font-size="{FONT}" '
+        f'viewBox="0 0 {scene.width:.0f} {scene.height:.0f}">'
+    ]
+    parts += [
+        f'<path d="M{x1:g} {y1:g}L{x2:g} {y2:g}" stroke="{BLUES[1]}" stroke-width="{width:.2f}"/>'
+        for x1, y1, x2, y2, width in scene.strokes
+    ]
+    paths: dict[str, list[str]] = {}
+    for x, y, width, height, colour in scene.boxes:
+        paths.setdefault(colour, []).append(f"M{x:g} {y:g}h{width:g}v{height:g}h{-width:g}z")
+    parts += [
+        f'<path fill="{c}" shape-rendering="crispEdges" d="{"".join(d)}"/>'
+        for c, d in paths.items()
+    ]
+    parts += [
+        f'<text transform="translate({x:g} {y:g}){" rotate(-90)" * turned}" fill="{colour}" '
+        f'text-anchor="{anchors[align]}" dominant-baseline="central">{escape(text)}</text>'
+        for x, y, text, align, turned, colour in scene.labels
+    ]
+    return "\n".join(parts) + "</svg>"

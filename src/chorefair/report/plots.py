@@ -1,0 +1,67 @@
+"""The figures of a result, in Matplotlib."""
+
+from typing import Any
+
+from chorefair.errors import InputError
+from chorefair.extras import require
+from chorefair.fairness.audit import Audit
+from chorefair.market.result import Equilibrium
+from chorefair.report.figures import BLUES, FONT, Scene, envy_scene, payment_scene
+from chorefair.rules.allocation import Allocation
+
+DPI = 100
+POINTS = 72 / DPI  # in a pixel
+
+
+def plot_envy(result: Allocation | Audit) -> Any:
+    """A heat map of each agent's load over every other's, as a `matplotlib.figure.Figure`.
+
+    Examples
+    --------
+    >>> import chorefair as cf
+    >>> type(cf.plot_envy(cf.allocate([[1, 2], [2, 1]]))).__name__
+    'Figure'
+    """
+    if not isinstance(result, Allocation | Audit):
+        raise InputError("plot_envy takes an allocation or an audit")
+    return _draw(envy_scene(result.audit if isinstance(result, Allocation) else result))
+
+
+def plot_payments(result: Allocation | Equilibrium) -> Any:
+    """The payment graph: what each agent earns from each chore, as a `Figure`.
+
+    Examples
+    --------
+    >>> import chorefair as cf
+    >>> type(cf.plot_payments(cf.equilibrium([[1, 2], [2, 1]]))).__name__
+    'Figure'
+    """
+    if not isinstance(result, Allocation | Equilibrium):
+        raise InputError("plot_payments takes an allocation or an equilibrium")
+    return _draw(payment_scene(result))
+
+
+def new_figure(width: float, height: float, **options: Any) -> Any:
+    """A figure that pyplot does not track, so that it needs no screen."""
+    module = require("matplotlib.figure", "plot", "a plot")
+    return module.Figure(figsize=(width / DPI, height / DPI), dpi=DPI, **options)
+
+
+def _draw(scene: Scene) -> Any:
+    figure = new_figure(scene.width, scene.height)
+    from matplotlib.collections import LineCollection, PolyCollection
+
+    axes = figure.add_axes((0, 0, 1, 1), xlim=(0, scene.width), ylim=(scene.height, 0))
+    axes.set_axis_off()
+    ends = [((x1, y1), (x2, y2)) for x1, y1, x2, y2, _ in scene.strokes]
+    widths = [stroke.width * POINTS for stroke in scene.strokes]
+    axes.add_collection(LineCollection(ends, linewidths=widths, colors=BLUES[1], zorder=1))
+    corners = [[(x, y), (x + w, y), (x + w, y + h), (x, y + h)] for x, y, w, h, _ in scene.boxes]
+    colours = [box.colour for box in scene.boxes]
+    axes.add_collection(PolyCollection(corners, facecolors=colours, antialiaseds=False, zorder=2))
+    for x, y, text, align, turned, colour in scene.labels:
+        axes.text(
+            x, y, text, ha=align, va="center", rotation=90 * turned, rotation_mode="anchor",
+            color=colour, size=FONT * POINTS, parse_math=False, usetex=False,
+        )  # fmt: skip
+    return figure

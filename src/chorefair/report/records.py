@@ -1,0 +1,113 @@
+"""Results as JSON. Exact numbers are strings such as "4/3", however long."""
+
+import json
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from gmpy2 import mpq
+
+from chorefair.errors import InputError
+from chorefair.exact import text
+from chorefair.fairness.audit import Audit, Envy
+from chorefair.fairness.hard import Verdict
+from chorefair.instance import Instance
+from chorefair.io.saved import FORMAT
+from chorefair.market.result import Equilibrium
+from chorefair.report.explain import conflicts
+from chorefair.report.findings import NOTIONS, Findings
+from chorefair.rules.allocation import Allocation
+
+Record = dict[str, Any]
+
+
+def dumps(record: Record) -> str:
+    """One line for each top-level key."""
+    lines = (f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in record.items())
+    return "{\n" + ",\n".join(lines) + "\n}"
+
+
+def _texts(numbers: Iterable[Any] | None) -> list[str] | None:
+    return None if numbers is None else list(map(text, numbers))
+
+
+def plain_names(names: Sequence[Any]) -> list[Any]:
+    """Strings and ints stay; any other name becomes its text."""
+    if len(set(map(str, names))) < len(names):
+        raise InputError("two names are the same as text, so they cannot be saved apart")
+    return [name if type(name) in (str, int) else str(name) for name in names]
+
+
+def _head(kind: str, instance: Instance) -> Record:
+    agents, chores = plain_names(instance.agents), plain_names(instance.chores)
+    return {
+        "format": FORMAT,
+        "kind": kind,
+        "agents": agents,
+        "chores": chores,
+        "notes": instance.notes,
+    }
+
+
+def _loads(audit: Audit) -> Record:
+    return {
+        "weights": _texts(audit.instance.weights),
+        "costs": _texts(audit.costs.values()),
+        "shares": _texts(audit.shares.values()),
+        "warnings": conflicts(audit),
+    }
+
+
+def allocation_record(result: Allocation) -> Record:
+    return _head("allocation", result.instance) | {
+        "rule": result.rule,
+        "guarantee": result.guarantee,
+        "bundles": {str(agent): plain_names(chores) for agent, chores in result.bundles.items()},
+        "owners": result.owners.tolist(),
+        **_loads(result.audit),
+        "steps": result.steps,
+        "certificate": None if result.payments is None else {"payments": _texts(result.payments)},
+    }
+
+
+def equilibrium_record(result: Equilibrium) -> Record:
+    market = result._solution.demands.market
+    limits = (mpq(market.limit(j), market.denominator) for j in range(market.matrix.m))
+    record = _head("equilibrium", result.instance) | {
+        "method": result.method,
+        "steps": result.steps,
+        "requirements": _texts(mpq(e, market.denominator) for e in market.earnings),
+        "limits": None if market.unlimited else _texts(limits),
+        "payments": _texts(result.payments),
+        "earnings": [
+            {"agent": i, "chore": j, "amount": text(amount)}
+            for (i, j), amount in result.earnings.items()
+        ],
+    }
+    return record | ({"trace": [pivot._asdict() for pivot in result.trace]} if result.trace else {})
+
+
+def findings_record(findings: Findings) -> Record:
+    record: Record = {"format": FORMAT, "kind": "audit"}
+    if (audit := findings.audit) is not None:
+        record = _head("audit", audit.instance) | _loads(audit)
+        record |= {notion: text(audit.factor(notion)) for notion in NOTIONS}
+        record["fpo"] = audit.fpo
+        record["witnesses"] = {notion: _envy(audit.witness(notion)) for notion in NOTIONS}
+        record["cycle"] = audit.cycle and [trade._asdict() for trade in audit.cycle]
+    if findings.pareto is not None:
+        record["po"] = _verdict(findings.pareto)
+    if findings.maximin is not None:
+        record["maximin_shares"] = list(map(_verdict, findings.maximin.values()))
+    return record | {"checks": findings.checks}
+
+
+def _envy(envy: Envy | None) -> Record | None:
+    if envy is None:
+        return None
+    names = {"agent": envy.agent, "envied": envy.envied, "without": envy.without}
+    return names | {"load": text(envy.load), "other": text(envy.other)}
+
+
+def _verdict(verdict: Verdict[Any]) -> Record:
+    value = verdict.value if isinstance(verdict.value, bool | None) else text(verdict.value)
+    return {"value": value, "basis": verdict.basis, "owners": verdict.owners}

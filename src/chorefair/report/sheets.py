@@ -1,0 +1,87 @@
+"""Results and costs as CSV and xlsx. No name can become a formula."""
+
+import csv
+import io
+import math
+from collections.abc import Iterable
+from fractions import Fraction
+from typing import Any
+
+from chorefair.exact import brief, fraction, nearest_float, text
+from chorefair.extras import require
+from chorefair.io.saved import FORMULA
+from chorefair.market.result import Equilibrium
+from chorefair.report.explain import conflicts, lines, shown
+from chorefair.rules.allocation import Allocation
+
+Rows = list[list[Any]]  # names are str, and numbers are not
+
+
+def result_sheets(result: Allocation | Equilibrium) -> dict[str, Rows]:
+    """The first sheet is also the CSV file."""
+    agents, chores, matrix = result.instance.agents, result.instance.chores, result.instance._matrix
+    if isinstance(result, Equilibrium):
+        rows: Rows = [
+            [shown(agents[i]), shown(chores[j]), amount, result.payments[j]]
+            for (i, j), amount in result.earnings.items()
+        ]
+        return {"Earnings": [["agent", "chore", "earning", "payment"], *rows]}
+    rows = [
+        [shown(agent), shown(chores[j]), fraction(matrix.entry(i, j) * matrix.units[i])]
+        for i, agent in enumerate(agents)
+        for j in result.audit._bundles.of(i).tolist()
+    ]
+    people = [[x.agent, len(x.chores), x.cost, x.share, x.reason] for x in lines(result.audit)]
+    notes = [["note", shown(note)] for note in (*result.instance.notes, *conflicts(result.audit))]
+    return {
+        "Chores": [["agent", "chore", "cost"], *rows],
+        "Agents": [["agent", "chores", "cost", "share", "why it is fair"], *people],
+        "About": [["rule", result.rule], ["guarantee", result.guarantee], *notes],
+    }
+
+
+def number_text(number: Any, *, exact: bool) -> str:
+    """A decimal where that is short and exact; else a fraction, or the nearest double."""
+    if isinstance(number, float):
+        return str(int(number)) if number.is_integer() and number < 2**53 else repr(number)
+    if not set(short := brief(number)) & set("~/"):
+        return short
+    return text(number) if exact or number.denominator == 1 else repr(nearest_float(number))
+
+
+def csv_text(rows: Iterable[Iterable[Any]], *, exact: bool = False) -> str:
+    """A name that starts like a formula gets an apostrophe before it."""
+    out = io.StringIO()
+    csv.writer(out, lineterminator="\n").writerows(
+        [
+            "'" * bool(FORMULA.match(cell)) + cell
+            if isinstance(cell, str)
+            else number_text(cell, exact=exact)
+            for cell in row
+        ]
+        for row in rows
+    )
+    return out.getvalue()
+
+
+def xlsx_bytes(sheets: dict[str, Rows]) -> bytes:
+    openpyxl = require("openpyxl", "excel", "writing a workbook")
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for r, row in enumerate(rows, 1):
+            for c, value in enumerate(row, 1):
+                if isinstance(value, Fraction):
+                    value = rough if math.isfinite(rough := nearest_float(value)) else brief(value)
+                cell = sheet.cell(r, c, value)
+                if isinstance(value, str):
+                    cell.data_type, cell.quotePrefix = "s", bool(FORMULA.match(value))
+                elif rows[0][c - 1] == "share":
+                    cell.number_format = "0.0%"
+        for letter, column in zip("ABCDE", zip(*rows[:200], strict=True), strict=False):
+            longest = max(len(value) if isinstance(value, str) else 8 for value in column)
+            sheet.column_dimensions[letter].width = min(longest + 3, 100)
+    out = io.BytesIO()
+    book.save(out)
+    return out.getvalue()

@@ -1,0 +1,55 @@
+import json
+from pathlib import Path
+
+import pytest
+
+from chorefair.cli.main import main
+
+DATA = Path(__file__).parent / "data"
+
+
+@pytest.fixture
+def data():
+    return DATA
+
+
+@pytest.fixture
+def rare():
+    """Instances that reach rare branches of the paper's algorithms, by branch."""
+    return json.loads((DATA / "rare-branches.json").read_text())
+
+
+@pytest.fixture
+def write(tmp_path):
+    def write(content, name="costs.csv"):
+        (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
+        return tmp_path / name
+
+    return write
+
+
+@pytest.fixture
+def run(capsys):
+    """Run the command; gives its status, output and errors."""
+
+    def run(*args):
+        return main(list(map(str, args))), *capsys.readouterr()
+
+    return run
+
+
+@pytest.fixture
+def spy(monkeypatch):
+    """Record the calls of a function, each as (arguments, result)."""
+
+    def spy(owner, name):
+        calls, original = [], getattr(owner, name)
+
+        def recording(*args, **options):
+            calls.append((args, original(*args, **options)))
+            return calls[-1][1]
+
+        monkeypatch.setattr(owner, name, recording)
+        return calls
+
+    return spy

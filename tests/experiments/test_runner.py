@@ -1,0 +1,198 @@
+"""Sweeps, on local processes and on a Dask cluster on loopback."""
+
+import json
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import threading
+import time
+
+import oracle
+import pandas as pd
+import psutil
+import pytest
+from distributed import Client, LocalCluster
+
+import chorefair as cf
+from chorefair.experiments import pools
+
+SMALL = {"families": ["uniform", "tiered"], "sizes": [[3, 8]], "rules": ["ef1-po", "4-efx"]}
+SPEC = (
+    'families = ["uniform", "tiered"]\nsizes = [[3, 8]]\nrules = ["ef1-po", "4-efx"]\nseeds = 600'
+)
+
+
+def timeless(path):
+    rows = [json.loads(line) | {"seconds": 0} for line in path.read_text().splitlines()]
+    return sorted(rows, key=lambda row: row["run"])
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    options = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}
+    with LocalCluster(n_workers=2, threads_per_worker=1, **options) as running:
+        yield running
+
+
+@pytest.fixture(scope="module")
+def reference(tmp_path_factory):
+    cf.experiment(SMALL | {"seeds": 600}, path := tmp_path_factory.mktemp("runs") / "all.jsonl")
+    return timeless(path)
+
+
+def wait_for_records(path):
+    deadline = time.monotonic() + 120
+    while not (path.exists() and path.stat().st_size) and time.monotonic() < deadline:
+        time.sleep(0.01)
+
+
+def test_ten_thousand_runs_are_the_same_however_they_are_run(tmp_path, cluster):
+    ways = [{"workers": 1}, {"workers": 2}, {"scheduler": cluster.scheduler_address}]
+    found = []
+    for k, way in enumerate(ways):
+        assert cf.experiment(SMALL | {"seeds": 2500}, tmp_path / f"{k}.jsonl", **way) == 10_000
+        found.append(timeless(tmp_path / f"{k}.jsonl"))
+    assert found[0] == found[1] == found[2]
+    assert [row["run"] for row in found[0] if row["status"] == "ok"] == list(range(10_000))
+
+
+def test_a_record_can_be_reproduced_from_its_parameters(reference):
+    for row in reference[::301]:
+        costs = cf.generate(row["family"], row["agents"], row["chores"], seed=row["seed"]).costs
+        owners = cf.allocate(costs, row["rule"], seed=row["seed"]).owners
+        assert row["efx"] == pytest.approx(oracle.envy(costs, owners, "x"))
+        assert row["total_cost"] == sum(oracle.own_costs(costs, owners))
+        assert (row["fpo"], row["version"]) == (oracle.is_fpo(costs, owners), cf.__version__)
+
+
+@pytest.mark.parametrize("victim", ["interrupt", "runner", "worker"])
+def test_nothing_is_lost_or_doubled(victim, write, tmp_path, reference):
+    output = tmp_path / "runs.jsonl"
+    command = [
+        sys.executable,
+        "-m",
+        "chorefair",
+        "experiment",
+        write(SPEC, "spec.toml"),
+        "--output",
+        output,
+        "--workers",
+        "2",
+    ]
+    with subprocess.Popen(command, stderr=subprocess.DEVNULL) as process:
+        wait_for_records(output)
+        children = psutil.Process(process.pid).children()
+        workers = [child for child in children if "LokyProcess" in " ".join(child.cmdline())]
+        if victim == "worker":
+            workers[0].kill()
+        else:
+            process.send_signal(signal.SIGINT if victim == "interrupt" else signal.SIGKILL)
+        assert output.read_bytes().count(b"\n") < len(reference)
+        assert process.wait(120) == {"interrupt": 130, "runner": -9, "worker": 0}[victim]
+    if victim != "worker":
+        subprocess.run(command, check=True, stderr=subprocess.DEVNULL)
+    assert timeless(output) == reference
+    assert all(w.status() == psutil.STATUS_ZOMBIE for w in psutil.wait_procs(workers, timeout=2)[1])
+
+
+def test_a_dead_dask_workers_runs_are_redone(cluster, tmp_path, reference):
+    output, counts = tmp_path / "runs.jsonl", []
+    with Client(cluster, set_as_default=False) as client:
+        pid = next(iter(client.run(os.getpid).values()))
+
+        def kill():
+            wait_for_records(output)
+            os.kill(pid, signal.SIGKILL)
+            counts.append(output.read_bytes().count(b"\n"))
+
+        threading.Thread(target=kill).start()
+        cf.experiment(SMALL | {"seeds": 600}, output, scheduler=client)
+    assert counts[0] < len(reference)
+    assert timeless(output) == reference
+
+
+def test_a_run_that_kills_its_worker_becomes_a_record(tmp_path, monkeypatch):
+    def deadly(job):
+        from chorefair.experiments.worker import perform
+
+        return os._exit(1) if any(run.number == 3 for run in job.runs) else perform(job)
+
+    monkeypatch.setattr(pools, "perform", deadly)
+    cf.experiment(SMALL | {"seeds": 2}, output := tmp_path / "runs.jsonl", workers=1)
+    assert [row["status"] for row in timeless(output)] == ["ok"] * 3 + ["failed"] + ["ok"] * 4
+    assert "worker died" in timeless(output)[3]["reason"]
+
+
+@pytest.mark.parametrize("cut", [1, 2, 40, -5])
+def test_a_half_written_line_is_redone(tmp_path, cut):
+    cf.experiment(spec := SMALL | {"seeds": 2}, output := tmp_path / "runs.jsonl", workers=1)
+    whole, lines = timeless(output), output.read_bytes().splitlines(keepends=True)
+    output.write_bytes(b"".join(lines[:3]) + lines[3][:-cut])
+    assert cf.experiment(spec, output, workers=1) == (4 if cut == 1 else 5)
+    assert timeless(output) == whole
+
+
+@pytest.mark.parametrize("on_dask", [False, True])
+def test_failures_and_time_outs_are_records(tmp_path, cluster, on_dask):
+    spec = {
+        "families": ["uniform"],
+        "sizes": [[4, 20]],
+        "rules": ["2-ef2-po", "bivalued-efx-po"],
+        "methods": ["enumerate", "ascent"],
+        "timeout": 0.5,
+    }
+    way = {"scheduler": cluster.scheduler_address} if on_dask else {"workers": 1}
+    cf.experiment(spec, output := tmp_path / "runs.jsonl", **way)
+    rows = timeless(output)
+    assert [row["status"] for row in rows] == ["timeout", "ok", "failed", "failed"]
+    assert "0.5 seconds" in rows[0]["reason"]
+    assert "not bivalued" in rows[2]["reason"]
+
+
+@pytest.mark.parametrize("content", ["other spec", "my notes", "my notes\n", '{"a": 1}'])
+def test_a_foreign_file_is_refused_and_left_alone(content, data, write):
+    before = (data / "results-format-1.jsonl").read_text() if content == "other spec" else content
+    with pytest.raises(cf.InputError, match=r"different spec|line 1 is not a record"):
+        cf.experiment(SMALL, output := write(before, "runs.jsonl"))
+    assert output.read_text() == before
+
+
+def test_files_of_format_1_still_open(data, tmp_path, run):
+    shutil.copy(data / "results-format-1.jsonl", output := tmp_path / "runs.jsonl")
+    assert cf.experiment(data / "spec-format-1.toml", output) == 0
+    frame = pd.read_json(output, lines=True)
+    assert (len(frame), frame.ef.dtype, frame.ef.max()) == (18, float, float("inf"))
+    groups = frame[frame.status == "ok"].groupby([frame.family.fillna(frame.file), "rule"]).efx
+    for row in cf.summarize(output):
+        if row["success"]:
+            key = row["source"].split()[0], row["rule"]
+            assert (row["mean_efx"], row["worst_efx"]) == pytest.approx(
+                (groups.mean()[key], groups.max()[key])
+            )
+    status, out, _ = run("summary", output, "--plot", tmp_path / "plot.png")
+    assert (status, len(out.splitlines())) == (0, 10)
+    assert (tmp_path / "plot.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("seeds", "seed", "unknown key 'seed'"),
+        ("600", "0", "seeds: 0"),
+        ("600", "10_000_000_000", "past the limit"),
+        ("600", "[1, 1]", "no repeats"),
+        ("4-efx", "5-efx", "unknown rule"),
+        ('"tiered"', '{name = "bivalued", kk = 2}', "no parameter 'kk'"),
+        ("[[3, 8]]", "[3, 8]", "3 is not .agents, chores."),
+        ("sizes", "#", "needs sizes"),
+        ("seeds = 600", 'files = ["absent.csv"]', "absent.csv: No such file"),
+        ("seeds = 600", "format = 2", "format is 2"),
+        ("= 600", "600", "not TOML"),
+    ],
+)
+def test_a_bad_spec_is_refused_before_any_run(old, new, message, write, tmp_path):
+    with pytest.raises(cf.InputError, match=message):
+        cf.experiment(write(SPEC.replace(old, new), "spec.toml"), tmp_path / "runs.jsonl")
+    assert not (tmp_path / "runs.jsonl").exists()

@@ -1,0 +1,70 @@
+from fractions import Fraction as F
+
+import oracle
+import pytest
+
+import chorefair as cf
+
+
+def checked(name, **parameters):
+    example = cf.paper_example(name, **parameters)
+    oracle.check_equilibrium(example.costs, example, 1, example.limit)
+    return example
+
+
+def best_rounding(example, k):
+    return min(oracle.envy(example.costs, x, k) for x in oracle.roundings(example.earnings))
+
+
+def test_er_eq():
+    example = checked("er-eq")
+    for owners in oracle.roundings(example.earnings):
+        assert oracle.envy(example.costs, owners, "x") <= 1
+        assert oracle.is_po(example.costs, owners)
+    unrestricted = cf.equilibrium(example.costs, method="lemke", start="cold")
+    for owners in oracle.roundings(unrestricted.earnings):
+        assert oracle.envy(example.costs, owners, 2) == float("inf")
+
+
+@pytest.mark.parametrize(("alpha", "k"), [(1, 1), (3, 2), (10, 4)])
+def test_prop1_apx(alpha, k):
+    example = cf.paper_example("prop1-apx", s=k + 1, t=alpha * (k + 1) + 1)
+    assert oracle.proportionality(example.costs, example.owners, 0) <= 1
+    assert oracle.is_fpo(example.costs, example.owners)
+    assert oracle.envy(example.costs, example.owners, k) > alpha
+
+
+@pytest.mark.parametrize(("alpha", "k"), [(1, 1), (3, 2), (10, 4)])
+def test_ce_rounding(alpha, k):
+    assert best_rounding(checked("ce-rounding", alpha=alpha, k=k), k) > alpha
+
+
+@pytest.mark.parametrize(("k", "pieces"), [(1, 10), (2, 10), (2, 100), (3, 50)])
+def test_ef1_tight(k, pieces):
+    example, n = checked("ef1-tight", k=k, pieces=pieces), 2 * k + 1
+    result = cf.round_equilibrium(
+        example.costs, payments=example.payments, earnings=example.earnings, limit=1
+    )
+    assert best_rounding(example, 1) == (n - 1) * (1 - F(1, pieces)) == result.audit.ef1
+
+
+@pytest.mark.parametrize(("k", "pieces"), [(1, 20), (3, 50), (40, 400)])
+def test_ef2_tight(k, pieces):
+    example = checked("ef2-tight", k=k, pieces=pieces)
+    factor = (1 - F(2, pieces)) / (F(1, 2) + F(1, 4 * k))  # 1.965 in the last case
+    result = cf.round_equilibrium(
+        example.costs, payments=example.payments, earnings=example.earnings
+    )
+    assert result.audit.ef_k(2) == factor
+    assert k > 3 or best_rounding(example, 2) == factor
+
+
+def test_aefx_2_ary_holds_at_1_but_not_at_2():
+    def best(alpha):
+        costs = cf.paper_example("aefx-2-ary", alpha=alpha).costs
+        return min(
+            oracle.envy(costs, x, "x") for x in oracle.allocations(costs) if oracle.is_fpo(costs, x)
+        )
+
+    assert best(1) > 1
+    assert best(2) == F(19, 18)

@@ -1,0 +1,100 @@
+"""The searches behind `ef1-po` and `efx`, and their fallbacks."""
+
+import random
+from fractions import Fraction as F
+
+import families
+import numpy as np
+import oracle
+import pytest
+
+import chorefair as cf
+from chorefair.rules import complete, ef1, efx
+from chorefair.rules.task import Task
+
+NO_EFX = [[20] * 3 + [1] * 5 + [7] * 5] * 2 + [[20] * 3 + [7] * 5 + [1] * 5] * 2
+
+
+def task_for(costs):
+    instance = cf.Instance(costs)
+    return Task(instance, instance._matrix, np.arange(len(costs[0])))
+
+
+@pytest.mark.parametrize("family", ["tiered", "heavy", "identical", "long"])
+def test_the_exact_search_evens_out_payments_and_swaps_reach_2_efx(family):
+    for costs in families.instances(family, 40, agents=(2, 6)):
+        task = task_for(costs)
+        prices = ef1.search_exactly(task, next(ef1.starts(task)), 10_000)
+        payments, owners = list(prices.public()), prices.holders
+        assert oracle.is_mpb(costs, payments, [(i, j) for j, i in enumerate(owners)])
+        assert oracle.envy([payments] * len(costs), owners, 1) <= 1
+        assert oracle.envy(costs, efx.two_efx(task.matrix, owners, payments), "x") <= 2
+
+
+@pytest.mark.parametrize("family", families.ORDINARY)
+def test_the_kernel_needs_no_fallback_on_ordinary_costs(family, spy):
+    fallbacks = spy(ef1, "search_exactly")
+    for costs in families.instances(family, 60, 3, (2, 10)):
+        assert oracle.envy(costs, cf.allocate(costs).owners, 1) <= 1
+    assert not fallbacks
+
+
+def test_with_no_budget_small_instances_are_searched_in_full(monkeypatch, spy):
+    monkeypatch.setattr(ef1, "STARTS", 1)
+    checks = spy(ef1, "_ef1_for")
+    rng = random.Random(1)
+    for _ in range(30):
+        costs = families.draw("tiered", 3, 6, rng)
+        oracle.check_promise(
+            costs, "ef1-po", cf.allocate(costs, weights=[1, 2, 3], budget=0), [1, 2, 3]
+        )
+    assert checks
+
+
+def test_giving_up_is_loud_and_carries_the_best_found():
+    costs = cf.generate("correlated", 40, 120).costs
+    with pytest.raises(cf.BudgetError, match="raise the budget") as caught:
+        cf.allocate(costs, budget=0)
+    best = caught.value.best
+    assert best.guarantee == "fPO"
+    assert oracle.is_fpo(costs, best.owners)
+    assert oracle.envy(costs, best.owners, 1) > 1
+
+
+def test_the_instance_with_no_efx_allocation():
+    result = cf.allocate(NO_EFX, "efx")
+    assert oracle.envy(NO_EFX, result.owners, "x") == F(23, 22)
+    assert result.guarantee == "23/22-EFX, the best there is: no allocation is EFX"
+
+
+def test_an_unfinished_search_claims_less(monkeypatch):
+    monkeypatch.setattr(complete, "MAX_NODES", 100)
+    result = cf.allocate(NO_EFX, "efx", budget=0)
+    factor = oracle.envy(NO_EFX, result.owners, "x")
+    assert result.guarantee == f"{factor}-EFX, the best found"
+    assert factor <= 2
+
+
+@pytest.mark.parametrize("family", ["uniform", "tiered", "heavy", "identical"])
+def test_tiny_instances_get_the_cheapest_efx_allocation(family):
+    rng = random.Random(family)
+    for n, m in [(2, 6), (3, 5), (4, 4)] * 2:
+        costs = oracle.exact(families.draw(family, n, m, rng))
+        shares = [[x / sum(row) for x in row] for row in costs]
+        fair = (x for x in oracle.allocations(costs) if oracle.envy(costs, x, "x") <= 1)
+        owners = cf.allocate(costs, "efx").owners
+        assert sum(oracle.own_costs(shares, owners)) == min(
+            sum(oracle.own_costs(shares, x)) for x in fair
+        )
+
+
+@pytest.mark.parametrize("family", ["uniform", "correlated", "bivalued", "tiered", "identical"])
+def test_local_search_reaches_efx(family):
+    costs = cf.generate(family, 20, 150).costs
+    assert oracle.envy(costs, cf.allocate(costs, "efx").owners, "x") <= 1
+
+
+def test_local_search_lowers_the_cost():
+    costs = cf.generate("uniform", 8, 16)
+    searched, start = cf.allocate(costs, "efx"), cf.allocate(costs, "efx", budget=0)
+    assert sum(searched.audit.shares.values()) < sum(start.audit.shares.values())
