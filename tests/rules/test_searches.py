@@ -1,7 +1,9 @@
 """The searches behind `ef1-po` and `efx`, and their fallbacks."""
 
+import math
 import random
 from fractions import Fraction as F
+from itertools import permutations
 
 import families
 import numpy as np
@@ -98,3 +100,15 @@ def test_local_search_lowers_the_cost():
     costs = cf.generate("uniform", 8, 16)
     searched, start = cf.allocate(costs, "efx"), cf.allocate(costs, "efx", budget=0)
     assert sum(searched.audit.shares.values()) < sum(start.audit.shares.values())
+
+
+@pytest.mark.parametrize("family", ["uniform", "ratings", "bivalued"])
+def test_with_few_chores_the_agents_who_mind_least_get_them(family):
+    rng = random.Random(family)
+    for n, m in [(2, 1), (4, 2), (6, 3), (5, 4)] * 5:
+        costs = oracle.exact(families.draw(family, n, m, rng))
+
+        def product(owners, costs=costs):
+            return math.prod(costs[i][j] for j, i in enumerate(owners))
+
+        assert product(cf.allocate(costs).owners) == min(map(product, permutations(range(n), m)))

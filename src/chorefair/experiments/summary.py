@@ -141,7 +141,7 @@ def _plot_factors(axes: Any, rows: list[Row]) -> None:
             mine, notion, y = [row for row in rows if row["rule"] == rule], bound(1)[0], len(labels)
             for kind, offset, style in (("worst", -0.12, "C3o"), ("mean", 0.12, "C0o")):
                 values = [row[f"{kind}_{notion}"] for row in mine]
-                label = None if y else f"{kind}, for each source and size"
+                label = None if y else kind
                 axes.plot(values, [y + offset] * len(mine), style, alpha=0.55, ms=5, label=label)
             limits = sorted({bound(row["agents"])[1] for row in mine})
             axes.plot(
@@ -152,7 +152,10 @@ def _plot_factors(axes: Any, rows: list[Row]) -> None:
     ticks = [x for x in (0, 0.5, 1, 1.5, 2, 4, 10, 30, 100, 300, 1000) if x <= axes.get_xlim()[1]]
     axes.set_xticks(ticks, [f"{x:g}" for x in ticks])
     axes.set_yticks(range(len(labels)), labels)
-    axes.set(title="Factor reached against the guarantee", xlabel="factor; at most 1 is exact")
+    axes.set(
+        title="Factor reached against the guarantee",
+        xlabel="factor, one dot for each source and size; at most 1 is exact",
+    )
     axes.set(xlim=(-0.05, None), ylim=(len(labels) - 0.4, -1.1))
     axes.grid(axis="x", alpha=0.3)
     if labels:

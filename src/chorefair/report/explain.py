@@ -42,6 +42,10 @@ def factor_text(factor: Any) -> str:
     return "inf" if factor == math.inf else brief(Fraction(math.ceil(factor * 1000), 1000))
 
 
+def percent(share: Fraction) -> str:
+    return f"{float(share):.1%}" if share >= 0.01 or not share else f"{float(100 * share):.2g}%"
+
+
 def lines(audit: Audit, count: int | None = None) -> Iterator[Line]:
     """The lines of the first `count` agents, or of all."""
     instance = audit.instance
@@ -60,6 +64,8 @@ def _reason(audit: Audit, i: int) -> str:
     envy = audit._witness(notion, i)
     if envy is None:
         return "You are the only agent."
+    if len(audit._bundles.of(i)) == 1 and notion != "ef":
+        return f"You have only one chore: without {_names(envy)} your load is 0."
     start = f"Without {_names(envy)} your" if envy.without else "Your"
     view = "by your own costs" + (", and scaled to your weight," if audit._bundles.weights else "")
     load, other = brief(envy.load), brief(envy.other)

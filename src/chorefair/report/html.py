@@ -6,7 +6,7 @@ from importlib.resources import files
 
 from chorefair.exact import brief
 from chorefair.market.result import Equilibrium
-from chorefair.report.explain import conflicts, earners, lines, shown
+from chorefair.report.explain import conflicts, earners, lines, percent, shown
 from chorefair.report.figures import BLUES, FONT, Scene, envy_scene, payment_scene
 from chorefair.rules.allocation import Allocation
 
@@ -77,7 +77,7 @@ def _table(result: Allocation | Equilibrium, count: int | None) -> str:
                 x.agent,
                 ", ".join(x.chores[:most]) + ", ..." * (x.chores[:most] != x.chores),
                 brief(x.cost),
-                f"{float(x.share):.1%}",
+                percent(x.share),
                 x.reason,
             ]
             for x in lines(result.audit, count)

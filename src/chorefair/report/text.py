@@ -11,6 +11,7 @@ from chorefair.report.explain import (
     earners,
     factor_text,
     lines,
+    percent,
     shown,
     witness_text,
 )
@@ -53,8 +54,7 @@ def allocation_text(result: Allocation) -> str:
     audit, n = result.audit, len(result.instance.agents)
     listed = list(lines(audit, n if n <= MAX_ROWS else 10))
     rows = [
-        [clipped(x.agent, 40), brief(x.cost), f"{float(x.share):.1%}", _listed(x.chores)]
-        for x in listed
+        [clipped(x.agent, 40), brief(x.cost), percent(x.share), _listed(x.chores)] for x in listed
     ]
     head, *body = table([["agent", "cost", "share", "chores"], *rows], right=(1, 2))
     out = [f"{n:,} agents, {len(result.owners):,} chores, rule {result.rule}"]
@@ -67,12 +67,12 @@ def allocation_text(result: Allocation) -> str:
         out += [row, f"    {line.reason}"]
     if len(listed) < n:
         sizes = [len(bundle) for bundle in result.bundles.values()]
-        shares = [float(share) for share in audit.shares.values()]
+        shares = audit.shares.values()
         out += [
             f"... and {n - len(listed):,} more agents; {EVERYTHING}.",
             "",
             f"Bundles have {min(sizes):,} to {max(sizes):,} chores, and shares run from "
-            f"{min(shares):.2%} to {max(shares):.2%}.",
+            f"{percent(min(shares))} to {percent(max(shares))}.",
             f"{sum(x <= 1 for x in audit._factors('ef')):,} of {n:,} agents envy no one.",
         ]
     return "\n".join(out)
@@ -164,7 +164,7 @@ def _agents(findings: Findings) -> list[str]:
             [
                 clipped(agent, 40),
                 brief(audit.costs[agent]),
-                f"{float(audit.shares[agent]):.1%}",
+                percent(audit.shares[agent]),
                 maximin,
             ]
         )

@@ -14,7 +14,7 @@ from chorefair.fairness.efficiency import prices_or_cycle
 from chorefair.market.problem import Market
 from chorefair.matrix import Matrix
 from chorefair.payments import Prices
-from chorefair.rules.balanced import balanced_prices
+from chorefair.rules.balanced import one_each
 from chorefair.rules.task import Outcome, Task
 
 STARTS = 6
@@ -24,7 +24,7 @@ MAX_EXHAUSTIVE = 300_000  # allocations
 def ef1_po(task: Task) -> Outcome:
     matrix = task.matrix
     if matrix.m <= matrix.n and task.weights is None:
-        prices = balanced_prices(task, matrix)
+        prices = one_each(task)
         return Outcome(prices.holders, "EF1 and fPO", prices)
     budget = default_budget(matrix) if task.budget is None else task.budget
     best: tuple[Rational, Prices] | None = None

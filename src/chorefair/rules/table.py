@@ -37,7 +37,8 @@ def _two_ef2_po(task: Task) -> Outcome:
 def _approx_ef1_po(task: Task) -> Outcome:
     if task.matrix.m > task.matrix.n:
         return ef1_rounding(task.solve(Market.uniform(task.matrix, mpq(1))))
-    return ef1_po(task)  # one chore each
+    prices = balanced_prices(task, task.matrix)
+    return Outcome(prices.holders, "EF1 and fPO", prices)
 
 
 RULES = {

@@ -1,0 +1,85 @@
+"""Instances, sizes and ratios for the benchmarks."""
+
+import os
+import subprocess
+import sys
+import time
+
+import numpy as np
+
+import chorefair as cf
+
+FULL = os.environ.get("CHOREFAIR_BENCH") == "full"
+PAPER_RULES = ["4-efx", "2-ef2-po", "approx-ef1-po", "balanced-po", "bivalued-efx-po"]
+
+
+def sized(full, small):
+    return full if FULL else small
+
+
+FAMILIES = sized(["uniform", "heavy", "bivalued-half", "bivalued-sparse", "ratings"], ["uniform"])
+LARGE = sized("1000x10000", "20x200")
+
+
+def costs(family, size, seed=0):
+    """A plain array of doubles, so that every timing includes validation."""
+    n, m = map(int, size.split("x"))
+    rng, result = np.random.default_rng(seed), np.empty((n, m))
+    base = rng.lognormal(0, 2, m) if family == "heavy" else None
+    draw = {
+        "uniform": lambda: rng.integers(1, 1001, m),
+        "heavy": lambda: base * rng.lognormal(0, 0.4, m),
+        "bivalued-half": lambda: np.where(rng.random(m) < 0.5, 1, 5),
+        "bivalued-sparse": lambda: np.where(rng.random(m) < 1 / n, 1, 5),
+        "ratings": lambda: rng.integers(1, 6, m),
+    }[family]
+    for row in result:  # row by row, so that making it does not set the peak of memory
+        row[:] = draw()
+    return result
+
+
+def family_for(rule):
+    return "bivalued-half" if rule.startswith("bivalued") else "uniform"
+
+
+def equilibrium(matrix, **options):
+    return cf.equilibrium(matrix, **{"limits": 0.5} | options)
+
+
+def full_audit(matrix, owners, **options):
+    report = cf.audit(matrix, owners, **options)
+    return report.ef, report.ef1, report.efx, report.fpo
+
+
+def seconds(work):
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
+
+
+def ratio(first, second, rounds=3):
+    """The least time of one over the least time of the other, run in turns."""
+    times = [(seconds(first), seconds(second)) for _ in range(sized(rounds, 1))]
+    return min(a for a, _ in times) / min(b for _, b in times)
+
+
+def in_new_process(script, **environment):
+    """The number that a script prints. It can import this package."""
+    root = os.path.dirname(os.path.dirname(__file__))
+    start = f"import sys; sys.path.insert(0, {root!r})\n"
+    command = [sys.executable, "-c", start + script]
+    return float(subprocess.check_output(command, env=os.environ | environment))
+
+
+PEAK = (
+    "def peak():\n"
+    "    return 1024 * int(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])\n"
+)
+
+
+def unit(name):
+    def label(benchmark):
+        benchmark.unit = name
+        return benchmark
+
+    return label

@@ -1,0 +1,129 @@
+"""Ratios to POT, QuantEcon and NumPy, each measured within one run."""
+
+import numpy as np
+
+import chorefair as cf
+
+from .common import (
+    FAMILIES,
+    LARGE,
+    costs,
+    equilibrium,
+    full_audit,
+    in_new_process,
+    ratio,
+    seconds,
+    sized,
+    unit,
+)
+from .engines import cold_pivot_seconds
+
+
+def yardstick(matrix):
+    """One dense transportation problem by POT, with equal supplies and equal demands."""
+    import ot
+
+    (n, m), logs = matrix.shape, np.log(matrix)
+    supplies, demands = np.full(n, 1 / n), np.full(m, 1 / m)
+    return lambda: ot.emd(supplies, demands, logs, numItermax=10**9)
+
+
+def pot_ascent(matrix, limit=0.5):
+    """The same ascent as a loop over `ot.emd`, in doubles and with no certificate."""
+    import ot
+
+    logs, n = np.log(matrix), len(matrix)
+    paid, before = (logs - logs.mean(axis=1, keepdims=True)).min(axis=0), None
+    for _ in range(100):
+        payments, capped = np.exp(paid - paid.max()), np.zeros(len(paid), dtype=bool)
+        while True:
+            demands = payments * (n - limit * capped.sum()) / payments[~capped].sum()
+            if not (demands[~capped] > limit).any():
+                break
+            capped |= demands > limit
+        demands = np.minimum(demands, limit)
+        if before is not None and np.allclose(demands, before, rtol=1e-9, atol=0):
+            return demands
+        paid, before = (
+            ot.emd(np.ones(n), demands, logs, numItermax=10**9, log=True)[1]["v"],
+            demands,
+        )
+    raise RuntimeError("the ascent over POT did not settle")
+
+
+class Yardstick:
+    param_names = ["family", "task"]
+    params = [FAMILIES, ["equilibrium", "4-efx", "ef1-po", "audit"]]
+
+    def setup(self, family, task):
+        self.costs = matrix = costs(family, LARGE)
+        self.work = lambda: cf.allocate(matrix, task)
+        if task == "equilibrium":
+            self.work = lambda: equilibrium(matrix)
+        elif task == "audit":
+            owners = cf.allocate(matrix, "2-ef2-po").owners
+            self.work = lambda: full_audit(matrix, owners)
+
+    @unit("yardsticks")
+    def track_over_pot(self, family, task):
+        return ratio(self.work, yardstick(self.costs), 2)
+
+    @unit("NumPy passes")
+    def track_over_floor(self, family, task):
+        rates = self.costs[:, :1].copy()
+        return ratio(self.work, lambda: (self.costs * rates).min(0))
+
+
+@unit("times as fast")
+def track_ascent_over_pot_loop():
+    matrix = costs("uniform", sized("300x3000", "20x200"))
+    yardstick(matrix[:2, :2])  # import POT first
+    return ratio(lambda: pot_ascent(matrix), lambda: equilibrium(matrix), 2)
+
+
+@unit("times as fast")
+def track_pivot_over_quantecon():
+    """Their set-up is left out, by timing two caps on the pivots. Ours is left in."""
+    from quantecon.optimize import lcp_lemke
+
+    matrix = costs("uniform", sized("20x200", "10x40"))
+    problem = cf.lcp(matrix, limits=0.5)
+    M, d = problem.M.toarray(), np.maximum(problem.d, 1e-9)  # it needs d > 0
+
+    def theirs(pivots):
+        assert lcp_lemke(M, problem.q, d, max_iter=pivots).num_iter == pivots
+
+    theirs(2)
+    long, short = (min(seconds(lambda k=k: theirs(k)) for _ in range(2)) for k in (102, 2))
+    return (long - short) / 100 / cold_pivot_seconds(matrix, sized(100_000, 300))
+
+
+class Small:
+    param_names = ["rule"]
+    params = ["ef1-po", "4-efx"]
+
+    @unit("of 3 calls of ot.emd plus 1 ms")
+    def track_over_allowance(self, rule):
+        matrices = [costs("uniform", "5x20", seed) for seed in range(200)]
+        solves = list(map(yardstick, matrices))
+        times = [
+            (
+                seconds(lambda: [cf.allocate(matrix, rule) for matrix in matrices]),
+                seconds(lambda: [solve() for solve in solves]),
+            )
+            for _ in range(sized(7, 1))
+        ]
+        return min(a for a, _ in times) / (3 * min(b for _, b in times) + 0.001 * len(matrices))
+
+
+class Import:
+    param_names = ["statement"]
+    params = ["import chorefair", "from chorefair import allocate"]
+
+    @unit("of the time of import numpy")
+    def track_added(self, statement):
+        script = (
+            "from time import perf_counter as now\n"
+            f"a = now(); import numpy; b = now(); {statement}; print((now() - b) / (b - a))"
+        )
+        return float(np.median([in_new_process(script) for _ in range(sized(9, 1))]))

@@ -1,0 +1,69 @@
+"""Time, memory and fairness of each rule, and the audit."""
+
+import chorefair as cf
+
+from .common import (
+    LARGE,
+    PAPER_RULES,
+    costs,
+    equilibrium,
+    family_for,
+    full_audit,
+    ratio,
+    sized,
+    unit,
+)
+
+RULES = ["ef1-po", "efx", "round-robin", *PAPER_RULES]
+
+
+class Allocate:
+    number, repeat, rounds, warmup_time = 1, 3, 1, 0
+    param_names = ["rule", "family"]
+    params = [RULES, sized(["uniform", "heavy", "bivalued-half"], ["bivalued-half"])]
+
+    def setup(self, rule, family):
+        if rule.startswith("bivalued") and family != family_for(rule):
+            raise NotImplementedError  # asv skips the case
+        self.costs = costs(family, sized("300x3000", "20x200"))
+
+    def time_allocate(self, rule, family):
+        cf.allocate(self.costs, rule)
+
+    def peakmem_allocate(self, rule, family):
+        cf.allocate(self.costs, rule)
+
+    @unit("factor")
+    def track_ef1(self, rule, family):
+        return float(cf.allocate(self.costs, rule).audit.ef1)
+
+    @unit("factor")
+    def track_efx(self, rule, family):
+        return float(cf.allocate(self.costs, rule).audit.efx)
+
+
+class PaperRules:
+    param_names = ["rule", "size"]
+    params = [PAPER_RULES, sized(["1000x10000", "1000x2000"], ["20x40"])]
+
+    @unit("equilibria")
+    def track_over_equilibrium(self, rule, size):
+        """Against the equilibrium with limits 1/2, whichever the rule itself needs."""
+        matrix = costs(family_for(rule), size)
+        return ratio(lambda: cf.allocate(matrix, rule), lambda: equilibrium(matrix), 5)
+
+
+class Audit:
+    number, repeat, rounds, warmup_time = 1, 3, 1, 0
+    param_names = ["family", "rule"]
+    params = [sized(["uniform", "bivalued-half"], ["uniform"]), ["2-ef2-po", "round-robin"]]
+
+    def setup(self, family, rule):
+        self.costs = costs(family, LARGE)
+        self.owners = cf.allocate(self.costs, rule).owners
+
+    def time_audit(self, family, rule):
+        full_audit(self.costs, self.owners)
+
+    def peakmem_audit(self, family, rule):
+        full_audit(self.costs, self.owners)
