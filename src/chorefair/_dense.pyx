@@ -42,6 +42,18 @@ cpdef object integer(double value, int shift):
     return <object> (<int64_t> ldexp(mantissa, 53)) << <object> (exponent + shift - 53)
 
 
+def integers(const double[:] values, int shift):
+    cdef Py_ssize_t k
+    return [integer(values[k], shift) for k in range(values.shape[0])]
+
+
+def integer_rows(const double[:, ::1] values, int shift):
+    """`integer` of every cost, agent by agent."""
+    cdef Py_ssize_t i, j
+    return [[integer(values[j, i], shift) for j in range(values.shape[0])]
+            for i in range(values.shape[1])]
+
+
 def integer_sums(const double[:] values, const Py_ssize_t[:] groups, Py_ssize_t count,
                  int shift):
     """The exact sum of value * 2**shift in each group, for fewer than 2**31 values."""

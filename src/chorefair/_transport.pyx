@@ -26,6 +26,7 @@ cdef double NOISE = 2.0 ** -37
 cdef double UNDERCUT = 4 * NOISE  # a smaller violation is a tie, or left to exact arithmetic
 cdef enum:
     NOISE_STARTS = 8192
+    CROWDED = 1000  # chores an agent, from which only the closest calls are listed
 
 cdef struct Arc:
     int other
@@ -91,6 +92,7 @@ cdef class Ascent:
     cdef double[::1] level, rate, noise
     cdef int[:, ::1] favourites  # per chore, its best agents in the last scan
     cdef int[:, ::1] offers      # per block of chores, each agent's best chore
+    cdef float[::1] margins      # per chore, how far its second agent is behind
     cdef int[::1] side, path
     cdef unsigned char[::1] inside
     cdef Agent* agents
@@ -105,7 +107,7 @@ cdef class Ascent:
     cdef bint fixed
     cdef int64_t work, budget
     cdef readonly int block
-    cdef readonly int64_t pivots, rounds, widenings
+    cdef readonly int64_t pivots
 
     def __cinit__(self, const double[:, ::1] costs, double power, const double[::1] earnings,
                   const double[:] limits, bint fixed, levels):
@@ -117,8 +119,9 @@ cdef class Ascent:
         self.block = max(n // 2, m // 64, 4)
         self.level, self.rate = np.array(levels, dtype=float), np.empty(n)
         self.noise = np.empty(n + min(m, NOISE_STARTS))
-        self.favourites = np.empty((m, min(n, 4 if m < 64 * n else 2)), dtype=np.intc)
+        self.favourites = np.empty((m, min(n, 4 if m < CROWDED * n else 2)), dtype=np.intc)
         self.offers = np.empty(((m + self.block - 1) // self.block, n), dtype=np.intc)
+        self.margins = np.zeros(m, dtype=np.float32)
         self.side, self.path = np.empty(n, dtype=np.intc), np.empty(n, dtype=np.intc)
         self.inside = np.zeros(n, dtype=np.uint8)
         self.agents = <Agent*> zeroed(n, sizeof(Agent))
@@ -193,6 +196,8 @@ cdef class Ascent:
                         self.favourites[j, k] = best + <int> where[best]
                         if k == 0:
                             payment = least[best]
+                        elif k == 1:
+                            self.margins[j] = min(least[best] / payment - 1, 1e30)
                         least[best] = INFINITY
                     value[self.favourites[j, 0]] = INFINITY
                     cf_lower(value, 1 / payment, self.n, slack, &self.offers[b, 0], j)
@@ -204,6 +209,9 @@ cdef class Ascent:
         """
         cdef int i, j, k, moved = 0
         cdef double cost
+        cdef float margin = INFINITY
+        if self.m >= CROWDED * self.n:
+            margin = np.quantile(self.margins[:: 1 + self.m // 10_000], 0.25)
         with nogil:
             for j in range(self.m):
                 spend(&self.work, 30)
@@ -218,7 +226,7 @@ cdef class Ascent:
             if moved:
                 for j in range(self.m):
                     spend(&self.work, 100)
-                    for k in range(self.favourites.shape[1]):
+                    for k in range(self.favourites.shape[1] if self.margins[j] <= margin else 1):
                         self.add_arc(self.favourites[j, k], j)
                 for k in range((self.m + self.block - 1) // self.block):
                     spend(&self.work, 50 * self.n)
@@ -275,7 +283,6 @@ cdef class Ascent:
         cdef double least, x
         cdef const double* noise
         cdef Crossing top
-        self.widenings += 1
         self.set_rates()
         for i in range(self.n):
             if self.inside[i] != giving:
@@ -606,7 +613,6 @@ cdef class Ascent:
         with nogil:
             while before < self.pivots and rounds:
                 before, rounds = self.pivots, rounds - 1
-                self.rounds += 1
                 self.set_demands()
                 # Should doubles circle, the budget leaves a spanning tree for exact pivots.
                 while self.pivots < self.budget or self.roots > 1:

@@ -10,10 +10,11 @@ from gmpy2 import mpq
 from numpy.typing import DTypeLike, NDArray
 
 from chorefair import _dense
-from chorefair.exact import LOG_2, Floats, Indices, Integer, Mask, Rational, over_one_denominator
+from chorefair.exact import LOG_2, Floats, Indices, Integer, Rational, over_one_denominator
 from chorefair.parallel import in_pieces
 
 SAFE_LOG = 100.0  # kernels multiply a few costs, so they get none outside exp(+-SAFE_LOG)
+SMALL = 300  # entries; up to here, plain integer loops beat a filter in doubles
 
 
 class Matrix:
@@ -31,6 +32,8 @@ class Matrix:
         above 1 squeezes a huge spread into range, and keeps the order of all products.
     exact
         Whether `approx` is `values` itself.
+    table
+        `rows()` of a small matrix, and otherwise empty.
     tolerance
         A bound on the relative error of any product or bundle sum formed from `approx`.
     """
@@ -49,10 +52,10 @@ class Matrix:
         self.exact = self.valid = values.dtype != object
         if self.exact:
             grain = self._survey()
-            self.valid = bool(self.low.min() >= 0) and self.high.max() < math.inf
+            self.valid = self._least >= 0 and self._most < math.inf
             if shift is None and grain < 1:
                 self.shift = 1 - math.frexp(grain)[1]
-            self.exact = grain > math.exp(-SAFE_LOG) and self.high.max() < math.exp(SAFE_LOG)
+            self.exact = grain > math.exp(-SAFE_LOG) and self._most < math.exp(SAFE_LOG)
             if not self.valid:
                 return
         self.valid = True
@@ -61,6 +64,8 @@ class Matrix:
         if not self.exact:
             self._approximate()
             self._survey()
+        self.has_zero = self._least == 0
+        self.table = self.rows() if self.size <= SMALL else []
 
     @classmethod
     def from_rationals(cls, rows: Sequence[Sequence[Rational]]) -> "Matrix":
@@ -85,7 +90,9 @@ class Matrix:
         self.low: Floats = total[0]
         self.high: Floats = total[1]
         self.mean_logs: Floats = total[3] * (LOG_2 / max(self.m, 1))
-        return float(total[2].min())
+        self._least, _, grain, _ = total.min(axis=1).tolist()
+        self._most = max(self.high.tolist())
+        return float(grain)
 
     def _approximate(self) -> None:
         logs = np.empty((self.m, self.n))
@@ -104,11 +111,11 @@ class Matrix:
         logs /= self.power
         self.approx = np.exp(logs, out=logs)
 
-    def take(self, chores: Indices | Mask, agents: Indices | None = None) -> "Matrix":
+    def take(self, chores: Indices, agents: Indices | None = None) -> "Matrix":
         """A submatrix with the same integer entries."""
         if agents is None:
             return Matrix(self.values[chores], self.units, self.shift)
-        values = np.ascontiguousarray(self.values[np.ix_(chores, agents)])
+        values = np.ascontiguousarray(self.values[chores[:, None], agents])
         return Matrix(values, [self.units[i] for i in agents], self.shift)
 
     def integer(self, value: Any) -> int:
@@ -116,14 +123,18 @@ class Matrix:
         return value if isinstance(value, int) else _dense.integer(value, self.shift)
 
     def entry(self, agent: int, chore: int) -> int:
+        if self.table:
+            return self.table[agent][chore]
         return self.integer(self.values.item(chore, agent))
 
     def integers(self, values: NDArray[Any]) -> list[int]:
-        return list(map(self.integer, values.tolist()))
+        return list(values) if values.dtype == object else _dense.integers(values, self.shift)
 
     def rows(self) -> list[list[int]]:
         """Every entry, agent by agent."""
-        return [self.integers(column) for column in self.values.T]
+        if self.values.dtype == object:
+            return list(map(list, self.values.T))
+        return _dense.integer_rows(self.values, self.shift)
 
     def held(self, owners: Indices) -> NDArray[Any]:
         """Each chore's element of `values` for its owner."""
@@ -137,6 +148,15 @@ class Matrix:
         np.add.at(totals, groups, values)
         return list(totals)
 
+    def bundle_costs(self, agent: int, owners: Indices) -> list[Integer]:
+        """What each agent's chores would cost this one."""
+        if not self.table:
+            return self.sums(self.values[:, agent], owners, self.n)
+        totals = [0] * self.n
+        for entry, owner in zip(self.table[agent], owners.tolist(), strict=True):
+            totals[owner] += entry
+        return totals
+
     @cached_property
     def totals(self) -> list[Integer]:
         """Each agent's sum of entries over all chores."""
@@ -148,11 +168,7 @@ class Matrix:
     @cached_property
     def exact_sums(self) -> bool:
         """Whether doubles add up any of an agent's costs without rounding."""
-        return self.exact and math.ldexp(self.high.max() * self.m, self.shift) < 2**53
-
-    @property
-    def has_zero(self) -> bool:
-        return bool(self.low.min() == 0)
+        return self.exact and math.ldexp(self._most * self.m, self.shift) < 2**53
 
 
 def grouped(owners: Indices, n: int) -> tuple[Indices, Indices]:

@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any, overload
 
 import numpy as np
-from gmpy2 import mpq
+from gmpy2 import divexact, gcd, mpq, mpz
 
 from chorefair import _mpb
 from chorefair.exact import (
@@ -25,6 +25,7 @@ from chorefair.matrix import Matrix, grouped
 from chorefair.parallel import in_pieces
 
 Edge = tuple[int, int]  # (agent, chore)
+Step = tuple[int, int, int]  # (an agent whose rate is known, a chore, the next agent)
 
 
 class Payments(Sequence[Fraction]):
@@ -76,9 +77,40 @@ class Prices:
     def from_rates(cls, matrix: Matrix, holders: Indices, rates: Sequence[Rational]) -> "Prices":
         return cls(matrix, holders, *over_one_denominator(rates))
 
+    @classmethod
+    def along(cls, matrix: Matrix, holders: Indices, steps: Iterable[Step]) -> "Prices":
+        """Rates at which each step's chore is MPB for both agents. Roots have rate 1.
+
+        The unit is the product of all denominators, with powers of 2 kept apart, which needs no
+        gcd of long numbers.
+        """
+        edges, twos, unit = [], [0] * matrix.n, mpz(1)
+        for known, chore, agent in steps:
+            ratio = mpq(matrix.entry(known, chore), matrix.entry(agent, chore))
+            up, down = ratio.numerator.bit_scan1(), ratio.denominator.bit_scan1()
+            edges.append((known, agent, ratio.numerator >> up, ratio.denominator >> down))
+            twos[agent] = twos[known] + up - down
+            unit *= edges[-1][3]
+        odd, least = [unit] * matrix.n, min(twos)
+        for known, agent, top, bottom in edges:
+            odd[agent] = divexact(odd[known], bottom) * top
+        rates = [rate << (two - least) for rate, two in zip(odd, twos, strict=True)]
+        return cls(matrix, holders, rates, unit << -least)
+
     def held_by(self, holders: Indices) -> "Prices":
         """The same payments, provided that each chore is MPB for its new holder."""
         return Prices(self.matrix, holders, self.rates, self.unit)
+
+    def raised(self, agents: Mask, factor: Rational) -> "Prices":
+        """With some agents' payments multiplied, relative to the others'."""
+        top, bottom = factor.numerator, factor.denominator
+        rates = [r * (top if up else bottom) for r, up in zip(self.rates, agents, strict=True)]
+        common = gcd(*rates)
+        rates = [divexact(rate, common) for rate in rates]
+        return Prices(self.matrix, self.holders, rates, min(rates))
+
+    def reduced_rates(self) -> list[Rational]:
+        return [mpq(rate, self.unit) for rate in self.rates]
 
     def public(self) -> Payments:
         return Payments(self.matrix, self.holders, self.rates, self.unit)
@@ -90,10 +122,14 @@ class Prices:
     def of(self, chore: int) -> Integer:
         return self.asked(self.holders.item(chore), chore)
 
-    def totals(self, among: Mask | Indices | slice = slice(None)) -> list[Integer]:
-        """What each holder is paid for the chosen chores."""
+    def each(self) -> list[Integer]:
+        rates, entry = self.rates, self.matrix.entry
+        return [rates[i] * entry(i, j) for j, i in enumerate(self.holders.tolist())]
+
+    def totals(self) -> list[Integer]:
+        """What each holder is paid."""
         matrix = self.matrix
-        sums = matrix.sums(matrix.held(self.holders)[among], self.holders[among], matrix.n)
+        sums = matrix.sums(matrix.held(self.holders), self.holders, matrix.n)
         return [rate * total for rate, total in zip(self.rates, sums, strict=True)]
 
     @cached_property
@@ -118,16 +154,19 @@ class Prices:
         levels: Floats = (self.log_rates - self.log_rates.min()) / self.matrix.power
         return np.exp(np.minimum(levels, 450))
 
-    def compare(self, gaps: Floats) -> tuple[Mask, list[int]]:
-        """Which differences of logs are surely positive, and which are too close to tell."""
-        margin = 16 * self.matrix.tolerance * self.matrix.power
-        return gaps > margin, ((gaps <= margin) & (gaps >= -margin)).nonzero()[0].tolist()
-
     def violations(self, *, every: bool = False) -> list[Edge]:
         """Edges with d_ij r_i < p_j. There are none exactly when the holders are MPB.
 
         Unless `every` pair of agents is wanted, comparisons that repeat are left out.
         """
+        if table := self.matrix.table:
+            paid = self.each()
+            return [
+                (i, j)
+                for i, rate in enumerate(self.rates)
+                for j, entry in enumerate(table[i])
+                if rate * entry < paid[j]
+            ]
         rates = self.kernel_rates()
         pairs = self._near_ties(rates, rates, 1.0, None, distinct=not every)
         return [(i, j) for i, j in pairs if self.asked(i, j) < self.of(j)]
@@ -175,14 +214,6 @@ class Prices:
 
         for piece in in_pieces(scan, matrix.n, matrix.size):
             yield from piece.tolist()
-
-
-def rates_along(matrix: Matrix, steps: Iterable[tuple[int, int, int]]) -> list[Rational]:
-    """Rates at which each (known agent, chore, next agent) ties. The other agents have 1."""
-    rates = [mpq(1)] * matrix.n
-    for known, chore, agent in steps:
-        rates[agent] = rates[known] * mpq(matrix.entry(known, chore), matrix.entry(agent, chore))
-    return rates
 
 
 def best_agent(matrix: Matrix, rates: Sequence[Rational], chore: int) -> int:

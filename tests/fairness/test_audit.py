@@ -25,6 +25,7 @@ def allocations(family, count):
 
 
 @pytest.mark.parametrize("family", ALL)
+@pytest.mark.usefixtures("both_paths")
 def test_factors_and_their_witnesses(family):
     for costs, owners, weights in allocations(family, 50):
         report = cf.audit(costs, owners, weights=weights)
@@ -43,6 +44,7 @@ def test_factors_and_their_witnesses(family):
 
 
 @pytest.mark.parametrize("family", ALL)
+@pytest.mark.usefixtures("both_paths")
 def test_fpo_and_its_cycle(family):
     for costs, owners, _ in allocations(family, 120):
         report = cf.audit(costs, owners)

@@ -25,6 +25,7 @@ def test_the_papers_example(method):
 
 @pytest.mark.parametrize("method", ENGINES)
 @pytest.mark.parametrize("family", families.ORDINARY + families.EXTREME)
+@pytest.mark.usefixtures("both_paths")
 def test_any_requirements_and_limits(family, method):
     rng = random.Random(family)
     count = 60 if family in families.ORDINARY or method == "ascent" else 15
@@ -51,6 +52,7 @@ def test_a_poor_first_guess_is_smoothed(spy):
 
 
 @pytest.mark.parametrize("family", families.ORDINARY)
+@pytest.mark.usefixtures("both_paths")
 def test_exact_pivots_reach_an_equilibrium_from_any_tree(family):
     rng = random.Random(family)
     for costs in families.instances(family, 15, agents=(2, 5)):
@@ -62,6 +64,7 @@ def test_exact_pivots_reach_an_equilibrium_from_any_tree(family):
         oracle.check_equilibrium(costs, result, earnings, limits)
 
 
+@pytest.mark.usefixtures("both_paths")
 def test_a_tie_that_doubles_misjudge_is_continued_exactly(spy):
     calls, K = spy(ascent, "continue_exactly"), 2**53
     for costs in ([[K, K + 1], [K + 1, K]], [[K + 1, K], [K, K + 1]]):
@@ -78,6 +81,7 @@ def test_a_tie_that_doubles_misjudge_is_continued_exactly(spy):
         ([3, 2], [0, 1], [], "do not meet the requirements"),
     ],
 )
+@pytest.mark.usefixtures("both_paths")
 def test_the_certificate_refuses(rates, holders, links, message):
     matrix, holders = cf.Instance([[1, 2], [2, 1]])._matrix, np.array(holders)
     prices = Prices.from_rates(matrix, holders, list(map(mpq, rates)))

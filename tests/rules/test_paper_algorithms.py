@@ -35,6 +35,7 @@ def test_efx_small_swaps(rare, spy):
         assert swaps_made(calls)
 
 
+@pytest.mark.usefixtures("both_paths")
 def test_efx_small_is_the_published_algorithm():
     for family in ("tiered", "heavy", "ratings"):
         for costs in families.instances(family, 150, agents=(2, 6)):

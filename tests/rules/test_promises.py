@@ -29,6 +29,7 @@ PAIRS = [(rule, family) for rule in RULES for family in ALL if applies(rule, fam
 
 
 @pytest.mark.parametrize(("rule", "family"), PAIRS)
+@pytest.mark.usefixtures("both_paths")
 def test_promise(rule, family):
     for costs in families.instances(family, 15 if family in families.EXTREME else 60):
         result = cf.allocate(costs, rule)
@@ -56,6 +57,7 @@ def test_promise_with_many_agents(rule, family):
 
 @pytest.mark.parametrize("family", ALL)
 @pytest.mark.parametrize("rule", ["ef1-po", "round-robin"])
+@pytest.mark.usefixtures("both_paths")
 def test_weights(rule, family):
     rng = random.Random(family)
     for costs in families.instances(family, 15 if family in families.EXTREME else 50, 2):
@@ -87,6 +89,7 @@ def test_other_rules_refuse_weights(rule):
         ),
     ],
 )
+@pytest.mark.usefixtures("both_paths")
 def test_a_broken_promise_is_never_returned(rule, costs, outcome, monkeypatch):
     monkeypatch.setitem(table.RULES, rule, table.RULES[rule]._replace(run=outcome))
     with pytest.raises(cf.CertificateError):

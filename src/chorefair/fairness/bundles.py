@@ -40,7 +40,7 @@ def cheapest_other(
     matrix: Matrix, owners: Indices, agent: int, weights: Weights = None
 ) -> tuple[int, Integer]:
     """The first other agent whose bundle, over its weight, costs this one least; and that cost."""
-    sums = matrix.sums(matrix.values[:, agent], owners, matrix.n)
+    sums = matrix.bundle_costs(agent, owners)
     keys = list(sums if weights is None else map(mpq, sums, weights))
     keys[agent] = max(keys) + 1
     other = keys.index(min(keys))
@@ -52,12 +52,16 @@ class Bundles:
 
     def __init__(self, matrix: Matrix, owners: Indices, weights: Weights = None) -> None:
         self.matrix, self.owners, self.weights = matrix, owners, weights
-        self._chores, self._starts = grouped(owners, matrix.n)
         self._held = matrix.held(owners)
         self.costs = matrix.sums(self._held, owners, matrix.n)
 
+    @cached_property
+    def _grouped(self) -> tuple[Indices, Indices]:
+        return grouped(self.owners, self.matrix.n)
+
     def of(self, agent: int) -> Indices:
-        return self._chores[self._starts[agent] : self._starts[agent + 1]]
+        chores, starts = self._grouped
+        return chores[starts[agent] : starts[agent + 1]]
 
     def weight(self, agent: int) -> Integer:
         return 1 if self.weights is None else self.weights[agent]
@@ -77,6 +81,10 @@ class Bundles:
 
     def load(self, agent: int, k: int | None) -> Integer:
         """The agent's cost without the `dropped` chores."""
+        if table := self.matrix.table:
+            pairs = zip(table[agent], self.owners.tolist(), strict=True)
+            own = sorted([entry for entry, owner in pairs if owner == agent and entry])
+            return sum(own[1:] if k is None else own[: max(0, len(own) - k)])
         entry = self.matrix.entry
         return self.costs[agent] - sum(entry(agent, j) for j in self.dropped(agent, k).tolist())
 
@@ -101,27 +109,25 @@ class Bundles:
         matrix, n = self.matrix, self.matrix.n
         if n == 1:
             return [(0, self.costs[0])]
-        found: list[tuple[int, Integer] | None] = [None] * n
-        idle = (self._starts[1:] == self._starts[:-1]).nonzero()[0].tolist()
-        scales = float_weights(self.weights, n)
-        if idle:
-            found = [(idle[0], 0)] * n
-            found[idle[0]] = (idle[1], 0) if len(idle) > 1 else None
-        elif matrix.power == 1 and scales is not None:
-            found = self._cheapest_in_doubles(scales)
+        found = [None] * n if matrix.table else self._shortcuts()
         return [
             pair or cheapest_other(matrix, self.owners, i, self.weights)
             for i, pair in enumerate(found)
         ]
 
-    def _cheapest_in_doubles(self, scales: Floats) -> list[tuple[int, Integer] | None]:
-        """None stands where doubles cannot tell the two cheapest apart."""
+    def _shortcuts(self) -> Sequence[tuple[int, Integer] | None]:
+        """From an empty bundle, or one pass in doubles. None stands where neither can tell."""
         matrix = self.matrix
+        found: list[tuple[int, Integer] | None] = [None] * matrix.n
+        if idle := (np.diff(self._grouped[1]) == 0).nonzero()[0].tolist():
+            found = [(idle[0], 0)] * matrix.n
+            found[idle[0]] = (idle[1], 0) if len(idle) > 1 else None
+            return found
+        if matrix.power > 1 or (scales := float_weights(self.weights, matrix.n)) is None:
+            return found
 
         def scan(first: int, last: int) -> Floats:
-            return _dense.cheapest_bundles(
-                matrix.approx, self._chores, self._starts, scales, first, last
-            )
+            return _dense.cheapest_bundles(matrix.approx, *self._grouped, scales, first, last)
 
         (least, second, holder), *pieces = in_pieces(scan, matrix.n, matrix.size)
         for low, next_low, other in pieces:
@@ -130,7 +136,6 @@ class Bundles:
         holders = holder.astype(int).tolist()
         if matrix.exact_sums and self.weights is None:
             return list(zip(holders, matrix.integers(least), strict=True))
-        found: list[tuple[int, Integer] | None] = [None] * matrix.n
         for i in (second > least * (1 + 4 * matrix.tolerance)).nonzero()[0].tolist():
             values = matrix.values[self.of(holders[i]), i]
             found[i] = holders[i], matrix.sums(values, np.zeros(len(values), np.intp), 1)[0]

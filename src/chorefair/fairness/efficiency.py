@@ -9,7 +9,7 @@ from chorefair import _mpb
 from chorefair.exact import Indices
 from chorefair.matrix import Matrix, grouped
 from chorefair.parallel import in_pieces
-from chorefair.payments import Prices, rates_along
+from chorefair.payments import Prices
 
 Trade = tuple[int, int, int]  # (giver, chore, taker)
 
@@ -54,9 +54,12 @@ def prices_or_cycle(matrix: Matrix, owners: Indices) -> Prices | list[Trade]:
     order = list(below[-1])
     for o in order:
         order += below.get(o, ())
-    rates = rates_along(matrix, ((parent.item(i), via[i], i) for i in order if parent[i] >= 0))
-    while violations := (prices := Prices.from_rates(matrix, owners, rates)).violations():
-        for i, j in prices.violations(every=True) if len(violations) > 1 else violations:
+    prices = Prices.along(
+        matrix, owners, ((parent.item(i), via[i], i) for i in order if parent[i] >= 0)
+    )
+    while prices.violations():
+        rates = prices.reduced_rates()
+        for i, j in prices.violations(every=True):
             o = owners.item(j)
             needed = rates[o] * mpq(matrix.entry(o, j), matrix.entry(i, j))
             if needed > rates[i]:
@@ -64,4 +67,5 @@ def prices_or_cycle(matrix: Matrix, owners: Indices) -> Prices | list[Trade]:
         # Each pointer was set by a strict improvement, so a cycle of them is below 1.
         if (agent := _mpb.on_cycle(parent)) >= 0:
             return cycle_from(agent)
+        prices = Prices.from_rates(matrix, owners, rates)
     return prices

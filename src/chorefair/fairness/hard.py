@@ -96,7 +96,7 @@ def maximin_share(matrix: Matrix, agent: int, time_limit: float | None) -> Verdi
     worst, optimal = max(loads), False
     if worst > floor:
         found, optimal = _assign(np.tile(_scaled(row, floor), (n, 1)), None, time_limit)
-        if found is not None and (cost := max(matrix.sums(values, found, n))) < worst:
+        if found is not None and (cost := max(matrix.bundle_costs(agent, found))) < worst:
             worst, owners = cost, found
     if worst > floor and not optimal:
         return Verdict(None, "unknown")

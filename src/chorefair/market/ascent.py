@@ -12,7 +12,7 @@ from chorefair.market.forest import Forest
 from chorefair.market.problem import Market
 from chorefair.matrix import Matrix
 from chorefair.parallel import in_pieces
-from chorefair.payments import Prices, rates_along
+from chorefair.payments import Prices
 
 MAX_SCANS = 500  # past these, doubles are circling and exact pivots take over
 MAX_MAGNIFICATIONS = 6
@@ -24,7 +24,7 @@ def solve(market: Market, start: Floats | None = None) -> Solution:
     levels = None if start is None else guess.levels_for(matrix, start)
     forest, _, steps = approximate(matrix, *market.shares(), market.all_capped, levels)
     for _ in range(MAX_MAGNIFICATIONS):
-        prices = Prices.from_rates(matrix, forest.holders, rates_along(matrix, forest.steps()))
+        prices = Prices.along(matrix, forest.holders, forest.steps())
         try:
             return certify(market, prices, forest, steps)
         except CertificateError:

@@ -33,20 +33,11 @@ class Demands:
         matrix, holders = market.matrix, given.holders
         self.capped = np.zeros(matrix.m, dtype=bool)
         unmet, paid, left = list(market.earnings), given.totals(), market.total
-        excess = given.logs - market.log_limits
+        listed = list(enumerate(given.each())) if matrix.table else None
         # Newton's method from below: t = left / total, and a chore once capped stays capped.
-        while True:
-            total = sum(paid)
-            log_t = log_ratios([left * given.unit], total * market.total)
-            over, unsure = given.compare(excess + log_t)
-            for j in unsure:
-                over[j] = given.of(j) * left > market.limit(j) * total
-            fresh = (over & ~self.capped).nonzero()[0].tolist()
-            if not fresh:
-                break
-            self.capped |= over
+        while fresh := self._newly_over(given, listed, left, total := sum(paid)):
             for j in fresh:
-                agent = holders.item(j)
+                self.capped[j], agent = True, holders.item(j)
                 paid[agent] -= given.of(j)
                 unmet[agent] -= market.limit(j)
                 left -= market.limit(j)
@@ -54,6 +45,21 @@ class Demands:
         rates = [rate * left for rate in given.rates]
         self.prices = Prices(matrix, holders, rates, total * market.denominator)
         self.unmet = [e * total - p * left for e, p in zip(unmet, paid, strict=True)]
+
+    def _newly_over(self, given: Prices, chores: Iterable[tuple[int, Integer]] | None, left: Integer, total: Integer) -> list[int]:
+        """The uncapped chores whose payment, times left / total, passes their limit.
+
+        Unless the chores are listed with their payments, doubles pick out those worth a look.
+        """
+        market, matrix = self.market, self.market.matrix
+        if chores is None:
+            gaps = given.logs - market.log_limits
+            gaps += log_ratios([left * given.unit], total * market.total)
+            near = (gaps >= -16 * matrix.tolerance * matrix.power) & ~self.capped
+            chores = ((j, given.of(j)) for j in near.nonzero()[0].tolist())
+        return [
+            j for j, paid in chores if paid * left > market.limit(j) * total and not self.capped[j]
+        ]
 
     def of(self, chore: int) -> Integer:
         if self.capped[chore]:
@@ -89,13 +95,14 @@ def certify(market: Market, prices: Prices, forest: Forest, steps: int) -> Solut
         raise CertificateError("a chore's payment is not MPB for its holder")
     if any(prices.asked(i, j) != prices.of(j) for i, j in forest.links):
         raise CertificateError("an edge of the forest is not MPB")
-    if len(forest.links) + sum(1 for _ in forest.trees()) != forest.n:
+    if len(forest.links) + len(forest.rooted) != forest.n:
         raise CertificateError("the earnings have a cycle")
     demands = Demands(market, prices)
     flows, balanced = forest.flows(demands.unmet, demands.of)
     if not balanced or min(flows.values(), default=0) < 0:
         raise CertificateError("the earnings do not meet the requirements")
-    support = forest.without(edge for edge, flow in flows.items() if not flow)
+    unused = [edge for edge, flow in flows.items() if not flow]
+    support = forest.without(unused) if unused else forest
     positive = {(i, j): flows[i, j] for j, agents in support.sharers.items() for i in agents}
     return Solution(demands, support, positive, demands.prices.held_by(support.holders), steps)
 

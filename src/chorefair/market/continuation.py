@@ -8,7 +8,7 @@ from chorefair.market.certificate import Demands, Solution, certify
 from chorefair.market.forest import Forest
 from chorefair.market.problem import Market
 from chorefair.matrix import Matrix
-from chorefair.payments import Edge, Prices, rates_along
+from chorefair.payments import Edge, Prices
 
 
 def continue_exactly(market: Market, forest: Forest, steps: int) -> Solution:
@@ -21,7 +21,6 @@ def continue_exactly(market: Market, forest: Forest, steps: int) -> Solution:
     before = -1
     while before < steps:
         before = steps
-        prices = Prices.from_rates(matrix, forest.holders, rates_along(matrix, forest.steps()))
         demands = Demands(market, prices)
         unmet = list(demands.unmet)
         while negative := [e for e, flow in forest.flows(unmet, demands.of)[0].items() if flow < 0]:
@@ -38,7 +37,7 @@ def continue_exactly(market: Market, forest: Forest, steps: int) -> Solution:
 def _make_mpb(matrix: Matrix, forest: Forest) -> tuple[Prices, Forest]:
     """Keep the rates, and give each undercut chore to an agent who undercuts it."""
     holders, links = forest.holders.copy(), forest.links
-    prices = Prices.from_rates(matrix, holders, rates_along(matrix, forest.steps()))
+    prices = Prices.along(matrix, holders, forest.steps())
     while violations := prices.violations(every=True):
         for agent, chore in violations:
             if prices.asked(agent, chore) < prices.of(chore):
@@ -52,14 +51,9 @@ def _raise(prices: Prices, forest: Forest, raised: Mask) -> tuple[Prices, Forest
     """Raise one tree's payments until an edge joins it to another."""
     factor, edge = prices.tightest(raised)
     forest = Forest(forest.n, forest.holders, [*forest.links, edge])
-    if len(forest.links) == forest.n - 1:  # the tree alone gives the rates, in lower terms
-        rates = rates_along(prices.matrix, forest.steps())
-    else:
-        rates = [
-            mpq(rate, prices.rates[0]) * (factor if up else 1)
-            for rate, up in zip(prices.rates, raised, strict=True)
-        ]
-    return Prices.from_rates(prices.matrix, forest.holders, rates), forest
+    if len(forest.links) == forest.n - 1:
+        return Prices.along(prices.matrix, forest.holders, forest.steps()), forest
+    return prices.raised(raised, factor), forest
 
 
 def magnified_slacks(prices: Prices, violations: list[Edge]) -> Matrix:

@@ -1,11 +1,12 @@
 """Forests of MPB edges: walking them, and making one from a graph with cycles."""
 
 from collections.abc import Callable, Iterable, Iterator
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from chorefair.exact import Indices, Integer, Rational
+from chorefair.exact import Indices, Integer, Mask, Rational
 from chorefair.payments import Edge
 
 
@@ -68,14 +69,18 @@ class Forest:
                             branches.append(Branch(agent, chore, children))
                 yield root, branches
 
+    @cached_property
+    def rooted(self) -> list[tuple[int, list[Branch]]]:
+        return list(self.trees())
+
     def steps(self) -> Iterator[tuple[int, int, int]]:
         """Every (parent, chore, child), from the roots down."""
-        for _, branches in self.trees():
+        for _, branches in self.rooted:
             for parent, chore, children in branches:
                 for child in children:
                     yield parent, chore, child
 
-    def tree_of(self, agent: int) -> np.ndarray[tuple[int], np.dtype[np.bool_]]:
+    def tree_of(self, agent: int) -> Mask:
         """Which agents are in this agent's tree."""
         inside = np.zeros(self.n, dtype=bool)
         _, branches = next(self.trees([agent]))
@@ -93,7 +98,7 @@ class Forest:
         demands = {chore: demand(chore) for chore in self.sharers}
         for chore, amount in demands.items():
             need[self.holders.item(chore)] += amount
-        for root, branches in self.trees():
+        for root, branches in self.rooted:
             for parent, chore, children in reversed(branches):
                 rest = demands[chore]
                 for child in children:

@@ -15,7 +15,7 @@ from chorefair.market.certificate import Solution, certify_edges
 from chorefair.market.lcp import Z
 from chorefair.market.lemke_exact import HEIGHT, ONE, Line, LostPath, Q, System, feasible, pivot
 from chorefair.market.problem import Market
-from chorefair.payments import rates_along
+from chorefair.payments import Prices
 
 BUDGET = 20_000_000
 BATCH = 1 << 16
@@ -45,7 +45,7 @@ def warm_start(market: Market, logs: Floats | None = None) -> System:
     levels = None if logs is None else guess.levels_for(matrix, logs)
     forest, _, _ = ascent.approximate(matrix, *market.shares(), market.all_capped, levels)
     if logs is None:
-        rates = rates_along(matrix, forest.steps())
+        rates = Prices.along(matrix, forest.holders, forest.steps()).reduced_rates()
         ceilings = [rates[i] * matrix.entry(i, j) for j, i in enumerate(forest.holders.tolist())]
     else:  # twelve bits: more could leave ties too near for doubles to judge
         bits = (logs / LOG_2).tolist()

@@ -79,7 +79,7 @@ def _envy_ratios(audit: Audit, n: int) -> Floats:
     bundles, matrix = audit._bundles, audit.instance._matrix
     ratios = np.empty((n, n))
     for i in range(n):
-        sums = matrix.sums(matrix.values[:, i], audit.owners, matrix.n)
+        sums = matrix.bundle_costs(i, audit.owners)
         ratios[i] = [
             nearest_float(ratio(sums[i] * bundles.weight(h), sums[h] * bundles.weight(i)))
             for h in range(n)

@@ -98,7 +98,8 @@ def _with_free_chores(rule: Rule, task: Task) -> Outcome:
     """A free chore leaves its holder's load alone, and can only lessen the envy of others."""
     matrix = task.matrix
     free = matrix.approx.min(axis=1) == 0
-    task.matrix, task.chores = matrix.take(~free), (~free).nonzero()[0]
+    task.chores = (~free).nonzero()[0]
+    task.matrix = matrix.take(task.chores)
     outcome = _run(rule, task)
     owners = np.empty(matrix.m, dtype=np.intp)
     owners[~free] = outcome.owners

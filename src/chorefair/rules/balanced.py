@@ -25,7 +25,7 @@ def balanced_prices(task: Task, matrix: Matrix, agents: Indices | None = None) -
         return task.solve(Market(matrix, sizes, [mpq(1)]), "ascent").prices
     agents = np.arange(m) if agents is None else agents
     prices = balanced_prices(task, matrix.take(np.arange(m), agents))
-    rates = [max(map(prices.of, range(m)))] * n  # no entry is below 1, so this wants nothing
+    rates = [max(prices.each())] * n  # no entry is below 1, so this wants nothing
     for agent, rate in zip(agents.tolist(), prices.rates, strict=True):
         rates[agent] = rate
     return Prices(matrix, agents[prices.holders], rates, prices.unit)

@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
-from gmpy2 import gcd, mpq
+from gmpy2 import mpq
 
 from chorefair import _mpb
 from chorefair.exact import Floats, Indices, Rational
@@ -121,14 +121,7 @@ def _exact_step(prices: Prices, weights: Weights) -> Prices | None:
                     return prices.held_by(owners)
                 raised[o] = False
                 queue.append(o)
-    factor, _ = prices.tightest(raised)
-    scaled = [
-        rate * (factor.numerator if up else factor.denominator)
-        for rate, up in zip(prices.rates, raised, strict=True)
-    ]
-    common = gcd(*scaled)
-    scaled = [rate // common for rate in scaled]
-    return Prices(matrix, owners, scaled, min(scaled))
+    return prices.raised(raised, prices.tightest(raised)[0])
 
 
 def _exhaustive(task: Task) -> Iterator[Prices]:

@@ -60,7 +60,7 @@ def _starts(task: Task) -> Iterator[Indices]:
             held = matrix.approx[np.arange(matrix.m), owners] * rates[owners]
             yield two_efx(matrix, owners, held.tolist())
         prices = ef1.search_exactly(task, start, ef1.default_budget(matrix))
-        yield two_efx(matrix, prices.holders, list(map(prices.of, range(matrix.m))))
+        yield two_efx(matrix, prices.holders, prices.each())
     yield four_efx(task).owners
 
 

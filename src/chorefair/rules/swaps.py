@@ -71,10 +71,10 @@ def four_efx(task: Task) -> Outcome:
         order = np.argsort(np.bincount(owners[high], minlength=matrix.n) == 0, kind="stable")
         owners[high] = order[efx_small(matrix.take(high, order))]
         single = high[np.bincount(owners[high])[owners[high]] == 1]
-        if len(single):
+        if len(single) > 1:
             agents = np.sort(owners[single])
             matching = balanced_prices(task, matrix.take(single, agents))
             owners[single] = agents[matching.holders]
-            cheapest_first = single[sorted(range(len(single)), key=matching.of)].tolist()
-            swap_in_turn(matrix, owners, [(owners.item(j), j) for j in cheapest_first], 4)
+            single = single[sorted(range(len(single)), key=matching.of)]
+        swap_in_turn(matrix, owners, [(owners.item(j), j) for j in single.tolist()], 4)
     return Outcome(owners, "4-EFX")
