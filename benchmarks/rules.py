@@ -42,15 +42,28 @@ class Allocate:
         return float(cf.allocate(self.costs, rule).audit.efx)
 
 
+def over_equilibrium(rule, size, limit):
+    matrix = costs(family_for(rule), size)
+    return ratio(lambda: cf.allocate(matrix, rule), lambda: equilibrium(matrix, limits=limit), 5)
+
+
 class PaperRules:
     param_names = ["rule", "size"]
     params = [PAPER_RULES, sized(["1000x10000", "1000x2000"], ["20x40"])]
 
     @unit("equilibria")
-    def track_over_equilibrium(self, rule, size):
-        """Against the equilibrium with limits 1/2, whichever the rule itself needs."""
-        matrix = costs(family_for(rule), size)
-        return ratio(lambda: cf.allocate(matrix, rule), lambda: equilibrium(matrix), 5)
+    def track_over_own_equilibrium(self, rule, size):
+        """`approx-ef1-po` rounds the equilibrium with limits 1, and the others that with 1/2."""
+        return over_equilibrium(rule, size, 1 if rule == "approx-ef1-po" else 0.5)
+
+
+class LimitOne:
+    param_names = ["size"]
+    params = PaperRules.params[1]
+
+    @unit("equilibria")
+    def track_approx_ef1_po_over_limits_half(self, size):
+        return over_equilibrium("approx-ef1-po", size, 0.5)
 
 
 class Audit:

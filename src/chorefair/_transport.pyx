@@ -119,7 +119,7 @@ cdef class Ascent:
         self.block = max(n // 2, m // 64, 4)
         self.level, self.rate = np.array(levels, dtype=float), np.empty(n)
         self.noise = np.empty(n + min(m, NOISE_STARTS))
-        self.favourites = np.empty((m, min(n, 4 if m < CROWDED * n else 2)), dtype=np.intc)
+        self.favourites = np.empty((m, min(n, 3 if m < CROWDED * n else 2)), dtype=np.intc)
         self.offers = np.empty(((m + self.block - 1) // self.block, n), dtype=np.intc)
         self.margins = np.zeros(m, dtype=np.float32)
         self.side, self.path = np.empty(n, dtype=np.intc), np.empty(n, dtype=np.intc)

@@ -117,6 +117,7 @@ AB, XY, INDICES, SQUARE = ("a", "b"), ("x", "y"), (0, 1), [[1, 2], [3, 4]]
         ("[[1,2],[3,4]]", {"format": "json"}, (INDICES, INDICES, SQUARE)),
         ("x,y\n1,2\n3,4\n", {}, (INDICES, XY, SQUARE)),
         ("a,1,2\nb,3,4\n", {}, (AB, INDICES, SQUARE)),
+        ("z,1,2\nfootnote\nz,3,4\n", {"skip_columns": [1]}, (INDICES, INDICES, SQUARE)),
         ("7\n", {}, ((0,), (0,), [[7]])),
         (",x\na,1\nb,2\n", {}, (AB, ("x",), [[1], [2]])),
         ("agent_id,36124,36125\n7,1,2\n9,3,4\n", {}, (("7", "9"), ("36124", "36125"), SQUARE)),

@@ -24,7 +24,7 @@ class Example:
     owners: list[int] | None = None
 
 
-def call_with(function: Callable[..., T], name: str, *fixed: Any, **parameters: Any) -> T:
+def call_with(function: Callable[..., T], name: str, /, *fixed: Any, **parameters: Any) -> T:
     """Call a generator, with a clear error for a parameter that it does not have."""
     known = list(inspect.signature(function).parameters)[len(fixed) :]
     for key in parameters.keys() - set(known):

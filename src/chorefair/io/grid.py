@@ -82,7 +82,7 @@ def trimmed(rows: Iterable[Row], options: Options, mark: str | None = ".") -> Gr
     if unused:
         columns = [k for k in columns if k not in unused]
         kept = [Row(at, [cells[k] for k in columns if k < len(cells)]) for at, cells in kept]
-    return Grid(kept, [k + 1 for k in columns], mark)
+    return Grid([row for row in kept if any(row.cells)], [k + 1 for k in columns], mark)
 
 
 def _title_rows(rows: list[Row], options: Options) -> int:

@@ -46,7 +46,13 @@ class Demands:
         self.prices = Prices(matrix, holders, rates, total * market.denominator)
         self.unmet = [e * total - p * left for e, p in zip(unmet, paid, strict=True)]
 
-    def _newly_over(self, given: Prices, chores: Iterable[tuple[int, Integer]] | None, left: Integer, total: Integer) -> list[int]:
+    def _newly_over(
+        self,
+        given: Prices,
+        chores: Iterable[tuple[int, Integer]] | None,
+        left: Integer,
+        total: Integer,
+    ) -> list[int]:
         """The uncapped chores whose payment, times left / total, passes their limit.
 
         Unless the chores are listed with their payments, doubles pick out those worth a look.

@@ -17,7 +17,7 @@ from chorefair.market.forest import make_acyclic
 from chorefair.market.problem import Market
 from chorefair.payments import Edge
 
-MAX_WORK = 50_000_000  # graphs x entries: about a minute
+MAX_WORK = 10_000_000  # graphs x entries: a minute or two
 Graph = tuple[tuple[int, ...], ...]  # the agents for whom each chore is MPB
 # bounds[a][b] = (x, -1) says r_a < x r_b; (x, 0) says r_a <= x r_b; None says nothing.
 Bounds = list[list[tuple[Rational, int] | None]]
