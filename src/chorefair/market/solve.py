@@ -27,15 +27,15 @@ def solve(market: Market, method: str) -> Solution:
     if method == "lemke":
         return lemke.Walk(lemke.warm_start(market)).solve()
     if method == "enumerate":
-        found = min(enumeration.solutions(market), key=_greatest_payment, default=None)
+        found = max(enumeration.solutions(market), key=_least_payment, default=None)
         if found is None:
             raise CertificateError("the enumeration found no equilibrium")
         return found
     return ascent.solve(market)
 
 
-def _greatest_payment(solution: Solution) -> Fraction:
-    return max(solution.prices.public())
+def _least_payment(solution: Solution) -> Fraction:
+    return min(solution.prices.public())
 
 
 def equilibrium(
@@ -63,7 +63,7 @@ def equilibrium(
     limits : number, one per chore, or None
         The earning limits. None is the unrestricted equilibrium.
     method : {"auto", "ascent", "lemke", "enumerate"}
-        "auto" is the ascent. "enumerate" gives the equilibrium whose greatest payment is least.
+        "auto" is the ascent. "enumerate" gives the equilibrium whose least payment is greatest.
     start : {"warm", "cold"} or payments, optional
         Payments, such as those of a similar instance, serve both the ascent and Lemke.
         "cold" is Lemke's primary ray, and "warm", the default, starts near an equilibrium.

@@ -1,0 +1,49 @@
+"""The examples in the docs and the docstrings."""
+
+import doctest
+import re
+import shlex
+import shutil
+from pathlib import Path
+
+import pytest
+
+import chorefair as cf
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+
+
+@pytest.fixture(autouse=True)
+def beside_the_examples(tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+
+
+def check(source, names, label):
+    test = doctest.DocTestParser().get_doctest(source, names, label, label, 0)
+    assert not doctest.DocTestRunner(optionflags=FLAGS).run(test, clear_globs=False).failed
+    return test.globs
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_page(page, run):
+    text, names = page.read_text(), {}
+    for kind, block in re.findall(r"^```(\w+)\n(.*?)^```", text, re.DOTALL | re.MULTILINE):
+        if kind == "pycon":
+            names = check(block, names, page.name)
+        for example in block.split("$ chorefair ")[1:] if kind == "console" else ():
+            command, expected = example.split("\n", 1)
+            status, out, _ = run(*shlex.split(command))
+            assert status == 0
+            assert doctest.OutputChecker().check_output(expected, out, FLAGS), out
+    for link in re.findall(r"\]\(([^)#:]+)[)#]", text):
+        assert (page.parent / link).exists()
+
+
+@pytest.mark.parametrize("name", cf.__all__)
+def test_docstring(name):
+    public = getattr(cf, name)
+    assert isinstance(public, type) or ">>>" in public.__doc__
+    check(public.__doc__, {name: public}, name)

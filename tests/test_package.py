@@ -1,0 +1,40 @@
+"""The shape of the package."""
+
+import ast
+import subprocess
+import sys
+from pathlib import Path
+
+import chorefair as cf
+
+PACKAGE = Path(cf.__file__).parent
+MAY_IMPORT = {
+    "io": set(),
+    "market": set(),
+    "fairness": set(),
+    "rules": {"market", "fairness"},
+    "report": {"io", "market", "fairness", "rules"},
+    "experiments": {"io", "market", "rules", "report"},
+    "cli": {"io", "market", "fairness", "rules", "report", "experiments"},
+}
+
+
+def test_imports_point_back():
+    for path in PACKAGE.rglob("[a-z]*.py"):
+        layer = path.parent.name
+        for node in ast.parse(path.read_text()).body:
+            if isinstance(node, ast.ImportFrom) and node.module.startswith("chorefair."):
+                used = {node.module.split(".")[1]} & MAY_IMPORT.keys()
+                assert used <= MAY_IMPORT.get(layer, set()) | {layer}, path
+
+
+def test_the_main_job_imports_no_heavy_package():
+    script = "import sys, chorefair as cf; cf.allocate([[1, 2, 3], [3, 2, 1]]).audit.fpo; print(*sys.modules)"
+    loaded = set(subprocess.check_output([sys.executable, "-c", script], text=True).split())
+    assert not loaded & {"scipy", "pandas", "matplotlib", "openpyxl", "distributed", "loky", "tqdm"}
+
+
+def test_type_checkers_see_every_public_name():
+    imports = ast.walk(ast.parse((PACKAGE / "__init__.py").read_text()))
+    exported = {node.asname for node in imports if isinstance(node, ast.alias) and node.asname}
+    assert exported == {*cf.__all__, "__version__"}
