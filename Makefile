@@ -10,7 +10,7 @@ demo: $(VENV)/.core
 	$(BIN)/chorefair allocate examples/household.csv
 
 test: $(VENV)/.test
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses 2 --dist loadfile
 
 lint: $(VENV)/.test $(VENV)/.lint
 	$(BIN)/ruff check .

@@ -42,7 +42,7 @@ class LemkeGrowth:
     param_names = ["family", "size"]
     params = [
         sized(["uniform", "bivalued-half"], ["uniform"]),
-        sized(["5x20", "10x40", "20x80", "30x120", "40x160"], ["5x20"]),
+        sized(["5x20", "10x40", "20x80", "30x120"], ["5x20"]),
     ]
 
     @unit("pivots")

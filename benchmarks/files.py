@@ -70,7 +70,7 @@ class Sweep(InFolder):
         spec = {
             "families": ["uniform"],
             "sizes": [sized([100, 1000], [5, 20])],
-            "seeds": sized(600, 4),
+            "seeds": sized(1200, 4),
         }
         paths = (self.folder / f"{k}.jsonl" for k in itertools.count())
         return ratio(*(lambda k=k: cf.experiment(spec, next(paths), workers=k) for k in (1, 2)), 2)

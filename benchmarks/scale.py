@@ -3,9 +3,15 @@
 import _thread
 import threading
 import time
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from functools import partial
+from multiprocessing import get_context
+
+import numpy as np
 
 import chorefair as cf
+from chorefair import _transport
+from chorefair.parallel import in_pieces, threads
 
 from .common import (
     FAMILIES,
@@ -13,12 +19,32 @@ from .common import (
     PEAK,
     costs,
     equilibrium,
-    full_audit,
     in_new_process,
     ratio,
     sized,
     unit,
 )
+
+SHARED = []  # matrices that threads and forked processes both see
+
+
+def solve_shared(index):
+    equilibrium(SHARED[index])
+
+
+def dense_passes(matrix, workers=1):
+    """Just the passes of one solve over the whole matrix: validation, a scan and the MPB test."""
+    prices = equilibrium(matrix)._solution.prices
+    (n, m), levels = matrix.shape, np.log(prices.kernel_rates())
+    kernel = _transport.Ascent(prices.matrix.approx, 1, np.ones(n), np.ones(m), False, levels)
+
+    def work():
+        with threads(workers):
+            cf.Instance(matrix)
+            in_pieces(kernel.scan, -(-m // kernel.block), matrix.size)
+            prices.violations()
+
+    return work
 
 
 class Memory:
@@ -50,39 +76,56 @@ class Gains:
     param_names = ["family"]
     params = sized(["uniform", "heavy", "bivalued-half"], ["uniform"])
 
-    @unit("times as fast")
-    def track_vectors(self, family):
+    def vector_gain(self, family, work):
         script = (
-            f"from benchmarks.common import *\nmatrix = costs({family!r}, {LARGE!r})\n"
-            "print(min(seconds(lambda: equilibrium(matrix)) for _ in range(4)))"
+            f"from benchmarks.common import *\nfrom benchmarks.scale import dense_passes\nmatrix = costs({family!r}, {LARGE!r})\nwork = {work}\n"
+            "print(min(seconds(work) for _ in range(4)))"
         )
         times = [
             [in_new_process(script, CHOREFAIR_VECTORS=on) for on in "01"]
-            for _ in range(sized(3, 1))
+            for _ in range(sized(2, 1))
         ]
         return min(a for a, _ in times) / min(b for _, b in times)
+
+    @unit("times as fast")
+    def track_vectors(self, family):
+        return self.vector_gain(family, "lambda: equilibrium(matrix)")
+
+    @unit("times as fast")
+    def track_vectors_dense(self, family):
+        return self.vector_gain(family, "dense_passes(matrix)")
+
+    @unit("times as fast")
+    def track_two_workers_dense(self, family):
+        matrix = costs(family, LARGE)
+        return ratio(dense_passes(matrix), dense_passes(matrix, 2), 7)
 
     @unit("times as fast")
     def track_two_workers(self, family):
         matrix = costs(family, LARGE)
         return ratio(lambda: equilibrium(matrix), lambda: equilibrium(matrix, workers=2), 5)
 
-    @unit("times as fast")
-    def track_two_workers_audit(self, family):
-        matrix = costs(family, LARGE)
-        owners = cf.allocate(matrix, "2-ef2-po").owners
-        return ratio(
-            lambda: full_audit(matrix, owners), lambda: full_audit(matrix, owners, workers=2), 5
-        )
+    def side_by_side(self, family, executor):
+        SHARED[:] = [costs(family, LARGE, seed) for seed in range(2)]
+        with executor(1) as one, executor(2) as two:
+            return ratio(
+                *(
+                    lambda pool=pool: list(pool.map(solve_shared, [0, 1] * 3))
+                    for pool in (one, two)
+                ),
+                4,
+            )
 
     @unit("times as fast")
     def track_two_python_threads(self, family):
-        matrices = [costs(family, LARGE, seed) for seed in range(2)] * 3
-        with ThreadPoolExecutor(1) as one, ThreadPoolExecutor(2) as two:
-            return ratio(
-                lambda: list(one.map(equilibrium, matrices)),
-                lambda: list(two.map(equilibrium, matrices)),
-            )
+        return self.side_by_side(family, ThreadPoolExecutor)
+
+    @unit("times as fast")
+    def track_two_processes(self, family):
+        """What the machine gives with no GIL in the way."""
+        return self.side_by_side(
+            family, partial(ProcessPoolExecutor, mp_context=get_context("fork"))
+        )
 
 
 class Interrupt:

@@ -10,6 +10,22 @@ from chorefair._common cimport cf_add, cf_choose_vectors, cf_survey
 VECTORS = "avx2" if cf_choose_vectors() else "baseline"
 
 
+ctypedef fused number:
+    double
+    int64_t
+
+
+def transpose(const number[:, :] source, double[:, ::1] target):
+    """Copy in tiles that stay in cache."""
+    cdef Py_ssize_t rows = source.shape[0], columns = source.shape[1], band, tile, r, c
+    with nogil:
+        for band in range((columns + 63) // 64):
+            for tile in range((rows + 31) // 32):
+                for c in range(64 * band, min(64 * band + 64, columns)):
+                    for r in range(32 * tile, min(32 * tile + 32, rows)):
+                        target[c, r] = source[r, c]
+
+
 def survey(const double[:, ::1] values):
     """Per agent: least cost, greatest cost, lowest set bit, and sum of rough base-2 logs.
 

@@ -44,10 +44,10 @@ cdef struct Node:
     double paid       # surplus = paid * scale - (due - capped) * Q + count * z
     double due, capped, count
     Line surplus      # of the subtree
+    int start, stop   # the subtree in preorder, once `sum_subtrees` has run
 
 cdef struct Tree:
     double paid, due, capped, count
-    double pull       # the multiplier of its balance, in a gradient
     Line scale
 
 cdef struct Chore:
@@ -70,9 +70,13 @@ cdef struct Difference:  # the last answer of `first_between` for a node
 
 cdef struct Gradient:  # of a blocker's value, over the epsilons
     Blocker of
-    double* balance    # per node: the coefficient of its agent or chore row
-    double* level      # per node: that of a relative change of its rate or payment, summed below
+    int[3] trees       # the trees whose balances have multipliers of their own
+    double[3] pulls    # those multipliers
+    int count
     double market      # the multiplier of the definition of Q
+    int start, stop    # for a flow, the subtree that it sums, in preorder
+    double sign
+    double* level      # per node: the coefficient of a relative change of its level, summed below
     double size, seed
     bint complete
 
@@ -151,7 +155,7 @@ cdef class Path:
         self.walked = np.empty(2 * n + 2, dtype=np.intc)
         self.earns = np.zeros(n, dtype=np.uint8)
         self.low, self.high, self.trees_of = np.empty((3, n + 1))
-        self.leaves, self.work_space = np.zeros((n + 1, 3)), np.empty((4, n + 1 + m))
+        self.leaves, self.work_space = np.zeros((n + 1, 3)), np.empty((2, n + 1 + m))
         self.nodes = <Node*> zeroed(n + 1 + m, sizeof(Node))
         self.trees = <Tree*> zeroed(n + 1, sizeof(Tree))
         self.chores = <Chore*> zeroed(m, sizeof(Chore))
@@ -606,63 +610,94 @@ cdef class Path:
         weights[0], weights[1] = self.cost(i, j) * self.nodes[i].k, -self.nodes[nodes[1]].k
         return 2 if variable == self.slack_of(i, j) else 0
 
+    cdef void sum_subtrees(self) noexcept nogil:
+        """Make each node's terms those of its whole subtree, and number the nodes in preorder."""
+        cdef int k, size, used = 0
+        cdef Node* node
+        cdef Node* parent
+        for k in range(self.walk_length):
+            self.nodes[self.walked[k]].stop = 1
+        for k in range(self.walk_length - 1, -1, -1):
+            node = &self.nodes[self.walked[k]]
+            if node.parent >= 0:
+                parent = &self.nodes[node.parent]
+                parent.paid += node.paid
+                parent.due += node.due
+                parent.capped += node.capped
+                parent.count += node.count
+                parent.stop += node.stop
+        for k in range(self.walk_length):  # `stop` holds a size, and then grows with each child
+            node = &self.nodes[self.walked[k]]
+            size = node.stop
+            if node.parent < 0:
+                node.start, used = used, used + size
+            else:
+                node.start = self.nodes[node.parent].stop
+                self.nodes[node.parent].stop += size
+            node.stop = node.start + 1
+
     cdef void differentiate(self, Gradient* g, Blocker blocker) noexcept nogil:
-        """The agent rows of the gradient, by one pass backwards through `solve`."""
+        """The gradient's multipliers, by one pass backwards through `solve`.
+
+        A variable involves two trees at most, so this takes constant time.
+        """
         cdef int[2] seeded
-        cdef double[2] weights
-        cdef int i, j, k, v, top = -1, n = self.n
+        cdef int i, j, k, top, n = self.n
         cdef int64_t row = blocker.variable >> 1
-        cdef int count = self.seeds(blocker.variable, seeded, weights)
-        cdef double sign = 0, Q = 0, z = 0, a, B = n - self.trees[n].count
+        cdef double Q = 0, z = 0, a, B = n - self.trees[n].count
         cdef Node* node
         cdef Tree* tree
-        g.of, g.complete, g.seed = blocker, False, 0
+        g.count = self.seeds(blocker.variable, seeded, g.pulls)
+        g.of, g.complete = blocker, False
+        g.seed, g.size, g.start, g.stop = 0, 0, 0, 0
         if row >= self.limit_rows:
-            z = 1 if blocker.variable & 1 else -1
+            z, g.size = 1 if blocker.variable & 1 else -1, 1
             Q = z * self.limits[row - self.limit_rows]
-        elif not count and row < n:
-            top, sign = row, 1
-        elif not count:
-            self.ends(row, &i, &j)
-            top = self.below(i, j)
-            sign = -1 if top == i else 1
-        for k in range(self.tree_count):
-            self.trees[self.roots[k]].pull = 0
-        g.size = fabs(sign) + fabs(z)
-        for k in range(count):
-            tree = &self.trees[self.nodes[seeded[k]].tree]
-            tree.pull += weights[k]
-            g.seed += fabs(weights[k])
-            if tree.paid and self.nodes[seeded[k]].tree != n:
-                g.size += fabs(weights[k]) / tree.paid
-        for k in range(self.walk_length):
-            v = self.walked[k]
-            node = &self.nodes[v]
-            g.balance[v] = sign if v == top else g.balance[node.parent] if node.parent >= 0 else 0
-            self.trees[node.tree].pull += node.paid * g.balance[v]
-            Q -= (node.due - node.capped) * g.balance[v]
-            z += node.count * g.balance[v]
-        for k in range(1, self.tree_count):
-            tree = &self.trees[self.roots[k]]
-            tree.pull = -tree.pull / tree.paid if tree.paid else 0
-            Q -= (tree.due - tree.capped) * tree.pull
-            z += tree.count * tree.pull
+        for k in range(g.count):
+            g.trees[k] = self.nodes[seeded[k]].tree
+            g.seed += fabs(g.pulls[k])
+        if g.count == 0:
+            top, g.sign = row, 1
+            if row >= n:
+                self.ends(row, &i, &j)
+                top = self.below(i, j)
+                g.sign = -1 if top == i else 1
+            node = &self.nodes[top]
+            g.count, g.trees[0], g.pulls[0] = 1, node.tree, g.sign * node.paid
+            g.start, g.stop, g.size = node.start, node.stop, 1
+            Q, z = g.sign * (node.capped - node.due), g.sign * node.count
+        for k in range(g.count):
+            tree = &self.trees[g.trees[k]]
+            g.pulls[k] = -g.pulls[k] / tree.paid if tree.paid and g.trees[k] != n else 0
+            Q -= (tree.due - tree.capped) * g.pulls[k]
+            z += tree.count * g.pulls[k]
         if self.loose >= 0:
             tree = &self.trees[self.loose]
             a = (tree.due - tree.capped) / tree.count
             g.market = (Q + a * z) / (self.slope + a * B)
-            tree.pull = (g.market * B - z) / tree.count
-            g.size += fabs(tree.pull)
+            g.trees[g.count], g.pulls[g.count] = self.loose, (g.market * B - z) / tree.count
+            g.count += 1
         else:
             g.market = z / B if B else Q / self.slope
         g.size += fabs(g.market)
-        for k in range(self.walk_length):
-            v = self.walked[k]
-            if self.nodes[v].tree != n:
-                g.balance[v] += self.trees[self.nodes[v].tree].pull - g.market
+        for k in range(g.count):
+            g.size += fabs(g.pulls[k])
+
+    cdef inline double balance(self, Gradient* g, int v) noexcept nogil:
+        """The coefficient of a node's agent row or chore row. A leaf has its holder's."""
+        if v > self.n and self.chores[v - self.n - 1].degree == 1:
+            v = self.chores[v - self.n - 1].holder
+        cdef double term = g.sign if g.start <= self.nodes[v].start < g.stop else 0
+        cdef int k
+        if self.nodes[v].tree == self.n:
+            return term
+        for k in range(g.count):
+            if g.trees[k] == self.nodes[v].tree:
+                term += g.pulls[k]
+        return term - g.market
 
     cdef void complete(self, Gradient* g) noexcept nogil:
-        """The chore rows and MPB rows of the gradient."""
+        """The MPB rows of the gradient."""
         cdef int[2] seeded
         cdef double[2] weights
         cdef int j, k, v
@@ -673,9 +708,8 @@ cdef class Path:
             g.level[v] = 0
         for j in range(self.m):
             v = self.place(j)
-            if self.chores[j].degree == 1:
-                g.balance[v] = g.balance[self.chores[j].holder]
-            g.level[v] = 0 if self.chores[j].capped else self.nodes[v].k * (g.balance[v] + g.market)
+            g.level[v] = 0 if self.chores[j].capped else (
+                self.nodes[v].k * (self.balance(g, v) + g.market))
         for k in range(self.seeds(g.of.variable, seeded, weights)):
             g.level[seeded[k]] += weights[k]
         for j in range(self.m):
@@ -687,7 +721,9 @@ cdef class Path:
                 g.level[self.nodes[v].parent] += g.level[v]
 
     cdef inline double limit_term(self, Gradient* g, int j) noexcept nogil:
-        cdef double term = g.balance[self.n + 1 + j] + g.market if self.chores[j].capped else 0
+        cdef double term = 0
+        if self.chores[j].capped:
+            term = self.balance(g, self.n + 1 + j) + g.market
         if g.of.variable >> 1 == self.limit_rows + j:
             term += 1 if g.of.variable & 1 else -1
         return term
@@ -698,13 +734,11 @@ cdef class Path:
         cdef int64_t first = INT64_MAX
         cdef int v, found, sign = 0, n = self.n
         for v in range(n + 1 + self.m):
-            if v == n:
-                self.complete(a)
-                self.complete(b)
-            else:
-                found = order(a.balance[v] * u, b.balance[v] * w, size)
-                if found:
-                    return found
+            found = order(self.balance(a, v) * u, self.balance(b, v) * w, size)
+            if found and v != n:
+                return found
+        self.complete(a)
+        self.complete(b)
         sign = self.own_rows(&a.of, &b.of, &first)
         for v in range(n + 1 + self.m):
             if self.edge_above(v) < first:
@@ -735,15 +769,15 @@ cdef class Path:
                 champion = self.champion_of(&self.blockers[b])
                 if champion[0] < 0 or self.beats(&self.blockers[b], &self.blockers[champion[0]]):
                     champion[0] = b
-        leader.balance, leader.level = &self.work_space[0, 0], &self.work_space[1, 0]
-        rival.balance, rival.level = &self.work_space[2, 0], &self.work_space[3, 0]
+        leader.level, rival.level = &self.work_space[0, 0], &self.work_space[1, 0]
+        self.sum_subtrees()
         for b in range(self.blocking):
             if self.blockers[b].agent >= 0:
                 champion = self.champion_of(&self.blockers[b])
                 if champion[0] != b:
                     continue
                 champion[0] = -1
-            spend(&self.work, 20 * self.n + 5 * self.m)
+            spend(&self.work, self.n + self.m)
             self.differentiate(&rival, self.blockers[b])
             if best < 0 or self.compare(&rival, &leader) < 0:
                 leader, rival, best = rival, leader, b

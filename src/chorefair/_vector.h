@@ -58,18 +58,27 @@ LOOP(cf_survey, (IN row, int n, OUT low, OUT high, OUT grain, int64_t *__restric
 /* The least row * rate * noise among the agents of each residue modulo CF_LANES. */
 LOOP(cf_lane_minima, (IN row, IN rate, IN noise, int n, OUT value, OUT least, OUT where),
      (row, rate, noise, n, value, least, where)) {
+    double low[CF_LANES], at[CF_LANES];
     int base = 0;
-    for (int i = 0; i < n; i++) value[i] = row[i] * rate[i] * noise[i];
-    for (int k = 0; k < CF_LANES; k++) least[k] = INFINITY, where[k] = 0;
-    for (; base < n; base += CF_LANES) {
-        int width = n - base < CF_LANES ? n - base : CF_LANES;
-        double at = base;
-        for (int k = 0; k < width; k++) {
-            double x = value[base + k], old = least[k], was = where[k];
-            where[k] = x < old ? at : was;
-            least[k] = x < old ? x : old;
+    for (int k = 0; k < CF_LANES; k++) low[k] = INFINITY, at[k] = 0;
+    for (; base + CF_LANES <= n; base += CF_LANES) {
+        double start = base;
+#if defined(__GNUC__) && !defined(__clang__)
+#pragma GCC unroll 1 /* unrolled first, the loop would not be vectorised */
+#endif
+        for (int k = 0; k < CF_LANES; k++) {
+            double x = row[base + k] * rate[base + k] * noise[base + k], old = low[k], was = at[k];
+            value[base + k] = x;
+            at[k] = x < old ? start : was;
+            low[k] = x < old ? x : old;
         }
     }
+    for (int k = 0; base + k < n; k++) {
+        double x = value[base + k] = row[base + k] * rate[base + k] * noise[base + k];
+        if (x < low[k]) low[k] = x, at[k] = base;
+    }
+    memcpy(least, low, sizeof low);
+    memcpy(where, at, sizeof at);
     return 0;
 }
 

@@ -182,9 +182,14 @@ def grouped(owners: Indices, n: int) -> tuple[Indices, Indices]:
 def transposed(array: NDArray[Any], dtype: DTypeLike) -> NDArray[Any]:
     """A contiguous copy of the transpose, made in tiles that stay in cache."""
     rows, columns = array.shape
+    if array.size <= SMALL:
+        return array.T.astype(dtype, order="C")
     result = np.empty((columns, rows), dtype)
 
     def copy(first: int, last: int) -> None:
+        if array.dtype in (np.float64, np.int64) and array.flags.aligned and result.dtype == float:
+            _dense.transpose(array[:, first:last], result[first:last])
+            return
         for top in range(0, rows, 128):
             result[first:last, top : top + 128] = array[top : top + 128, first:last].T
 

@@ -10,7 +10,7 @@ from chorefair.exact import whole
 
 T = TypeVar("T")
 
-PIECE = 1 << 20  # matrix entries
+PIECE = 1 << 21  # matrix entries
 _workers: ContextVar[int] = ContextVar("workers", default=1)
 
 

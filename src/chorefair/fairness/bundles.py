@@ -42,7 +42,7 @@ def cheapest_other(
     """The first other agent whose bundle, over its weight, costs this one least; and that cost."""
     sums = matrix.bundle_costs(agent, owners)
     keys = list(sums if weights is None else map(mpq, sums, weights))
-    keys[agent] = max(keys) + 1
+    keys[agent] = math.inf
     other = keys.index(min(keys))
     return other, sums[other]
 
