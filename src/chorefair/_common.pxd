@@ -32,9 +32,9 @@ cdef inline double unit_interval(uint64_t x) noexcept nogil:
 
 
 cdef inline int spend(int64_t* work, int64_t amount) except -1 nogil:
-    """Count basic operations, and run Python's signal handlers every few million."""
+    """Count basic operations, and run Python's signal handlers every 40 million."""
     work[0] += amount
-    if work[0] > 10000000:
+    if work[0] > 40000000:
         work[0] = 0
         with gil:
             PyErr_CheckSignals()

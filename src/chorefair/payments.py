@@ -1,7 +1,8 @@
 """Exact payments, held as one rate an agent, and the exact test that they are MPB."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections import Counter
+from collections.abc import Container, Iterable, Iterator, Sequence
 from fractions import Fraction
 from functools import cached_property
 from typing import Any, overload
@@ -154,10 +155,11 @@ class Prices:
         levels: Floats = (self.log_rates - self.log_rates.min()) / self.matrix.power
         return np.exp(np.minimum(levels, 450))
 
-    def violations(self, *, every: bool = False) -> list[Edge]:
+    def violations(self, *, every: bool = False, tied: Container[Edge] = ()) -> list[Edge]:
         """Edges with d_ij r_i < p_j. There are none exactly when the holders are MPB.
 
-        Unless `every` pair of agents is wanted, comparisons that repeat are left out.
+        Unless `every` pair of agents is wanted, comparisons that repeat are left out. So are
+        those of edges that the caller knows to be `tied`.
         """
         if table := self.matrix.table:
             paid = self.each()
@@ -169,7 +171,7 @@ class Prices:
             ]
         rates = self.kernel_rates()
         pairs = self._near_ties(rates, rates, 1.0, None, distinct=not every)
-        return [(i, j) for i, j in pairs if self.asked(i, j) < self.of(j)]
+        return [(i, j) for i, j in pairs if (i, j) not in tied and self.asked(i, j) < self.of(j)]
 
     def ties(self) -> list[Edge]:
         """MPB edges: at least one for each agent to each other's bundle that has any."""
@@ -202,8 +204,13 @@ class Prices:
         matrix = self.matrix
         chores, starts = grouped(self.holders if among is None else self.holders[among], matrix.n)
         chores = chores if among is None else among[chores]
-        labels: dict[Integer, int] = {}
-        groups = np.array([labels.setdefault(rate, len(labels)) for rate in self.rates], float)
+        labels: dict[tuple[float, Integer], int] = {}
+        # A long rate is slow to hash, so only those whose doubles agree are compared.
+        repeats = Counter(rough := rates.tolist())
+        keys = (
+            (x, rate if repeats[x] > 1 else 0) for x, rate in zip(rough, self.rates, strict=True)
+        )
+        groups = np.array([labels.setdefault(key, len(labels)) for key in keys], float)
         bound *= 1 + 4 * matrix.tolerance
 
         def scan(first: int, last: int) -> Indices:

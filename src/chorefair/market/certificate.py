@@ -55,15 +55,18 @@ class Demands:
     ) -> list[int]:
         """The uncapped chores whose payment, times left / total, passes their limit.
 
-        Unless the chores are listed with their payments, doubles pick out those worth a look.
+        Unless the chores are listed with their payments, doubles settle all but the close ones.
         """
         market, matrix = self.market, self.market.matrix
+        sure = []
         if chores is None:
             gaps = given.logs - market.log_limits
             gaps += log_ratios([left * given.unit], total * market.total)
-            near = (gaps >= -16 * matrix.tolerance * matrix.power) & ~self.capped
-            chores = ((j, given.of(j)) for j in near.nonzero()[0].tolist())
-        return [
+            gaps[self.capped], margin = -np.inf, 16 * matrix.tolerance * matrix.power
+            near = (gaps >= -margin).nonzero()[0]
+            sure = near[gaps[near] > margin].tolist()
+            chores = ((j, given.of(j)) for j in near[gaps[near] <= margin].tolist())
+        return sure + [
             j for j, paid in chores if paid * left > market.limit(j) * total and not self.capped[j]
         ]
 
@@ -97,10 +100,10 @@ class Solution:
 
 def certify(market: Market, prices: Prices, forest: Forest, steps: int) -> Solution:
     """Check every condition of an equilibrium, for payments known up to one scale."""
-    if prices.violations():
-        raise CertificateError("a chore's payment is not MPB for its holder")
     if any(prices.asked(i, j) != prices.of(j) for i, j in forest.links):
         raise CertificateError("an edge of the forest is not MPB")
+    if prices.violations(tied=set(forest.links)):
+        raise CertificateError("a chore's payment is not MPB for its holder")
     if len(forest.links) + len(forest.rooted) != forest.n:
         raise CertificateError("the earnings have a cycle")
     demands = Demands(market, prices)
