@@ -78,7 +78,8 @@ class Gains:
 
     def vector_gain(self, family, work):
         script = (
-            f"from benchmarks.common import *\nfrom benchmarks.scale import dense_passes\nmatrix = costs({family!r}, {LARGE!r})\nwork = {work}\n"
+            f"from benchmarks.common import *\nfrom benchmarks.scale import dense_passes\n"
+            f"matrix = costs({family!r}, {LARGE!r})\nwork = {work}\n"
             "print(min(seconds(work) for _ in range(4)))"
         )
         times = [

@@ -29,7 +29,7 @@ def test_imports_point_back():
 
 
 def test_the_main_job_imports_no_heavy_package():
-    script = "import sys, chorefair as cf; cf.allocate([[1, 2, 3], [3, 2, 1]]).audit.fpo; print(*sys.modules)"
+    script = "import sys, chorefair as cf; print(cf.allocate([[1, 2, 3]] * 2).audit, *sys.modules)"
     loaded = set(subprocess.check_output([sys.executable, "-c", script], text=True).split())
     assert not loaded & {"scipy", "pandas", "matplotlib", "openpyxl", "distributed", "loky", "tqdm"}
 

@@ -136,7 +136,8 @@ class Prices:
     @cached_property
     def log_rates(self) -> Floats:
         """With these, log p_j = log_rates[i] + power * log approx[j, i] on an MPB edge."""
-        return log_ratios(self.rates, self.unit) + self.matrix.offsets
+        logs: Floats = log_ratios(self.rates, self.unit) + self.matrix.offsets
+        return logs
 
     @cached_property
     def logs(self) -> Floats:

@@ -96,7 +96,8 @@ def test_ordinary_forms(form, write):
 def test_code_pages_are_read_and_reported(write):
     with pytest.warns(UnicodeWarning, match="cp1252"):
         assert seen(write(CLEAN.encode("cp1252"))) == NAMED
-    russian = "person,посуда,уборка квартиры\nродитель,1,2\nподросток,2,1\n".encode("cp1251")
+    rows = ["person,посуда,уборка квартиры", "родитель,1,2", "подросток,2,1"]
+    russian = "\n".join(rows).encode("cp1251")
     with pytest.warns(UnicodeWarning, match="cp1251"):
         assert "--encoding" in cf.read(write(russian)).notes[0]
     assert cf.read(write(russian), encoding="cp1251").agents == ("родитель", "подросток")
@@ -160,7 +161,8 @@ def test_layouts_and_options(content, options, expected, write):
         ("chore,a,b,times\nx,1,3,2\ny,2,4,1\nweight,1,0.5,\n", {"transpose": True}),
         ("agent,chore,cost,weight,quantity\na,x,1,,2\na,y,2,,\nb,x,3,0.5,2\nb,y,4,0.5,\n", {}),
         (
-            '{"costs": {"a": {"x": 1, "y": 2}, "b": {"x": 3, "y": 4}}, "weights": [1, 0.5], "quantities": {"x": 2}}',
+            '{"costs": {"a": {"x": 1, "y": 2}, "b": {"x": 3, "y": 4}},'
+            ' "weights": [1, 0.5], "quantities": {"x": 2}}',
             {},
         ),
         (",x,y\na,1,2\nb,3,4\n", {"weights": {"b": 0.5}, "quantities": {"x": 2}}),

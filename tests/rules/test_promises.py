@@ -112,7 +112,8 @@ def test_neither_hash_seed_nor_vector_code_changes_the_result():
         "import chorefair as cf\n"
         "ones = {a: dict.fromkeys('uvwxyz', 1) for a in 'abc'}\n"
         f"print([cf.allocate(ones, rule).bundles for rule in {RULES}])\n"
-        "print([cf.allocate(cf.generate(f, 70, 400)).owners.tolist() for f in ('ratings', 'correlated')])"
+        "for family in 'ratings', 'correlated':\n"
+        "    print(cf.allocate(cf.generate(family, 70, 400)).owners.tolist())"
     )
     outputs = {
         subprocess.check_output(

@@ -108,10 +108,10 @@ def _names_first(grid: Grid, options: Options) -> Grid:
         if REMARK.fullmatch(label) and not any(is_cost(r.cells[k], options) for r in body):
             order.remove(k)
             options.notes.append(f"the column {quote(label)} holds no costs, and was left out")
-    label = CHORE if options.transpose else AGENT
+    title = CHORE if options.transpose else AGENT
     if order and options.names is None and all(is_cost(r.cells[order[0]], options) for r in body):
         for k in order[1:]:
-            if label.fullmatch(header.cells[k]) and not any(
+            if title.fullmatch(header.cells[k]) and not any(
                 is_cost(r.cells[k], options) for r in body
             ):
                 order.sort(key=k.__ne__)
@@ -203,7 +203,7 @@ def _select(
         elif name in kept and options.repeats is None:
             raise InputError(
                 f"{place(at)}: the name {quote(name)} is also at {place(kept[name])}; use "
-                "--repeats rename or --repeats last, or --layout long if each row is agent,chore,cost"
+                "--repeats rename or --repeats last, or --layout long for agent,chore,cost rows"
             )
         else:
             if name in kept and options.repeats == "rename":
