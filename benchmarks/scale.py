@@ -114,7 +114,7 @@ class Gains:
                     lambda pool=pool: list(pool.map(solve_shared, [0, 1] * 3))
                     for pool in (one, two)
                 ),
-                4,
+                10,
             )
 
     @unit("times as fast")

@@ -145,3 +145,11 @@ def test_a_failed_write_leaves_the_old_file(hostile, write, monkeypatch):
     with pytest.raises(cf.InputError, match=r"out\.json: No space left"):
         cf.save(hostile, path)
     assert (path.read_text(), list(path.parent.iterdir())) == ("old", [path])
+
+
+def test_reprs():
+    result = cf.allocate({"A": {"x": 1, "y": 4}, "B": {"x": 4, "y": 1}})
+    assert repr(result) == "<Allocation by ef1-po (EF1 and fPO): {'A': ['x'], 'B': ['y']}>"
+    assert repr(result.audit) == "<Audit: ef=0.25, ef1=0, efx=0, fpo=True>"
+    assert "20 agents x 99 chores" in repr(cf.allocate(cf.generate("ratings", 20, 99)))
+    assert "payments [1]" in repr(cf.equilibrium([[7]]))

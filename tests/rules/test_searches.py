@@ -112,3 +112,9 @@ def test_with_few_chores_the_agents_who_mind_least_get_them(family):
             return math.prod(costs[i][j] for j, i in enumerate(owners))
 
         assert product(cf.allocate(costs).owners) == min(map(product, permutations(range(n), m)))
+
+
+def test_efx_starts_from_4_efx_when_the_ef1_search_fails(monkeypatch):
+    monkeypatch.setattr(ef1, "STARTS", 0)
+    for costs in families.instances("tiered", 20, agents=(3, 6)):
+        assert oracle.envy(costs, cf.allocate(costs, "efx").owners, "x") <= 1
