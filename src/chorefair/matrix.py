@@ -140,6 +140,15 @@ class Matrix:
         """Each chore's element of `values` for its owner."""
         return self.values[np.arange(self.m), owners]
 
+    def approx_held(self, owners: Indices) -> Floats:
+        """Each chore's element of `approx` for its owner, as a new array."""
+        return self.approx[np.arange(self.m), owners]
+
+    @property
+    def tall(self) -> bool:
+        """Whether agents so outnumber chores that an n x n table would dwarf the matrix."""
+        return self.n > max(4 * self.m, 2000)
+
     def sums(self, values: NDArray[Any], groups: Indices, count: int) -> list[Integer]:
         """The exact sum, in each group, of the entries that `values` stand for."""
         if values.dtype != object:

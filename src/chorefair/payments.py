@@ -142,7 +142,7 @@ class Prices:
     @cached_property
     def logs(self) -> Floats:
         """log p_j, for positive costs."""
-        held: Floats = self.matrix.approx[np.arange(self.matrix.m), self.holders]
+        held = self.matrix.approx_held(self.holders)
         np.log(held, out=held)
         held *= self.matrix.power
         held += self.log_rates[self.holders]

@@ -77,7 +77,7 @@ def default_budget(matrix: Matrix) -> int:
 def search_in_doubles(task: Task, start: Prices, budget: int) -> tuple[Indices, Floats] | None:
     """The kernel's owners and rates, unchecked; None if it cannot run or does not end."""
     matrix, weights = task.matrix, float_weights(task.weights, task.matrix.n)
-    if matrix.power > 1 or weights is None or matrix.n > max(4 * matrix.m, 2000):
+    if matrix.power > 1 or weights is None or matrix.tall:
         return None
     owners = start.holders.copy()
     search = _mpb.Ef1Search(matrix.approx, owners, start.kernel_rates(), weights)

@@ -57,7 +57,7 @@ def _starts(task: Task) -> Iterator[Indices]:
     for start in ef1.starts(task):
         if found := ef1.search_in_doubles(task, start, ef1.default_budget(matrix)):
             owners, rates = found
-            held = matrix.approx[np.arange(matrix.m), owners] * rates[owners]
+            held = matrix.approx_held(owners) * rates[owners]
             yield two_efx(matrix, owners, held.tolist())
         prices = ef1.search_exactly(task, start, ef1.default_budget(matrix))
         yield two_efx(matrix, prices.holders, prices.each())
@@ -85,7 +85,7 @@ def two_efx(matrix: Matrix, owners: Indices, payments: Sequence[Rational]) -> In
 def _local_search(task: Task, factor: Rational, owners: Indices) -> tuple[Rational, Indices]:
     """Anneal, and then cheapen. A proposal is kept only if it is exactly no less fair."""
     matrix = task.matrix
-    if matrix.n > max(4 * matrix.m, 2000):  # already EFX, and the search's tables are n x n
+    if matrix.tall:  # already EFX, and the search's tables are n x n
         return factor, owners
     costs = _linear_costs(matrix)
     budget = task.budget
