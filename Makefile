@@ -2,6 +2,8 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+# Tools start other tools by name, as cython-lint does pycodestyle.
+export PATH := $(abspath $(BIN)):$(PATH)
 KERNELS := $(wildcard src/chorefair/*.pyx src/chorefair/*.pxd src/chorefair/*.h)
 
 .PHONY: demo test lint coverage bench bench-smoke reliability sanitize dist clean
