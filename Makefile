@@ -2,14 +2,19 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+INSTALL := $(BIN)/pip install --quiet --no-compile
+# Modules are compiled as they are first imported, since most of them never are.
+unexport PYTHONDONTWRITEBYTECODE
 # Tools start other tools by name, as cython-lint does pycodestyle.
 export PATH := $(abspath $(BIN)):$(PATH)
 KERNELS := $(wildcard src/chorefair/*.pyx src/chorefair/*.pxd src/chorefair/*.h)
 
-.PHONY: demo test lint coverage bench bench-smoke reliability sanitize dist clean
+.PHONY: demo setup test lint coverage bench bench-smoke public-data reliability sanitize dist clean
 
 demo: $(VENV)/.core
 	$(BIN)/chorefair allocate examples/household.csv
+
+setup: $(VENV)/.test $(VENV)/.lint $(VENV)/.bench
 
 test: $(VENV)/.test
 	$(BIN)/pytest --numprocesses 2 --dist loadfile
@@ -31,19 +36,22 @@ bench-smoke: $(VENV)/.bench
 	$(BIN)/asv machine --yes
 	$(BIN)/asv run --python=same --quick --dry-run --show-stderr
 
+public-data: $(VENV)/.core
+	bash .ci/public-data
+
 reliability: $(VENV)/.core
 	$(BIN)/python -m benchmarks.reliability
 
 # The kernels with bounds checks, AddressSanitizer and UBSan, built apart from the usual ones.
 sanitize: $(VENV)/.test
-	$(BIN)/pip install --quiet "Cython>=3.1" setuptools
+	$(INSTALL) "Cython>=3.1" setuptools
 	CHOREFAIR_CHECKED=1 $(BIN)/python setup.py --quiet build --force --build-base build/checked --build-lib build/checked/lib
 	PYTHONPATH=build/checked/lib ASAN_OPTIONS=detect_leaks=0 PYTHONMALLOC=malloc \
 	LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so)" \
 	$(BIN)/pytest --capture=sys tests/market tests/rules tests/fairness
 
 dist: $(VENV)/.core
-	$(BIN)/pip install --quiet build
+	$(INSTALL) build
 	$(BIN)/python -m build
 
 clean:
@@ -51,11 +59,11 @@ clean:
 
 $(VENV)/.core: pyproject.toml setup.py $(KERNELS)
 	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
-	$(BIN)/pip install --quiet --editable .
+	$(INSTALL) --editable .
 	touch $@
 
 # An extra's requirements, without building the kernels again.
 $(VENV)/.test $(VENV)/.lint $(VENV)/.bench: $(VENV)/.%: pyproject.toml | $(VENV)/.core
-	$(BIN)/pip install --quiet "pip>=25.1"
-	$(BIN)/pip install --quiet --group $*
+	$(INSTALL) "pip>=25.1"
+	$(INSTALL) --group $*
 	touch $@

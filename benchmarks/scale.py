@@ -1,6 +1,7 @@
 """Growth, memory, threads, vector code and Ctrl-C."""
 
 import _thread
+import signal
 import threading
 import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
@@ -144,6 +145,7 @@ class Interrupt:
     @unit("seconds")
     def track_worst_wait(self, case):
         """Ctrl-C at several moments of a solve."""
+        signal.signal(signal.SIGINT, signal.default_int_handler)  # background jobs ignore it
         rule, family, size = case.split()
         matrix, waits = costs(family, size), []
         for delay in sized([0.2, 0.5, 1, 1.5, 2, 3, 4, 6], [0.01]):

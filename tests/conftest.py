@@ -1,4 +1,7 @@
 import json
+import signal
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -43,6 +46,24 @@ def run(capsys):
         return main(list(map(str, args))), *capsys.readouterr()
 
     return run
+
+
+@pytest.fixture
+def launch():
+    """Start the command as a process that hears Ctrl-C and cannot outlive the test."""
+    started = []
+
+    def launch(*args, stderr=subprocess.DEVNULL):
+        started.append(subprocess.Popen([sys.executable, "-m", "chorefair", *args], stderr=stderr))
+        return started[-1]
+
+    # A shell's background jobs ignore SIGINT, and so would their children.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield launch
+    signal.signal(signal.SIGINT, before)
+    for process in started:
+        process.kill()
+        process.wait()
 
 
 @pytest.fixture

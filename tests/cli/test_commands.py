@@ -1,9 +1,8 @@
 import json
 import os
+import select
 import signal
-import subprocess
 import sys
-import time
 from fractions import Fraction as F
 
 import oracle
@@ -137,16 +136,15 @@ def test_generate_keeps_fractions(run, write):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
-def test_a_long_solve_shows_progress_and_answers_ctrl_c(run, tmp_path):
+def test_a_long_solve_shows_progress_and_answers_ctrl_c(run, launch, tmp_path):
     run("generate", "uniform", "-n", 80, "-m", 800, "--output", path := tmp_path / "costs.npy")
     ours, theirs = os.openpty()
-    command = ["equilibrium", path, "--limits", "0.5", "--method", "lemke", "--start", "cold"]
-    with subprocess.Popen([sys.executable, "-m", "chorefair", *command], stderr=theirs) as process:
-        os.close(theirs)
-        shown, deadline = b"", time.monotonic() + 60
-        while b"equilibrium of 80 x 800 ..." not in shown and time.monotonic() < deadline:
-            shown += os.read(ours, 1000)
-        process.send_signal(signal.SIGINT)
-        assert process.wait(30) == 130
+    options = ["--limits", "0.5", "--method", "lemke", "--start", "cold"]
+    process, shown = launch("equilibrium", path, *options, stderr=theirs), b""
+    os.close(theirs)
+    while b"equilibrium of 80 x 800 ..." not in shown:
+        assert select.select([ours], [], [], 60)[0], shown
+        shown += os.read(ours, 1000)
+    process.send_signal(signal.SIGINT)
+    assert process.wait(30) == 130
     os.close(ours)
-    assert b"equilibrium of 80 x 800 ..." in shown

@@ -4,8 +4,6 @@ import json
 import os
 import shutil
 import signal
-import subprocess
-import sys
 import threading
 import time
 
@@ -68,31 +66,21 @@ def test_a_record_can_be_reproduced_from_its_parameters(reference):
 
 
 @pytest.mark.parametrize("victim", ["interrupt", "runner", "worker"])
-def test_nothing_is_lost_or_doubled(victim, write, tmp_path, reference):
+def test_nothing_is_lost_or_doubled(victim, launch, write, tmp_path, reference):
     output = tmp_path / "runs.jsonl"
-    command = [
-        sys.executable,
-        "-m",
-        "chorefair",
-        "experiment",
-        write(SPEC, "spec.toml"),
-        "--output",
-        output,
-        "--workers",
-        "2",
-    ]
-    with subprocess.Popen(command, stderr=subprocess.DEVNULL) as process:
-        wait_for_records(output)
-        children = psutil.Process(process.pid).children()
-        workers = [child for child in children if "LokyProcess" in " ".join(child.cmdline())]
-        if victim == "worker":
-            workers[0].kill()
-        else:
-            process.send_signal(signal.SIGINT if victim == "interrupt" else signal.SIGKILL)
-        assert output.read_bytes().count(b"\n") < len(reference)
-        assert process.wait(120) == {"interrupt": 130, "runner": -9, "worker": 0}[victim]
+    command = ["experiment", write(SPEC, "spec.toml"), "--output", output, "--workers", "2"]
+    process = launch(*command)
+    wait_for_records(output)
+    children = psutil.Process(process.pid).children()
+    workers = [child for child in children if "LokyProcess" in " ".join(child.cmdline())]
+    if victim == "worker":
+        workers[0].kill()
+    else:
+        process.send_signal(signal.SIGINT if victim == "interrupt" else signal.SIGKILL)
+    assert output.read_bytes().count(b"\n") < len(reference)
+    assert process.wait(120) == {"interrupt": 130, "runner": -9, "worker": 0}[victim]
     if victim != "worker":
-        subprocess.run(command, check=True, stderr=subprocess.DEVNULL)
+        assert launch(*command).wait(120) == 0
     assert timeless(output) == reference
     assert all(w.status() == psutil.STATUS_ZOMBIE for w in psutil.wait_procs(workers, timeout=2)[1])
 

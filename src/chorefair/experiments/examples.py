@@ -4,6 +4,7 @@ import inspect
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import partial
 from typing import Any, TypeVar
 
 from chorefair.errors import InputError
@@ -71,7 +72,7 @@ def _ce_rounding(alpha: Any = 2, k: int = 1) -> Example:
     return _from_edges(edges + [{0: Fraction(1, 4 * k)}] * (2 * k), 3, None, 1)
 
 
-def _tight(k: int, pieces: int, limit: Fraction) -> Example:
+def _tight(limit: Fraction, k: int = 2, pieces: int = 20) -> Example:
     """2k agents share 2k - 1 chores in one tree, and a last agent has `pieces` small chores."""
     k, pieces = whole(k, "k", 1), whole(pieces, "pieces", 2)
     check_size(2 * k + 1, 6 * k + pieces)
@@ -108,8 +109,8 @@ EXAMPLES: dict[str, Callable[..., Example]] = {
     "er-eq": _er_eq,
     "prop1-apx": _prop1_apx,
     "ce-rounding": _ce_rounding,
-    "ef1-tight": lambda k=2, pieces=20: _tight(k, pieces, Fraction(1)),
-    "ef2-tight": lambda k=2, pieces=20: _tight(k, pieces, Fraction(1, 2)),
+    "ef1-tight": partial(_tight, Fraction(1)),
+    "ef2-tight": partial(_tight, Fraction(1, 2)),
     "aefx-2-ary": _aefx_2_ary,
 }
 
