@@ -7,7 +7,7 @@ from libc.stdint cimport int64_t
 
 from chorefair._common cimport cf_add, cf_choose_vectors, cf_survey
 
-VECTORS = "avx2" if cf_choose_vectors() else "baseline"
+cf_choose_vectors()
 
 
 ctypedef fused number:

@@ -11,7 +11,7 @@ import chorefair as cf
 from chorefair.market import ascent, certificate, continuation, guess
 from chorefair.market.forest import Forest
 from chorefair.market.problem import Market
-from chorefair.payments import Prices
+from chorefair.prices import Prices
 
 PAPER = [[2, 1, 2, 2], [4, 1, 1, 2], [9, 2, 1, 1]]
 ENGINES = ["ascent", "lemke", "enumerate"]

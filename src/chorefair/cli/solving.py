@@ -5,6 +5,7 @@ from typing import Any
 
 from chorefair.cli.arguments import add_costs, number, numbers, read_costs
 from chorefair.cli.progress import working
+from chorefair.cli.recheck import recheck
 from chorefair.errors import InputError
 from chorefair.fairness.audit import parse_notion
 from chorefair.io.files import about
@@ -12,7 +13,7 @@ from chorefair.io.saved import load
 from chorefair.market.result import Equilibrium
 from chorefair.market.solve import METHODS, equilibrium
 from chorefair.report import records, text
-from chorefair.report.findings import Findings, recheck
+from chorefair.report.findings import Findings
 from chorefair.report.save import result_json, save
 from chorefair.rules.allocate import allocate
 from chorefair.rules.allocation import Allocation

@@ -16,7 +16,7 @@ from chorefair.fairness.bundles import Bundles, integer_weights, ratio
 from chorefair.fairness.efficiency import Trade, prices_or_cycle
 from chorefair.instance import Costs, Instance, PerItem
 from chorefair.parallel import threads
-from chorefair.payments import Prices
+from chorefair.prices import Prices
 
 Factor = Fraction | float  # the float is math.inf
 

@@ -9,7 +9,7 @@ from chorefair import _mpb
 from chorefair.exact import Indices
 from chorefair.matrix import Matrix, grouped
 from chorefair.parallel import in_pieces
-from chorefair.payments import Prices
+from chorefair.prices import Prices
 
 Trade = tuple[int, int, int]  # (giver, chore, taker)
 

@@ -7,7 +7,7 @@ import numpy as np
 from chorefair.errors import InputError
 from chorefair.exact import Rational, from_text, quote, text
 from chorefair.fairness.audit import Audit
-from chorefair.payments import Prices
+from chorefair.prices import Prices
 
 BALANCED = "fPO, and bundle sizes differ by at most one"
 _FACTOR = r"(?:([0-9/]+)-)?"

@@ -12,7 +12,7 @@ from chorefair.market.forest import Forest
 from chorefair.market.problem import Market
 from chorefair.matrix import Matrix
 from chorefair.parallel import in_pieces
-from chorefair.payments import Prices
+from chorefair.prices import Prices
 
 MAX_SCANS = 500  # past these, doubles are circling and exact pivots take over
 MAX_MAGNIFICATIONS = 6

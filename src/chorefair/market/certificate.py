@@ -10,7 +10,7 @@ from chorefair.errors import CertificateError
 from chorefair.exact import Integer, Rational, log_ratios
 from chorefair.market.forest import Forest
 from chorefair.market.problem import Market
-from chorefair.payments import Edge, Prices, best_agent
+from chorefair.prices import Edge, Prices, best_agent
 
 
 class Demands:

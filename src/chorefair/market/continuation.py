@@ -8,7 +8,7 @@ from chorefair.market.certificate import Demands, Solution, certify
 from chorefair.market.forest import Forest
 from chorefair.market.problem import Market
 from chorefair.matrix import Matrix
-from chorefair.payments import Edge, Prices
+from chorefair.prices import Edge, Prices
 
 
 def continue_exactly(market: Market, forest: Forest, steps: int) -> Solution:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from chorefair.exact import Indices, Integer, Mask, Rational
-from chorefair.payments import Edge
+from chorefair.prices import Edge
 
 
 class Branch(NamedTuple):

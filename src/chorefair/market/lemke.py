@@ -15,7 +15,7 @@ from chorefair.market.certificate import Solution, certify_edges
 from chorefair.market.lcp import Z
 from chorefair.market.lemke_exact import HEIGHT, ONE, Line, LostPath, Q, System, feasible, pivot
 from chorefair.market.problem import Market
-from chorefair.payments import Prices
+from chorefair.prices import Prices
 
 BUDGET = 20_000_000
 BATCH = 1 << 16

@@ -2,8 +2,12 @@
 
 import unicodedata
 from collections.abc import Iterable, Sequence
+from fractions import Fraction
+from typing import Any
 
 from chorefair.exact import brief
+from chorefair.fairness.audit import Audit
+from chorefair.fairness.hard import Verdict
 from chorefair.market.result import Equilibrium
 from chorefair.report.explain import (
     clipped,
@@ -21,6 +25,8 @@ from chorefair.rules.allocation import Allocation
 MAX_ROWS = 40
 MAX_NAMES = 12
 EVERYTHING = "--output or --json has them all"
+ANSWERS = {True: "yes", False: "no", None: "unknown"}
+BASES = {"exact": "", "tolerance": "within the solver's tolerance", "unknown": "not settled"}
 
 
 def _width(text: str) -> int:
@@ -83,13 +89,8 @@ def equilibrium_text(result: Equilibrium) -> str:
     n, m = len(instance.agents), len(instance.chores)
     rows = [["chore", "payment", "earned by"]]
     for j in range(m if m <= MAX_ROWS else 20):
-        rows.append(
-            [
-                clipped(instance.chores[j], 40),
-                brief(result.payments[j]),
-                _listed(earners(result, j)),
-            ]
-        )
+        name = clipped(instance.chores[j], 40)
+        rows.append([name, brief(result.payments[j]), _listed(earners(result, j))])
     out = [
         f"{n:,} agents, {m:,} chores, {result.method} in {result.steps:,} steps",
         "Checked exactly: an equilibrium",
@@ -106,69 +107,40 @@ def equilibrium_text(result: Equilibrium) -> str:
 
 
 def findings_text(findings: Findings) -> str:
-    audit, out = findings.audit, []
+    audit, parts = findings.audit, []
     if audit is not None:
-        out += _notes(audit.instance.notes, conflicts(audit))
-        rows = [["notion", "holds", "factor", "witness"]]
-        for notion in NOTIONS:
-            envy = audit.witness(notion)
-            holds = "yes" if audit.holds(notion) else "no"
-            rows.append(
-                [
-                    notion.upper(),
-                    holds,
-                    factor_text(audit.factor(notion)),
-                    witness_text(envy) if envy else "",
-                ]
-            )
-        trades = [
-            f"{shown(a)} passes some '{shown(j)}' to {shown(b)}" for a, j, b in audit.cycle or ()
-        ]
-        rows.append(["fPO", "yes" if audit.fpo else "no", "", _listed(trades) if trades else ""])
-        if (po := findings.pareto) is not None:
-            holds = "unknown" if po.value is None else "yes" if po.value else "no"
-            rows.append(
-                [
-                    "PO",
-                    holds,
-                    "",
-                    _basis(po.basis) or (f"owners {list(po.owners)} dominate" if po.owners else ""),
-                ]
-            )
-        out += [*table(rows, right=(2,)), "", *_agents(findings)]
-    if findings.checks:
-        out += [""] * bool(out)
-        out += [
-            f"{'Passed' if ok else 'FAILED'}: {shown(check)}"
-            for check, ok in findings.checks.items()
-        ]
-    return "\n".join(out)
+        notes = _notes(audit.instance.notes, conflicts(audit))
+        parts += [notes + _notions(audit, findings.pareto), _agents(audit, findings.maximin)]
+    if checks := findings.checks.items():
+        parts.append([f"{'Passed' if ok else 'FAILED'}: {shown(check)}" for check, ok in checks])
+    return "\n\n".join(map("\n".join, parts))
 
 
-def _basis(basis: str) -> str:
-    return {"exact": "", "tolerance": "within the solver's tolerance", "unknown": "not settled"}[
-        basis
-    ]
+def _notions(audit: Audit, pareto: Verdict[bool] | None) -> list[str]:
+    rows = [["notion", "holds", "factor", "witness"]]
+    for notion in NOTIONS:
+        envy, factor = audit.witness(notion), factor_text(audit.factor(notion))
+        witness = witness_text(envy) if envy else ""
+        rows.append([notion.upper(), ANSWERS[audit.holds(notion)], factor, witness])
+    cycle = audit.cycle or ()
+    trades = [f"{shown(a)} passes some '{shown(j)}' to {shown(b)}" for a, j, b in cycle]
+    rows.append(["fPO", ANSWERS[audit.fpo], "", _listed(trades) if trades else ""])
+    if pareto is not None:
+        witness = f"owners {list(pareto.owners)} dominate" if pareto.owners else ""
+        rows.append(["PO", ANSWERS[pareto.value], "", BASES[pareto.basis] or witness])
+    return table(rows, right=(2,))
 
 
-def _agents(findings: Findings) -> list[str]:
-    assert findings.audit is not None
-    audit, shares = findings.audit, findings.maximin
+def _agents(audit: Audit, shares: dict[Any, Verdict[Fraction]] | None) -> list[str]:
     rows = [["agent", "cost", "share", "maximin share" if shares else ""]]
     for agent in audit.instance.agents[:MAX_ROWS]:
         maximin = ""
         if shares:
             value, basis = shares[agent].value, shares[agent].basis
-            maximin = "unknown" if value is None else f"{brief(value)} {_basis(basis)}"
-        rows.append(
-            [
-                clipped(agent, 40),
-                brief(audit.costs[agent]),
-                percent(audit.shares[agent]),
-                maximin,
-            ]
-        )
-    more = len(audit.instance.agents) - MAX_ROWS
-    return table(rows, right=(1, 2)) + [f"... and {more:,} more agents; --json has them all."] * (
-        more > 0
-    )
+            maximin = "unknown" if value is None else f"{brief(value)} {BASES[basis]}"
+        cost, share = brief(audit.costs[agent]), percent(audit.shares[agent])
+        rows.append([clipped(agent, 40), cost, share, maximin])
+    out = table(rows, right=(1, 2))
+    if (more := len(audit.instance.agents) - MAX_ROWS) > 0:
+        out.append(f"... and {more:,} more agents; --json has them all.")
+    return out

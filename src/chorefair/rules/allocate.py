@@ -12,7 +12,7 @@ from chorefair.instance import Costs, Instance, PerItem, require_positive
 from chorefair.market.solve import engine
 from chorefair.matrix import Matrix
 from chorefair.parallel import threads
-from chorefair.payments import Prices
+from chorefair.prices import Prices
 from chorefair.rules.allocation import Allocation
 from chorefair.rules.table import RULES, Rule, rule_named
 from chorefair.rules.task import Outcome, Task

@@ -8,7 +8,7 @@ from chorefair.fairness.guarantee import BALANCED
 from chorefair.market.ascent import approximate
 from chorefair.market.problem import Market
 from chorefair.matrix import Matrix
-from chorefair.payments import Prices
+from chorefair.prices import Prices
 from chorefair.rules.task import Outcome, Task
 
 

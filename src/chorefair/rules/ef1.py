@@ -13,7 +13,7 @@ from chorefair.fairness.bundles import Bundles, Weights, float_weights
 from chorefair.fairness.efficiency import prices_or_cycle
 from chorefair.market.problem import Market
 from chorefair.matrix import Matrix
-from chorefair.payments import Prices
+from chorefair.prices import Prices
 from chorefair.rules.balanced import one_each
 from chorefair.rules.task import Outcome, Task
 

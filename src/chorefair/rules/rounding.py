@@ -9,7 +9,7 @@ from chorefair.exact import Indices, Integer, Rational
 from chorefair.fairness.guarantee import within
 from chorefair.market.certificate import Solution
 from chorefair.market.forest import Branch, Forest
-from chorefair.payments import Edge
+from chorefair.prices import Edge
 from chorefair.rules.task import Outcome
 
 HALF = mpq(1, 2)

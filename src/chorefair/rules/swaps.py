@@ -8,7 +8,7 @@ from chorefair.exact import Indices
 from chorefair.fairness.bundles import Bundles, cheapest_other
 from chorefair.market.problem import Market
 from chorefair.matrix import Matrix
-from chorefair.payments import Edge
+from chorefair.prices import Edge
 from chorefair.rules.balanced import balanced_prices
 from chorefair.rules.picking import pick
 from chorefair.rules.rounding import HALF, round_forest

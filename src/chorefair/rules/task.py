@@ -9,7 +9,7 @@ from chorefair.market.certificate import Solution
 from chorefair.market.problem import Market
 from chorefair.market.solve import solve
 from chorefair.matrix import Matrix
-from chorefair.payments import Prices
+from chorefair.prices import Prices
 
 
 @dataclass
