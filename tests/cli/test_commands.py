@@ -135,16 +135,36 @@ def test_generate_keeps_fractions(run, write):
     assert costs.tolist() == cf.paper_example("ef1-tight", k=3).costs
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
-def test_a_long_solve_shows_progress_and_answers_ctrl_c(run, launch, tmp_path):
+@pytest.fixture
+def interrupt(launch):
+    """Press Ctrl-C once a command's terminal shows some words. Gives the exit status."""
+    if sys.platform == "win32":
+        pytest.skip("needs a pseudo-terminal")
+
+    def interrupt(words, *args):
+        ours, theirs = os.openpty()
+        process, shown = launch(*args, stderr=theirs), b""
+        os.close(theirs)
+        while words not in shown:
+            assert select.select([ours], [], [], 60)[0], shown
+            shown += os.read(ours, 1000)
+        process.send_signal(signal.SIGINT)
+        status = process.wait(30)
+        os.close(ours)
+        return status
+
+    return interrupt
+
+
+def test_a_long_solve_shows_progress_and_answers_ctrl_c(run, interrupt, tmp_path):
     run("generate", "uniform", "-n", 80, "-m", 800, "--output", path := tmp_path / "costs.npy")
-    ours, theirs = os.openpty()
     options = ["--limits", "0.5", "--method", "lemke", "--start", "cold"]
-    process, shown = launch("equilibrium", path, *options, stderr=theirs), b""
-    os.close(theirs)
-    while b"equilibrium of 80 x 800 ..." not in shown:
-        assert select.select([ours], [], [], 60)[0], shown
-        shown += os.read(ours, 1000)
-    process.send_signal(signal.SIGINT)
-    assert process.wait(30) == 130
-    os.close(ours)
+    assert interrupt(b"equilibrium of 80 x 800 ...", "equilibrium", path, *options) == 130
+
+
+def test_ctrl_c_ends_the_search_for_maximin_shares(run, interrupt, tmp_path):
+    costs, result = tmp_path / "costs.npy", tmp_path / "result.json"
+    run("generate", "lognormal", "-n", 12, "-m", 120, "--output", costs)
+    run("allocate", costs, "--output", result)
+    status = interrupt(b"auditing ...", "audit", costs, result, "--mms", "--time-limit", "600")
+    assert status in (-signal.SIGINT, 130)  # a shell shows both as 130

@@ -4,7 +4,7 @@ import argparse
 from typing import Any
 
 from chorefair.cli.arguments import add_costs, number, numbers, read_costs
-from chorefair.cli.progress import working
+from chorefair.cli.progress import killable, working
 from chorefair.cli.recheck import recheck
 from chorefair.errors import InputError
 from chorefair.fairness.audit import parse_notion
@@ -116,7 +116,8 @@ def run_audit(args: argparse.Namespace) -> int:
         with about(args.result):
             findings = recheck(instance, saved, args.workers)
         if required or args.po or args.mms:
-            _answer_requests(findings, required, args)
+            with killable():
+                _answer_requests(findings, required, args)
         out = (
             records.dumps(records.findings_record(findings))
             if args.json
