@@ -8,7 +8,7 @@ from libc.stdlib cimport calloc, realloc
 cdef extern from "_vector.h" nogil:
     enum:
         CF_LANES
-    int cf_choose_vectors()
+    void cf_choose_vectors()
     bint cf_survey(const double* row, int n, double* low, double* high, double* grain,
                    int64_t* bits)
     int cf_lane_minima(const double* row, const double* rate, const double* noise, int n,

@@ -15,12 +15,12 @@
 #define IN const double *__restrict
 #define OUT double *__restrict
 
+#if defined(__x86_64__) && defined(__GNUC__)
 static int cf_avx2 = 0;
 
-#if defined(__x86_64__) && defined(__GNUC__)
-static inline int cf_choose_vectors(void) {
+static inline void cf_choose_vectors(void) {
     const char *wanted = getenv("CHOREFAIR_VECTORS");
-    return cf_avx2 = __builtin_cpu_supports("avx2") && !(wanted && wanted[0] == '0');
+    cf_avx2 = __builtin_cpu_supports("avx2") && !(wanted && wanted[0] == '0');
 }
 #define LOOP(name, params, args)                                                     \
     static inline __attribute__((always_inline)) int name##_body params;             \
@@ -30,7 +30,7 @@ static inline int cf_choose_vectors(void) {
     static inline int name params { return cf_avx2 ? name##_avx2 args : name##_body args; } \
     static inline __attribute__((always_inline)) int name##_body params
 #else
-static inline int cf_choose_vectors(void) { return cf_avx2; }
+static inline void cf_choose_vectors(void) {}
 #define LOOP(name, params, args) static inline int name params
 #endif
 

@@ -6,13 +6,7 @@ from typing import overload
 
 from gmpy2 import mpq
 
-from chorefair.exact import (
-    Indices,
-    Integer,
-    Rational,
-    brief,
-    fraction,
-)
+from chorefair.exact import Indices, Integer, Rational, brief, fraction
 from chorefair.matrix import Matrix
 
 
