@@ -116,8 +116,7 @@ def run_audit(args: argparse.Namespace) -> int:
         with about(args.result):
             findings = recheck(instance, saved, args.workers)
         if required or args.po or args.mms:
-            with killable():
-                _answer_requests(findings, required, args)
+            _answer_requests(findings, required, args)
         out = (
             records.dumps(records.findings_record(findings))
             if args.json
@@ -132,9 +131,11 @@ def _answer_requests(findings: Findings, required: list[str], args: argparse.Nam
     if (audit := findings.audit) is None:
         raise InputError(f"{args.result}: --require, --po and --mms need an allocation")
     if args.po or "po" in required:
-        findings.pareto = audit.pareto_optimal(time_limit=args.time_limit)
+        with killable():
+            findings.pareto = audit.pareto_optimal(time_limit=args.time_limit)
     if args.mms or "mms" in required:
-        findings.maximin = audit.maximin_shares(time_limit=args.time_limit)
+        with killable():
+            findings.maximin = audit.maximin_shares(time_limit=args.time_limit)
     for notion in required:
         if notion == "mms":
             shares = (findings.maximin or {}).items()
