@@ -3,6 +3,7 @@ import os
 import select
 import signal
 import sys
+import time
 from fractions import Fraction as F
 
 import oracle
@@ -145,8 +146,10 @@ def interrupt(launch):
         ours, theirs = os.openpty()
         process, shown = launch(*args, stderr=theirs), b""
         os.close(theirs)
+        deadline = time.monotonic() + 60
         while words not in shown:
-            assert select.select([ours], [], [], 60)[0], shown
+            left = deadline - time.monotonic()
+            assert left > 0 and select.select([ours], [], [], left)[0], shown
             shown += os.read(ours, 1000)
         process.send_signal(signal.SIGINT)
         status = process.wait(30)
