@@ -26,7 +26,11 @@ LOG_2 = math.log(2)
 
 
 def rational(value: object) -> Rational:
-    """The exact value of a finite number. Callers add the place to the error."""
+    """The exact value of a finite number. Callers add the place to the error.
+
+    Every `Fraction` must pass through here: gmpy2 turns a Ctrl-C or a time-out that comes while it
+    reads one into a SystemError.
+    """
     if type(value) is int or isinstance(value, mpq):
         return mpq(value)
     if isinstance(value, numbers.Rational) and not isinstance(value, bool | np.timedelta64):

@@ -4,12 +4,14 @@ import importlib
 from typing import Any
 
 from chorefair.errors import InputError
+from chorefair.interrupts import held
 
 
 def require(module: str, extra: str, purpose: str) -> Any:
     """Import a module that comes with one of the package's extras."""
     try:
-        return importlib.import_module(module)
+        with held():
+            return importlib.import_module(module)
     except ImportError:
         raise InputError(
             f"{purpose} needs {module.split('.')[0]}: install chorefair with its extra "

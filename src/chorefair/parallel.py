@@ -7,6 +7,7 @@ from contextvars import ContextVar
 from typing import TypeVar
 
 from chorefair.exact import whole
+from chorefair.interrupts import held
 
 T = TypeVar("T")
 
@@ -43,7 +44,8 @@ def in_pieces(work: Callable[[int, int], T], count: int, entries: int) -> list[T
     lasts = [min(first + step, count) for first in firsts]
     if _workers.get() == 1:
         return list(map(work, firsts, lasts))
-    from concurrent.futures import ThreadPoolExecutor
+    with held():
+        from concurrent.futures import ThreadPoolExecutor
 
     pool = ThreadPoolExecutor(_workers.get())
     try:

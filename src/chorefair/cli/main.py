@@ -7,9 +7,8 @@ import sys
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
-from chorefair.cli import solving, sweeps
 from chorefair.errors import ChorefairError, InputError
-from chorefair.report.explain import shown
+from chorefair.interrupts import held
 from chorefair.version import __version__
 
 
@@ -22,24 +21,32 @@ class _Parser(argparse.ArgumentParser):
         raise InputError(f"{message} (see {self.prog} --help)")
 
 
-def main(argv: Sequence[str] | None = None) -> int:
+def _parser() -> _Parser:
+    with held():
+        from chorefair.cli import solving, sweeps
+
     parser = _Parser(prog="chorefair", description="Divide chores fairly, and prove it exactly.")
     parser.add_argument("--version", action="version", version=f"chorefair {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     solving.add_commands(commands)
     sweeps.add_commands(commands)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        args = parser.parse_args(argv)
+        args = _parser().parse_args(argv)
         status: int = args.run(args)
         sys.stdout.flush()
     except ChorefairError as error:
         return _fail(str(error), 2 if isinstance(error, InputError) else 1)
     except MemoryError:
         return _fail("out of memory", 1)
-    except KeyboardInterrupt:
-        return _fail("interrupted", 130)
+    except KeyboardInterrupt:  # perhaps halfway through the imports that `_fail` needs
+        print("chorefair: interrupted", file=sys.stderr)
+        return 130
     except OSError as error:  # standard output is closed or full: keep the exit's flush quiet
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141 if isinstance(error, BrokenPipeError) else _fail(str(error), 1)
@@ -47,5 +54,8 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _fail(message: str, status: int) -> int:
+    with held():
+        from chorefair.report.explain import shown
+
     print(f"chorefair: {shown(message)}", file=sys.stderr)
     return status

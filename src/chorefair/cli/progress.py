@@ -1,6 +1,5 @@
-"""Work that has no known length: showing its progress, and letting Ctrl-C end it."""
+"""Showing the progress of work that has no known length."""
 
-import signal
 import sys
 import threading
 import time
@@ -31,18 +30,3 @@ def working(stage: str) -> Iterator[None]:
     finally:
         finished.set()
         thread.join()
-
-
-@contextmanager
-def killable() -> Iterator[None]:
-    """Let Ctrl-C end the process outright, inside a solver that never checks for signals."""
-    usual = signal.default_int_handler
-    in_main = threading.current_thread() is threading.main_thread()
-    if not in_main or signal.getsignal(signal.SIGINT) is not usual:
-        yield
-        return
-    signal.signal(signal.SIGINT, signal.SIG_DFL)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, usual)

@@ -5,10 +5,9 @@ from fractions import Fraction
 from typing import Any
 
 import numpy as np
-from gmpy2 import mpq
 
 from chorefair.errors import InputError
-from chorefair.exact import Indices, Rational, quote
+from chorefair.exact import Indices, Rational, quote, rational
 from chorefair.fairness.audit import audit
 from chorefair.fairness.guarantee import kept
 from chorefair.instance import Instance
@@ -81,13 +80,13 @@ def _arranged(values: Sequence[Any], order: list[int], what: str) -> list[Any]:
 def _prices(instance: Instance, owners: Indices, payments: list[Fraction]) -> Prices | None:
     """The rates behind payments; None unless each owner's are in proportion to its costs."""
     matrix, rates = instance._matrix, dict[int, Rational]()
-    for j, (i, payment) in enumerate(zip(owners.tolist(), map(mpq, payments), strict=True)):
+    for j, (i, payment) in enumerate(zip(owners.tolist(), map(rational, payments), strict=True)):
         cost = matrix.entry(i, j)
         if bool(cost) != bool(payment) or (
             cost and rates.setdefault(i, payment / cost) != payment / cost
         ):
             return None
-    idle = mpq(max(payments, default=0)) or mpq(1)  # no positive entry is below 1
+    idle = rational(max(payments, default=0) or 1)  # no positive entry is below 1
     return Prices.from_rates(matrix, owners, [rates.get(i, idle) for i in range(matrix.n)])
 
 

@@ -4,10 +4,11 @@ import argparse
 from typing import Any
 
 from chorefair.cli.arguments import add_costs, number, numbers, read_costs
-from chorefair.cli.progress import killable, working
+from chorefair.cli.progress import working
 from chorefair.cli.recheck import recheck
 from chorefair.errors import InputError
 from chorefair.fairness.audit import parse_notion
+from chorefair.interrupts import killable
 from chorefair.io.files import about
 from chorefair.io.saved import load
 from chorefair.market.result import Equilibrium

@@ -14,6 +14,7 @@ from chorefair.errors import InputError
 from chorefair.experiments.examples import EXAMPLES
 from chorefair.experiments.families import FAMILIES, draw
 from chorefair.instance import Instance
+from chorefair.interrupts import held
 from chorefair.io.files import write_atomically
 from chorefair.report.save import suffix_of
 from chorefair.report.sheets import csv_text
@@ -73,8 +74,9 @@ def run_generate(args: argparse.Namespace) -> int:
 
 
 def run_experiment(args: argparse.Namespace) -> int:
-    from chorefair.experiments.runner import experiment
-    from chorefair.experiments.summary import summarize
+    with held():
+        from chorefair.experiments.runner import experiment
+        from chorefair.experiments.summary import summarize
 
     made = experiment(args.spec, args.output, workers=args.workers, scheduler=args.scheduler)
     rows = summarize(args.output)
@@ -85,7 +87,8 @@ def run_experiment(args: argparse.Namespace) -> int:
 
 
 def run_summary(args: argparse.Namespace) -> int:
-    from chorefair.experiments.summary import plot_experiment, summarize, summary_text
+    with held():
+        from chorefair.experiments.summary import plot_experiment, summarize, summary_text
 
     rows = summarize(args.results)
     if args.plot:

@@ -12,6 +12,7 @@ from chorefair.errors import InputError
 from chorefair.exact import fraction, nearest_float, positive, quote, whole
 from chorefair.experiments.examples import EXAMPLES, call_with
 from chorefair.instance import Instance
+from chorefair.interrupts import held
 from chorefair.limits import check_size
 
 Random: TypeAlias = "np.random.Generator"
@@ -100,7 +101,10 @@ def draw(
         raise InputError(f"the family {family} needs a number of agents and of chores")
     shape = whole(agents, "agents", 1), whole(chores, "chores")
     check_size(*shape)
-    rng = np.random.default_rng([whole(seed, "seed"), *shape, zlib.crc32(family.encode())])
+    with held():
+        from numpy.random import default_rng
+
+    rng = default_rng([whole(seed, "seed"), *shape, zlib.crc32(family.encode())])
     return call_with(FAMILIES[family], family, rng, shape, **parameters)
 
 

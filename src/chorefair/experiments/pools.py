@@ -10,6 +10,7 @@ from typing import Any
 from chorefair.errors import InputError
 from chorefair.experiments.worker import Job, perform
 from chorefair.extras import require
+from chorefair.interrupts import held
 
 
 def _serve(parent: int) -> None:
@@ -34,7 +35,8 @@ class LocalPool:
 
     @staticmethod
     def _start(workers: int) -> Any:
-        from loky import ProcessPoolExecutor
+        with held():
+            from loky import ProcessPoolExecutor
 
         return ProcessPoolExecutor(workers, initializer=_serve, initargs=(os.getpid(),))
 

@@ -9,6 +9,7 @@ from typing import Any, BinaryIO
 
 from chorefair.errors import InputError
 from chorefair.exact import quote
+from chorefair.interrupts import held
 from chorefair.io.files import FilePath, about
 
 FORMAT = 1
@@ -83,7 +84,8 @@ def resumed(path: FilePath, digest: str, count: int) -> Iterator[tuple[BinaryIO,
 
 def _lock(file: BinaryIO) -> None:
     if sys.platform != "win32":
-        import fcntl
+        with held():
+            import fcntl
 
         try:
             fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)

@@ -11,6 +11,7 @@ from chorefair.experiments.pools import DaskPool, LocalPool
 from chorefair.experiments.results import resumed
 from chorefair.experiments.spec import Run, Spec, load_spec
 from chorefair.experiments.worker import Job, record
+from chorefair.interrupts import held
 from chorefair.io.files import FilePath, about
 from chorefair.parallel import core_count
 
@@ -46,7 +47,8 @@ def experiment(
     >>> experiment({"families": ["uniform"], "sizes": [[3, 9]], "seeds": 4}, "runs.jsonl")
     4
     """
-    from tqdm import tqdm
+    with held():
+        from tqdm import tqdm
 
     grid, workers = load_spec(spec), core_count(workers)
     with resumed(output, grid.digest, len(grid)) as (file, done):

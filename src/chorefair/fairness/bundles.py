@@ -10,7 +10,15 @@ from gmpy2 import mpq
 from numpy.typing import NDArray
 
 from chorefair import _dense
-from chorefair.exact import Floats, Indices, Integer, Rational, log_ratios, over_one_denominator
+from chorefair.exact import (
+    Floats,
+    Indices,
+    Integer,
+    Rational,
+    log_ratios,
+    over_one_denominator,
+    rational,
+)
 from chorefair.matrix import Matrix, grouped
 from chorefair.parallel import in_pieces
 
@@ -20,7 +28,7 @@ Weights = list[Integer] | None  # None is equal weights
 def integer_weights(weights: Sequence[Rational] | None) -> Weights:
     if weights is None or len(set(weights)) == 1:
         return None
-    return over_one_denominator([mpq(weight) for weight in weights])[0]
+    return over_one_denominator(list(map(rational, weights)))[0]
 
 
 def float_weights(weights: Weights, n: int) -> Floats | None:

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from chorefair.errors import InputError
-from chorefair.exact import Rational, from_text, quote, text
+from chorefair.exact import Rational, from_text, quote, rational, text
 from chorefair.fairness.audit import Audit
 from chorefair.prices import Prices
 
@@ -25,9 +25,11 @@ def kept(guarantee: str, audit: Audit, prices: Prices | None) -> bool:
     if "fPO" in guarantee and (prices is None or prices.violations()):
         return False
     if match := _ENVY.fullmatch(guarantee):
-        return bool(max(audit._factors(match[2])) <= (from_text(match[1]) if match[1] else 1))
+        return bool(
+            max(audit._factors(match[2])) <= (rational(from_text(match[1])) if match[1] else 1)
+        )
     if match := _EITHER.fullmatch(guarantee):
-        factor = from_text(match[1] or "1")
+        factor = rational(from_text(match[1] or "1"))
         ef1 = audit._factors("ef1")
         return all(x <= factor or audit._factors("ef2")[i] <= 1 for i, x in enumerate(ef1))
     if guarantee == BALANCED:

@@ -7,6 +7,7 @@ import numpy as np
 
 from chorefair.exact import Floats, Indices, Integer, fraction
 from chorefair.fairness.bundles import Bundles
+from chorefair.interrupts import held
 from chorefair.matrix import Matrix
 
 T = TypeVar("T")
@@ -41,8 +42,9 @@ def _assign(
 
     Returns the owners found, and whether the solver calls them optimal.
     """
-    from scipy import sparse
-    from scipy.optimize import Bounds, LinearConstraint, milp
+    with held():
+        from scipy import sparse
+        from scipy.optimize import Bounds, LinearConstraint, milp
 
     n, m = costs.shape
     once = sparse.hstack([*[sparse.identity(m)] * n, sparse.csr_array((m, 1))])

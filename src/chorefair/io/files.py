@@ -11,6 +11,7 @@ from typing import TypeAlias
 
 from chorefair.errors import InputError
 from chorefair.exact import quote
+from chorefair.interrupts import held
 
 FilePath: TypeAlias = str | os.PathLike[str]
 
@@ -74,7 +75,8 @@ def decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
 
 def _code_page(data: bytes) -> str | None:
     """Names give little evidence, so Western text is Windows-1252 unless that reads badly."""
-    from charset_normalizer import from_bytes
+    with held():
+        from charset_normalizer import from_bytes
 
     words = b" ".join(
         word for word in data[:1_000_000].replace(b",", b" ").split() if not word.isascii()

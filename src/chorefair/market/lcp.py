@@ -8,6 +8,7 @@ import numpy as np
 from chorefair.errors import InputError
 from chorefair.exact import Floats
 from chorefair.instance import Costs, Instance, PerItem
+from chorefair.interrupts import held
 from chorefair.limits import MAX_ENTRIES
 from chorefair.market.problem import Market
 
@@ -81,7 +82,8 @@ def lcp(costs: Costs, *, earnings: PerItem = 1, limits: PerItem | None = None) -
     >>> problem.M.shape, problem.names[:3]
     ((14, 14), ['r[0]', 'r[1]', 'p[0]'])
     """
-    from scipy import sparse
+    with held():
+        from scipy import sparse
 
     instance = Instance(costs)
     market = Market.parse(instance, earnings, limits)

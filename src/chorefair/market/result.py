@@ -9,6 +9,7 @@ import numpy as np
 
 from chorefair.exact import Floats, fraction, nearest_float
 from chorefair.instance import Instance
+from chorefair.interrupts import held
 from chorefair.market.certificate import Solution
 from chorefair.market.lemke import Pivot
 
@@ -72,7 +73,8 @@ class Equilibrium:
         )
 
     def _sparse(self, values: list[float]) -> Any:
-        from scipy.sparse import csr_array
+        with held():
+            from scipy.sparse import csr_array
 
         shape = len(self.instance.agents), len(self.instance.chores)
         return csr_array((values, tuple(zip(*self.earnings, strict=True))), shape=shape)
@@ -84,6 +86,7 @@ class Equilibrium:
         )
 
     def _repr_html_(self) -> str:
-        from chorefair.report.html import notebook_view
+        with held():
+            from chorefair.report.html import notebook_view
 
         return notebook_view(self)

@@ -5,6 +5,7 @@ from typing import Any
 from chorefair.errors import InputError
 from chorefair.extras import require
 from chorefair.fairness.audit import Audit
+from chorefair.interrupts import held
 from chorefair.market.result import Equilibrium
 from chorefair.report.figures import BLUES, FONT, Scene, envy_scene, payment_scene
 from chorefair.rules.allocation import Allocation
@@ -49,7 +50,8 @@ def new_figure(width: float, height: float, **options: Any) -> Any:
 
 def _draw(scene: Scene) -> Any:
     figure = new_figure(scene.width, scene.height)
-    from matplotlib.collections import LineCollection, PolyCollection
+    with held():
+        from matplotlib.collections import LineCollection, PolyCollection
 
     axes = figure.add_axes((0, 0, 1, 1), xlim=(0, scene.width), ylim=(scene.height, 0))
     axes.set_axis_off()

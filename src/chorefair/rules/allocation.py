@@ -9,6 +9,7 @@ from chorefair.errors import CertificateError
 from chorefair.fairness.audit import Audit
 from chorefair.fairness.guarantee import kept
 from chorefair.instance import Instance
+from chorefair.interrupts import held
 from chorefair.rules.task import Outcome
 
 
@@ -59,6 +60,7 @@ class Allocation:
         return f"<Allocation by {self.rule} ({self.guarantee}): {shown}>"
 
     def _repr_html_(self) -> str:
-        from chorefair.report.html import notebook_view
+        with held():
+            from chorefair.report.html import notebook_view
 
         return notebook_view(self)
