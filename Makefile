@@ -34,7 +34,7 @@ bench: $(VENV)/.bench
 
 bench-smoke: $(VENV)/.bench
 	$(BIN)/asv machine --yes
-	$(BIN)/asv run --python=same --quick --dry-run --show-stderr
+	$(BIN)/asv run --python=same --quick --dry-run --show-stderr --attribute timeout=180
 
 public-data: $(VENV)/.core
 	bash .ci/public-data

@@ -1,8 +1,6 @@
 """Growth, memory, threads, vector code and Ctrl-C."""
 
-import _thread
 import signal
-import threading
 import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from functools import partial
@@ -145,15 +143,17 @@ class Interrupt:
     @unit("seconds")
     def track_worst_wait(self, case):
         """Ctrl-C at several moments of a solve."""
-        signal.signal(signal.SIGINT, signal.default_int_handler)  # background jobs ignore it
+        signal.signal(signal.SIGALRM, signal.default_int_handler)
         rule, family, size = case.split()
         matrix, waits = costs(family, size), []
+        cf.allocate(costs(family, "2x5"), rule)  # the imports are no part of the solve
         for delay in sized([0.2, 0.5, 1, 1.5, 2, 3, 4, 6], [0.01]):
             due = time.perf_counter() + delay
             try:
-                threading.Timer(delay, _thread.interrupt_main).start()
-                while True:
+                signal.setitimer(signal.ITIMER_REAL, delay)
+                while time.perf_counter() < due + 20:
                     cf.allocate(matrix, rule)
+                raise RuntimeError(f"the interrupt after {delay} s was lost")
             except KeyboardInterrupt:
                 waits.append(time.perf_counter() - due)
         return max(waits)
