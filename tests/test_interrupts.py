@@ -15,13 +15,13 @@ from chorefair.interrupts import held, killable
 
 # A Cython module calls `register` while it sets itself up, and ignores what that raises.
 PRESS_DURING_SET_UP = """
-import abc, decimal, signal, sys, numpy
+import abc, signal, sys, numpy
 import chorefair as cf
 {prepare}
 
 def press(frame, event, _):
     if event == "call" and frame.f_code is abc.ABCMeta.register.__code__:
-        if frame.f_back.f_code.co_name == "_call_with_frames_removed":
+        if frame.f_locals["subclass"].__name__ == "_memoryviewslice":
             sys.setprofile(None)
             signal.raise_signal(signal.SIGINT)
 

@@ -6,7 +6,7 @@ These names are the whole public interface. Each is imported on first use.
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from chorefair.interrupts import held as _held
+from chorefair import interrupts
 from chorefair.version import __version__ as __version__
 
 _HOMES = {
@@ -60,7 +60,7 @@ else:
     def __getattr__(name: str) -> object:
         for module, names in _HOMES.items():
             if name in names:
-                with _held():
+                with interrupts.held():
                     globals()[name] = value = getattr(import_module(f"chorefair.{module}"), name)
                 return value
         raise AttributeError(f"module 'chorefair' has no attribute {name!r}")
