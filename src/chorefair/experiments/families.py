@@ -12,10 +12,9 @@ from chorefair.errors import InputError
 from chorefair.exact import fraction, nearest_float, positive, quote, whole
 from chorefair.experiments.examples import EXAMPLES, call_with
 from chorefair.instance import Instance
-from chorefair.interrupts import held
 from chorefair.limits import check_size
+from chorefair.seeded import Random, seeded
 
-Random: TypeAlias = "np.random.Generator"
 Shape: TypeAlias = tuple[int, int]
 
 
@@ -101,10 +100,7 @@ def draw(
         raise InputError(f"the family {family} needs a number of agents and of chores")
     shape = whole(agents, "agents", 1), whole(chores, "chores")
     check_size(*shape)
-    with held():
-        from numpy.random import default_rng
-
-    rng = default_rng([whole(seed, "seed"), *shape, zlib.crc32(family.encode())])
+    rng = seeded([whole(seed, "seed"), *shape, zlib.crc32(family.encode())])
     return call_with(FAMILIES[family], family, rng, shape, **parameters)
 
 

@@ -11,12 +11,12 @@ from chorefair import _mpb
 from chorefair.exact import Floats, Indices, Rational
 from chorefair.fairness.bundles import Bundles, Weights, float_weights
 from chorefair.fairness.efficiency import prices_or_cycle
-from chorefair.interrupts import held
 from chorefair.market.problem import Market
 from chorefair.matrix import Matrix
 from chorefair.prices import Prices
 from chorefair.rules.balanced import one_each
 from chorefair.rules.task import Outcome, Task
+from chorefair.seeded import seeded
 
 STARTS = 6
 MAX_EXHAUSTIVE = 300_000  # allocations
@@ -61,10 +61,7 @@ def starts(task: Task) -> Iterator[Prices]:
     for attempt in range(STARTS):
         earnings = [mpq(weight) for weight in weights]
         if attempt >= 2:
-            with held():
-                from numpy.random import default_rng
-
-            noise = default_rng([task.seed, attempt]).integers(8, 17, matrix.n)
+            noise = seeded([task.seed, attempt]).integers(8, 17, matrix.n)
             earnings = [e * int(k) for e, k in zip(earnings, noise, strict=True)]
         limit = sum(earnings) * max(mpq(1 + attempt % 2, 2 * matrix.n), mpq(1, matrix.m))
         solution = task.solve(Market(matrix, earnings, [limit]))
