@@ -20,16 +20,18 @@ def within(factor: Rational, notion: str) -> str:
     return notion if factor == 1 else f"{text(factor)}-{notion}"
 
 
+def _factor(written: str | None) -> Rational:
+    return rational(from_text(written)) if written else 1
+
+
 def kept(guarantee: str, audit: Audit, prices: Prices | None) -> bool:
     """Whether the allocation keeps the guarantee. For fPO, the prices must prove it."""
     if "fPO" in guarantee and (prices is None or prices.violations()):
         return False
     if match := _ENVY.fullmatch(guarantee):
-        return bool(
-            max(audit._factors(match[2])) <= (rational(from_text(match[1])) if match[1] else 1)
-        )
+        return bool(max(audit._factors(match[2])) <= _factor(match[1]))
     if match := _EITHER.fullmatch(guarantee):
-        factor = rational(from_text(match[1] or "1"))
+        factor = _factor(match[1])
         ef1 = audit._factors("ef1")
         return all(x <= factor or audit._factors("ef2")[i] <= 1 for i, x in enumerate(ef1))
     if guarantee == BALANCED:
