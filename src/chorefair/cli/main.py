@@ -9,6 +9,7 @@ from typing import Any, NoReturn
 
 from chorefair.errors import ChorefairError, InputError
 from chorefair.interrupts import held
+from chorefair.report.escape import shown
 from chorefair.version import __version__
 
 
@@ -44,9 +45,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         return _fail(str(error), 2 if isinstance(error, InputError) else 1)
     except MemoryError:
         return _fail("out of memory", 1)
-    except KeyboardInterrupt:  # perhaps halfway through the imports that `_fail` needs
-        print("chorefair: interrupted", file=sys.stderr)
-        return 130
+    except KeyboardInterrupt:
+        return _fail("interrupted", 130)
     except OSError as error:  # standard output is closed or full: keep the exit's flush quiet
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141 if isinstance(error, BrokenPipeError) else _fail(str(error), 1)
@@ -54,8 +54,5 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _fail(message: str, status: int) -> int:
-    with held():
-        from chorefair.report.explain import shown
-
     print(f"chorefair: {shown(message)}", file=sys.stderr)
     return status

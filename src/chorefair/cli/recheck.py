@@ -15,7 +15,7 @@ from chorefair.io.saved import SavedResult
 from chorefair.market.given import given_equilibrium
 from chorefair.market.problem import Market
 from chorefair.prices import Prices
-from chorefair.report.explain import shown
+from chorefair.report.escape import shown
 from chorefair.report.findings import Findings
 
 

@@ -8,7 +8,7 @@ from typing import Any
 from chorefair.errors import InputError
 from chorefair.experiments.results import records
 from chorefair.io.files import FilePath, about
-from chorefair.report.explain import shown
+from chorefair.report.escape import shown
 from chorefair.report.plots import new_figure
 from chorefair.report.text import table
 from chorefair.rules.table import RULES

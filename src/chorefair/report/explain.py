@@ -1,7 +1,6 @@
 """What every report says: each agent's line, and why the result is fair to it."""
 
 import math
-import unicodedata
 from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -9,8 +8,7 @@ from typing import Any, NamedTuple
 from chorefair.exact import brief
 from chorefair.fairness.audit import Audit, Envy
 from chorefair.market.result import Equilibrium
-
-HIDDEN = set("\u2028\u2029\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069\ufffe\uffff")
+from chorefair.report.escape import shown
 
 
 class Line(NamedTuple):
@@ -19,17 +17,6 @@ class Line(NamedTuple):
     cost: Fraction
     share: Fraction
     reason: str
-
-
-def shown(name: object) -> str:
-    """A name with its control characters spelled out, so that it stays text."""
-    text = str(name)
-    if text.isprintable():
-        return text
-    return "".join(
-        ascii(c)[1:-1] if c in HIDDEN or unicodedata.category(c) in ("Cc", "Cs") else c
-        for c in text
-    )
 
 
 def clipped(name: object, length: int) -> str:

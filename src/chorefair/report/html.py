@@ -6,7 +6,8 @@ from importlib.resources import files
 
 from chorefair.exact import brief
 from chorefair.market.result import Equilibrium
-from chorefair.report.explain import conflicts, earners, lines, percent, shown
+from chorefair.report.escape import shown
+from chorefair.report.explain import conflicts, earners, lines, percent
 from chorefair.report.figures import BLUES, FONT, Scene, envy_scene, payment_scene
 from chorefair.rules.allocation import Allocation
 

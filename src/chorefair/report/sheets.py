@@ -11,7 +11,8 @@ from chorefair.exact import brief, fraction, nearest_float, text
 from chorefair.extras import require
 from chorefair.io.saved import FORMULA
 from chorefair.market.result import Equilibrium
-from chorefair.report.explain import conflicts, lines, shown
+from chorefair.report.escape import shown
+from chorefair.report.explain import conflicts, lines
 from chorefair.rules.allocation import Allocation
 
 Rows = list[list[Any]]  # names are str, and numbers are not

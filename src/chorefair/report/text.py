@@ -9,6 +9,7 @@ from chorefair.exact import brief
 from chorefair.fairness.audit import Audit
 from chorefair.fairness.hard import Verdict
 from chorefair.market.result import Equilibrium
+from chorefair.report.escape import shown
 from chorefair.report.explain import (
     clipped,
     conflicts,
@@ -16,7 +17,6 @@ from chorefair.report.explain import (
     factor_text,
     lines,
     percent,
-    shown,
     witness_text,
 )
 from chorefair.report.findings import NOTIONS, Findings

@@ -1,0 +1,16 @@
+"""Text that is safe to show. The command needs it before anything heavy is imported."""
+
+import unicodedata
+
+HIDDEN = set("\u2028\u2029\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069\ufffe\uffff")
+
+
+def shown(name: object) -> str:
+    """A name with its control characters spelled out, so that it stays text."""
+    text = str(name)
+    if text.isprintable():
+        return text
+    return "".join(
+        ascii(c)[1:-1] if c in HIDDEN or unicodedata.category(c) in ("Cc", "Cs") else c
+        for c in text
+    )
