@@ -49,7 +49,15 @@ def run(capsys):
 
 
 @pytest.fixture
-def launch():
+def handler():
+    """Hear Ctrl-C, which a shell's background jobs ignore. Reads the handler in force."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield lambda: signal.getsignal(signal.SIGINT)
+    signal.signal(signal.SIGINT, before)
+
+
+@pytest.fixture
+def launch(handler):
     """Start the command as a process that hears Ctrl-C and cannot outlive the test."""
     started = []
 
@@ -57,10 +65,7 @@ def launch():
         started.append(subprocess.Popen([sys.executable, "-m", "chorefair", *args], stderr=stderr))
         return started[-1]
 
-    # A shell's background jobs ignore SIGINT, and so would their children.
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)
     yield launch
-    signal.signal(signal.SIGINT, before)
     for process in started:
         process.kill()
         process.wait()

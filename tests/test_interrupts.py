@@ -42,13 +42,6 @@ def pressed_during_set_up(work, prepare=""):
     return done.returncode, done.stdout, done.stderr
 
 
-@pytest.fixture
-def handler():
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)
-    yield lambda: signal.getsignal(signal.SIGINT)
-    signal.signal(signal.SIGINT, before)
-
-
 @pytest.mark.parametrize(
     ("work", "prepare"), [("cf.allocate([[1]])", ""), ("cf.lcp([[1, 2]])", "cf.lcp")]
 )
