@@ -1,0 +1,98 @@
+"""The matrix as a kernel reads it: one row an item, and one column a holder.
+
+Holders are usually agents and items chores. The transportation problem is symmetric, so on a tall
+matrix they change places. Every variation is computed as a row is read, and none copies the matrix.
+"""
+
+import numpy as np
+
+cimport cython
+from libc.math cimport fma
+from libc.stdint cimport uint32_t
+from libc.string cimport memmove
+
+from chorefair._common cimport cf_choose_vectors, cf_jitter_row, cf_magnify_row, kept, mix
+
+cf_choose_vectors()
+
+
+@cython.final
+cdef class Costs:
+    """`values` may have any strides. `extra` is the column of one more holder."""
+
+    def __init__(self, const double[:, :] values, const double[::1] extra=None):
+        self.memory = [values, extra]
+        self.items, self.holders = values.shape[0], values.shape[1] + (extra is not None)
+        self.view.columns = values.shape[1]
+        self.view.item_stride, self.view.holder_stride = values.strides[0], values.strides[1]
+        if self.items:
+            self.view.data = <const char*> &values[0, 0]
+        if extra is not None:
+            self.view.extra = &extra[0]
+
+    cdef Costs copy(self):
+        cdef Costs other = Costs.__new__(Costs)
+        other.view, other.items, other.holders = self.view, self.items, self.holders
+        other.memory = [self]
+        return other
+
+    def jittered(self):
+        """With a fixed noise below 2**-37, which spreads ties evenly, so that no pivot stalls."""
+        cdef Costs other = self.copy()
+        cdef int i
+        other.view.keys = <uint32_t*> kept(other.memory, self.holders, sizeof(uint32_t))
+        for i in range(self.holders):
+            other.view.keys[i] = <uint32_t> mix(~i) | 1
+        return other
+
+    def magnified(self, const Py_ssize_t[::1] holders, const double[::1] high,
+                  const double[::1] low, double gain):
+        """Costs whose logs are the slacks d_ij r_i / p_j - 1 times the gain, for r = high + low.
+
+        That changes no comparison around a cycle, and shows differences down to 2**-100.
+        """
+        cdef Costs other = self.copy()
+        cdef Payment* payment
+        cdef double cost
+        cdef int i, j
+        other.memory += [high, low]
+        other.view.high, other.view.low = &high[0], &low[0]
+        other.view.payments = <Payment*> kept(other.memory, self.items, sizeof(Payment))
+        for j in range(self.items):
+            i, payment = holders[j], &other.view.payments[j]
+            cost = cost_at(&self.view, j, i)
+            payment.paid = cost * high[i]
+            payment.rest = fma(cost, high[i], -payment.paid) + cost * low[i]
+            payment.gain = gain / payment.paid if cost else 0
+        return other
+
+    def rows(self, const Py_ssize_t[::1] items):
+        """Some items' rows, as a new array."""
+        result = np.empty((items.shape[0], self.holders))
+        cdef double[:, ::1] out = result
+        cdef Py_ssize_t k
+        with nogil:
+            for k in range(items.shape[0]):
+                memmove(&out[k, 0], self.row(items[k], &out[k, 0]), self.holders * sizeof(double))
+        return result
+
+    cdef const double* row(self, int j, double* scratch) noexcept nogil:
+        """An item's costs: in the matrix itself if they can be, and otherwise in `scratch`."""
+        cdef View* view = &self.view
+        cdef const char* start = view.data + j * view.item_stride
+        cdef const double* row = <const double*> start
+        cdef int i, n = view.columns
+        if view.holder_stride != sizeof(double) or view.extra:
+            for i in range(n):
+                scratch[i] = (<const double*> (start + i * view.holder_stride))[0]
+            row = scratch
+        if view.extra:
+            scratch[n] = view.extra[j]
+        if view.high:
+            cf_magnify_row(row, view.high, view.low, view.payments[j].paid, view.payments[j].rest,
+                           view.payments[j].gain, n, scratch)
+            row = scratch
+        if view.keys:
+            cf_jitter_row(row, view.keys, key_of(j), n, scratch)
+            row = scratch
+        return row
