@@ -1,0 +1,157 @@
+"""The pivot of a dual network simplex for the transportation problem on log costs.
+
+Every item is with a holder of least cost times rate, before and after each pivot. A pivot cuts an
+arc of negative flow, and shifts the smaller side's rates until the two sides balance.
+"""
+
+cimport cython
+from libc.math cimport fabs
+from libc.stdint cimport int64_t
+
+from chorefair._common cimport cf_choose_vectors, cf_first_within, cf_least, spend
+from chorefair.kernels.costs cimport Costs, cost_at
+from chorefair.kernels.crossing cimport Crossing, Cut
+from chorefair.kernels.ratios cimport Ratios
+from chorefair.kernels.tree cimport Node, Tree
+
+cf_choose_vectors()
+
+
+@cython.final
+cdef class Simplex:
+    """Holders have supplies, and items have demands. Each sum is 1."""
+
+    def __cinit__(self, Costs costs, const double[::1] rates):
+        self.costs, self.table = costs, Ratios(costs)
+        self.tree, self.cut = Tree(costs.holders, costs.items), Cut(self.table, rates)
+
+    cdef int assign(self) except -1 nogil:
+        """Give each item to its best holder."""
+        cdef const double* row
+        cdef const double* rates = self.cut.rates
+        cdef int j, n = self.costs.holders
+        cdef int64_t unchecked = 0
+        for j in range(self.costs.items):
+            spend(&unchecked, 4 * n + 50)
+            row = self.table.costs_of(j)
+            self.table.add(j, cf_first_within(row, rates, cf_least(row, rates, n), 0, n))
+        return 0
+
+    cdef void set_amounts(self, const double* supplies, const double* demands) noexcept nogil:
+        """Work out the flows afresh. `tiny` is what their rounding may amount to."""
+        cdef Node* nodes = self.tree.nodes
+        cdef int j, v, n = self.costs.holders
+        cdef double total = 0
+        self.demands = demands
+        for v in range(2 * n):
+            nodes[v].need = supplies[v] if v < n else 0
+        for j in range(self.costs.items):
+            v = self.tree.node_of[j]
+            nodes[v if v else self.table.places[j].holder].need -= demands[j]
+        for v in range(2 * n):
+            if nodes[v].parent < 0 and nodes[v].size:
+                self.tree.sum_subtrees(v)
+                total += nodes[v].need
+        self.tiny = 1e-14 + 4 * fabs(total)
+
+    cdef void set_rates(self) noexcept nogil:
+        """Work out the rates afresh along each tree, so that rounding never builds up."""
+        cdef Node* nodes = self.tree.nodes
+        cdef Node* item
+        cdef int k, v, root, known, n = self.costs.holders
+        cdef double cost
+        for root in range(2 * n):
+            if nodes[root].parent < 0 and nodes[root].size:
+                for k in range(1, self.tree.walk(root)):
+                    v = self.tree.walked[k]
+                    if v < n:
+                        item = &nodes[nodes[v].parent]
+                        known = item.parent if item.parent >= 0 else item.child
+                        cost = item.cost if item.parent >= 0 else nodes[known].cost
+                        self.cut.set_rate(v, self.cut.rates[known] * (cost / nodes[v].cost))
+
+    cdef int leaving(self) noexcept nogil:
+        """The subtree that is most out of balance for its size (dual steepest edge), or -1.
+
+        Until one tree spans all, it is a whole tree of at most half the holders: cuts inside trees
+        that are out of balance could go on for ever. After that it hangs by a negative flow.
+        """
+        cdef int v, size, best = -1, n = self.costs.holders
+        cdef double flow, score, top = -1
+        cdef bint spanning = self.tree.roots == 1
+        # Holders that nearly tie can pass one heap of items on and on. Takers move only their due.
+        cdef double giving = 1e-9 if self.moves > self.costs.items and not spanning else 1
+        cdef Node* node
+        for v in range(2 * n):
+            node = &self.tree.nodes[v]
+            flow, size = node.need if v < n else -node.need, node.size
+            if (flow < -self.tiny and node.parent >= 0 if spanning
+                    else node.parent < 0 and 0 < 2 * size <= n):
+                score = flow * flow / min(size, n - size + 0.5) * (giving if node.need < 0 else 1)
+                if score > top:
+                    top, best = score, v
+        return best
+
+    cdef int leave(self, int v) except -1 nogil:
+        """Cut the arc above a node, if any. Returns the root of the smaller side."""
+        cdef int parent = self.tree.nodes[v].parent, n = self.costs.holders
+        if parent < 0:
+            return v
+        cdef int holder = min(v, parent), j = self.tree.nodes[max(v, parent)].item
+        self.tree.cut(v)
+        cdef int sharer = self.tree.unshare(max(v, parent))
+        if self.table.places[j].holder == holder:
+            self.cut.move(j, sharer)
+        v, parent = self.tree.root_of(holder), self.tree.root_of(sharer)
+        return v if self.tree.nodes[v].size <= self.tree.nodes[parent].size else parent
+
+    cdef int long_step(self, int root, bint giving, double excess, Crossing* last) except -1 nogil:
+        """Shift a tree's rates until it balances. Every leaf passed on the way changes sides.
+
+        The `last` arc is to a shared item, or to a leaf that is too large. Returns 0 for none.
+        """
+        cdef int k, size = 0
+        cdef double demand, step = 1
+        cdef Crossing arc
+        for k in range(self.tree.walk(root)):
+            self.cut.side[size] = self.tree.walked[k]
+            size += self.tree.walked[k] < self.costs.holders
+        self.cut.open(size, giving)
+        while (arc := self.cut.next()).item >= 0:
+            step, demand = arc.step, self.demands[arc.item]
+            if self.tree.node_of[arc.item] or demand >= excess - self.tiny:
+                break
+            self.cut.move(arc.item, arc.taker)
+            self.tree.propagate(arc.giver, demand, 0)
+            self.tree.propagate(arc.taker, -demand, 0)
+            excess -= demand
+            self.moves += 1
+            self.table.work += 100
+        self.cut.close(step)
+        last[0] = arc
+        return arc.item >= 0
+
+    cdef void enter(self, Crossing arc, bint giving) noexcept nogil:
+        """Hang the side that has moved on the new arc."""
+        cdef int item = self.tree.share(arc.item, arc.giver,
+                                        cost_at(&self.costs.view, arc.item, arc.giver),
+                                        self.demands[arc.item])
+        cdef int lower = item if giving else arc.taker, upper = arc.taker if giving else item
+        self.tree.reroot(lower)
+        self.tree.link(lower, upper, cost_at(&self.costs.view, arc.item, arc.taker))
+
+    cdef int pivot(self) except -1 nogil:
+        """Make one pivot. Returns 0 instead when one tree spans all, with no negative flow."""
+        cdef int root = self.leaving()
+        if root < 0:
+            return 0
+        root = self.leave(root)
+        cdef bint giving = self.tree.nodes[root].need < 0
+        cdef Crossing arc
+        if not self.long_step(root, giving, fabs(self.tree.nodes[root].need), &arc):
+            giving = not giving  # the giving side had no items, so only rounding is left
+            self.long_step(root, giving, 0, &arc)
+        self.enter(arc, giving)
+        self.table.work += 8 * self.costs.holders
+        self.pivots += 1
+        return 1
