@@ -8,6 +8,7 @@ from Cython.Build import cythonize
 from setuptools import Extension, setup
 
 PACKAGE = Path("src/chorefair")
+SHARED = PACKAGE / "kernels/_cython.c"  # Cython writes it: the code that all modules would repeat
 CHECKED = os.environ.get("CHOREFAIR_CHECKED") == "1"
 SANITIZE = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"] if CHECKED else []
 # Contraction is off so that every processor rounds alike and so returns the same allocation.
@@ -18,15 +19,16 @@ setup(
     ext_modules=cythonize(
         [
             Extension(
-                f"chorefair.{source.stem}",
+                ".".join(source.relative_to("src").with_suffix("").parts),
                 [source.as_posix()],
                 include_dirs=[str(PACKAGE)],
                 depends=[(PACKAGE / "_vector.h").as_posix()],
                 extra_compile_args=[] if sys.platform == "win32" else FLAGS + SANITIZE,
                 extra_link_args=SANITIZE,
             )
-            for source in sorted(PACKAGE.glob("*.pyx"))
+            for source in [*sorted(PACKAGE.rglob("*.pyx")), SHARED]
         ],
+        shared_utility_qualified_name="chorefair.kernels._cython",
         build_dir="build/checked" if CHECKED else "build/cython",
         include_path=["src"],
         compiler_directives={

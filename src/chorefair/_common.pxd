@@ -1,7 +1,8 @@
 # What every kernel shares: the vector loops, a hash, memory, and the check for Ctrl-C.
 
+from cpython.buffer cimport PyBUF_SIMPLE, PyBuffer_Release, PyObject_GetBuffer
 from cpython.exc cimport PyErr_CheckSignals
-from libc.stdint cimport int64_t, uint64_t
+from libc.stdint cimport int64_t, uint32_t, uint64_t
 from libc.stdlib cimport calloc, realloc
 
 
@@ -11,12 +12,24 @@ cdef extern from "_vector.h" nogil:
     void cf_choose_vectors()
     bint cf_survey(const double* row, int n, double* low, double* high, double* grain,
                    int64_t* bits)
-    int cf_lane_minima(const double* row, const double* rate, const double* noise, int n,
-                       double* value, double* least, double* where)
-    int cf_lower(const double* row, double scale, int n, double* least, int* where, int label)
+    double cf_jitter(double cost, uint32_t key, uint32_t other)
+    int cf_jitter_row(const double* row, const uint32_t* keys, uint32_t key, int n, double* out)
+    double cf_slack(double cost, double high, double low, double paid, double rest)
+    double cf_magnify(double slack)
+    int cf_magnify_row(const double* row, const double* high, const double* low, double paid,
+                       double rest, double gain, int n, double* out)
+    int cf_lane_minima(const double* a, const double* b, int n, double* least)
+    double cf_least(const double* a, const double* b, int n)
+    int cf_first_within(const double* a, const double* b, double bound, int start, int n)
+    int cf_first_below(const double* a, const double* b, double scale, double bound,
+                       const double* bounds, int start, int n)
+    int cf_lower(const double* row, double scale, int n, double* least)
+    int cf_relax(const double* row, double scale, int n, double* least, int* where, int label)
     bint cf_any_within(const double* row, const double* rate, const double* group, int n,
                        double bound, double skip, double floor)
     int cf_add(const double* row, int n, double* total)
+    int cf_share_out(const float* row, const float* weights, float amount, int n, float* got,
+                     double* sum)
 
 
 cdef inline uint64_t mix(uint64_t x) noexcept nogil:
@@ -39,7 +52,7 @@ cdef inline int spend(int64_t* work, int64_t amount) except -1 nogil:
         with gil:
             PyErr_CheckSignals()
             # An exception set by another thread, such as a time-out, needs Python code to land in.
-            __import__("chorefair.parallel").parallel.checkpoint()
+            __import__("chorefair.deadline").deadline.checkpoint()
     return 0
 
 
@@ -48,6 +61,23 @@ cdef inline void* zeroed(size_t count, size_t size) except NULL:
     if block == NULL:
         raise MemoryError
     return block
+
+
+cdef inline void* kept(list memory, size_t count, size_t size) except NULL:
+    """Zeroed memory that lives as long as the list. NumPy gives a large block huge pages."""
+    cdef Py_buffer view
+    size = count * size + 1
+    memory.append(bytearray(size) if size < 1 << 16 else __import__("numpy").zeros(size, "B"))
+    PyObject_GetBuffer(memory[len(memory) - 1], &view, PyBUF_SIMPLE)
+    cdef void* block = view.buf
+    PyBuffer_Release(&view)
+    return block
+
+
+cdef inline void fill(double* values, Py_ssize_t count, double value) noexcept nogil:
+    cdef Py_ssize_t k
+    for k in range(count):
+        values[k] = value
 
 
 cdef inline void* grow(void* block, Py_ssize_t* room, size_t size) except NULL nogil:

@@ -3,9 +3,10 @@
 import numpy as np
 
 from libc.math cimport INFINITY, frexp, ldexp
-from libc.stdint cimport int64_t
+from libc.stdint cimport int64_t, uint32_t, uint64_t
+from libc.string cimport memcmp, memcpy
 
-from chorefair._common cimport cf_add, cf_choose_vectors, cf_survey
+from chorefair._common cimport cf_add, cf_choose_vectors, cf_survey, mix
 
 cf_choose_vectors()
 
@@ -46,6 +47,39 @@ def survey(const double[:, ::1] values):
             out[3, i] = bits[i] / 1048576.0 - 1023.0 * values.shape[0]
     if bad:
         result[0, 0] = np.nan
+    return result
+
+
+cdef inline uint64_t fingerprint(const double* row, Py_ssize_t n, Py_ssize_t step) noexcept nogil:
+    cdef uint64_t bits, total = 0
+    cdef Py_ssize_t k
+    for k in range((n + step - 1) // step):
+        memcpy(&bits, &row[k * step], 8)
+        total += (bits ^ bits >> 29) * (<uint64_t> (2 * k + 1) * (k * 0x9E3779B97F4A7C16ULL + 1))
+    return mix(total)
+
+
+def first_equal(const double[:, ::1] values, const Py_ssize_t[::1] rows, Py_ssize_t step):
+    """For each of some rows, the first of them with the same hash of every step-th entry.
+
+    With a step of 1, the rows are compared too.
+    """
+    cdef Py_ssize_t k, at, n = values.shape[1], size = 2 * rows.shape[0] + 1
+    cdef uint64_t key
+    cdef uint32_t[::1] keys = np.empty(size, dtype=np.uint32)
+    cdef int[::1] firsts = np.full(size, -1, dtype=np.intc)
+    result = np.empty(rows.shape[0], dtype=np.intp)
+    cdef Py_ssize_t[::1] out = result
+    with nogil:
+        for k in range(rows.shape[0]):
+            key = fingerprint(&values[rows[k], 0], n, step)
+            at = (key >> 32) * size >> 32
+            while firsts[at] >= 0 and (keys[at] != <uint32_t> key or step == 1 and memcmp(
+                    &values[firsts[at], 0], &values[rows[k], 0], 8 * n)):
+                at = (at + 1) % size
+            if firsts[at] < 0:
+                firsts[at], keys[at] = rows[k], <uint32_t> key
+            out[k] = firsts[at]
     return result
 
 

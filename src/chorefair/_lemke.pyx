@@ -22,7 +22,9 @@ from libc.math cimport INFINITY, fabs
 from libc.stdint cimport INT64_MAX, int64_t, uint64_t
 from libc.stdlib cimport free
 
-from chorefair._common cimport cf_any_within, cf_choose_vectors, cf_lower, grow, mix, spend, zeroed
+from chorefair._common cimport cf_any_within, cf_choose_vectors, grow, mix, spend, zeroed
+from chorefair.kernels.costs cimport Costs
+from chorefair.kernels.ratios cimport Ratios
 
 cf_choose_vectors()
 
@@ -118,8 +120,8 @@ cdef class Path:
     cdef const double[:] limits
     cdef const Py_ssize_t[::1] homes, vias
     cdef bint favouring
-    cdef double[:, ::1] ratios  # [o, i]: the least d_ij / d_oj over the chores that o holds
-    cdef int[:, ::1] where, champion, links
+    cdef Ratios table
+    cdef int[:, ::1] champion, links
     cdef int[::1] first, walked, roots
     cdef unsigned char[::1] earns
     cdef double[::1] low, high, trees_of
@@ -148,8 +150,8 @@ cdef class Path:
         self.ceilings, self.top_rates, self.n, self.m = ceilings, top_rates, n, m
         self.homes, self.vias, self.favouring = homes, vias, homes[0] >= 0
         self.mpb_rows, self.limit_rows = n + m, n + m + <int64_t> n * m
-        self.ratios = np.full((n + 1, n + 1), np.inf)
-        self.where, self.champion = np.full((2, n + 1, n + 1), -1, dtype=np.intc)
+        self.table = Ratios(Costs(costs, ceilings))
+        self.champion = np.full((n + 1, n + 1), -1, dtype=np.intc)
         self.links = np.empty((n + m + 1, 2), dtype=np.intc)
         self.first, self.roots = np.full((2, n + 1), -1, dtype=np.intc)
         self.walked = np.empty(2 * n + 2, dtype=np.intc)
@@ -202,34 +204,21 @@ cdef class Path:
         else:
             i[0], j[0] = (row - self.mpb_rows) // self.m, (row - self.mpb_rows) % self.m
 
-    cdef void hold(self, int o, int j) noexcept nogil:
+    cdef int hold(self, int o, int j) except -1 nogil:
         cdef Chore* chore = &self.chores[j]
         cdef int* link = &self.first[o]
         while link[0] > j:  # each holder's chores are listed in decreasing order
             link = &self.chores[link[0]].after
         chore.holder, chore.cost, chore.after = o, self.cost(o, j), link[0]
         link[0] = j
-        cf_lower(&self.costs[j, 0], 1 / chore.cost, self.n, &self.ratios[o, 0],
-                 &self.where[o, 0], j)
-        cf_lower(&self.ceilings[j], 1 / chore.cost, 1, &self.ratios[o, self.n],
-                 &self.where[o, self.n], j)
+        return self.table.add(j, o)
 
-    cdef void release(self, int j) noexcept nogil:
-        cdef int i, k, o = self.chores[j].holder
-        cdef int* link = &self.first[o]
-        cdef double was, ratio
+    cdef int release(self, int j) except -1 nogil:
+        cdef int* link = &self.first[self.chores[j].holder]
         while link[0] != j:
             link = &self.chores[link[0]].after
         link[0] = self.chores[j].after
-        for i in range(self.n + 1):
-            if self.where[o, i] == j:
-                was, k = self.ratios[o, i], self.first[o]
-                self.ratios[o, i], self.where[o, i] = INFINITY, -1
-                while k >= 0 and self.ratios[o, i] > was:
-                    ratio = self.cost(i, k) * (1 / self.chores[k].cost)
-                    if ratio < self.ratios[o, i]:
-                        self.ratios[o, i], self.where[o, i] = ratio, k
-                    k = self.chores[k].after
+        return self.table.remove_exactly(j)
 
     cdef void sum_leaves(self, int o) noexcept nogil:
         cdef int j = self.first[o]
@@ -243,19 +232,19 @@ cdef class Path:
             j = self.chores[j].after
         self.leaves[o, 0], self.leaves[o, 1], self.leaves[o, 2] = paid, capped, count
 
-    cdef void flip(self, int64_t variable) noexcept nogil:
+    cdef int flip(self, int64_t variable) except -1 nogil:
         """Free a variable, in place of its complement."""
         cdef int i, j, holder, k = 0
         cdef int64_t row = variable >> 1
         self.basis ^= mix(row)
         if row < self.n:
             self.earns[row] = not variable & 1
-            return
+            return 0
         if row >= self.limit_rows:
             j = row - self.limit_rows
             self.chores[j].capped = not variable & 1
             self.sum_leaves(self.chores[j].holder)
-            return
+            return 0
         self.ends(row, &i, &j)
         holder = self.chores[j].holder
         if variable != self.slack_of(i, j):
@@ -274,6 +263,7 @@ cdef class Path:
             self.links[k, 1] = self.links[self.link_count, 1]
             self.chores[j].degree -= 1
         self.sum_leaves(holder)
+        return 0
 
     # The line
 
@@ -455,7 +445,7 @@ cdef class Path:
 
     cdef inline bint tied(self, int i, int j) noexcept nogil:
         cdef Chore* chore = &self.chores[j]
-        return self.cost(i, j) <= chore.cost * self.ratios[chore.holder, i] * (1 + ROUNDING)
+        return self.cost(i, j) <= chore.cost * self.table.rows[chore.holder][i] * (1 + ROUNDING)
 
     cdef inline int block_by(self, Blocker pair, int j) except -1 nogil:
         return self.block(Blocker(self.slack_of(pair.agent, j), pair.step, pair.slop,
@@ -515,13 +505,13 @@ cdef class Path:
         self.project()
         for o in range(n + 1):
             if self.first[o] >= 0 and cf_any_within(
-                    &self.ratios[o, 0], &self.low[0], &self.trees_of[0], n + 1, self.high[o],
+                    self.table.rows[o], &self.low[0], &self.trees_of[0], n + 1, self.high[o],
                     self.trees_of[o], 0):
                 bound = self.bound
                 for i in range(n + 1):
-                    if (self.ratios[o, i] * self.low[i] <= self.high[o]
+                    if (self.table.rows[o][i] * self.low[i] <= self.high[o]
                             and self.trees_of[i] != self.trees_of[o]):
-                        self.offer(PAIR, plus(times(self.ratios[o, i], self.rates[i]), -1,
+                        self.offer(PAIR, plus(times(self.table.rows[o][i], self.rates[i]), -1,
                                               self.rates[o]), i, o)
                 if self.bound < bound:
                     self.project()

@@ -2,7 +2,7 @@
 
    A loop is written once and compiled twice on x86-64: for the baseline and for AVX2.
    cf_choose_vectors() picks at import; CHOREFAIR_VECTORS=0 keeps the baseline.
-   Both give the same bits, because no loop reorders a floating-point sum. */
+   Both give the same bits: no loop reorders a floating-point sum, and fma rounds once in both. */
 #ifndef CHOREFAIR_VECTOR_H
 #define CHOREFAIR_VECTOR_H
 
@@ -15,16 +15,24 @@
 #define IN const double *__restrict
 #define OUT double *__restrict
 
+#if defined(__GNUC__) && !defined(__clang__)
+#define OVER_LANES(k) /* unrolled first, the loop would not be vectorised */ \
+    _Pragma("GCC unroll 1") for (int k = 0; k < CF_LANES; k++)
+#else
+#define OVER_LANES(k) for (int k = 0; k < CF_LANES; k++)
+#endif
+
 #if defined(__x86_64__) && defined(__GNUC__)
 static int cf_avx2 = 0;
 
 static inline void cf_choose_vectors(void) {
     const char *wanted = getenv("CHOREFAIR_VECTORS");
-    cf_avx2 = __builtin_cpu_supports("avx2") && !(wanted && wanted[0] == '0');
+    cf_avx2 = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")
+              && !(wanted && wanted[0] == '0');
 }
 #define LOOP(name, params, args)                                                     \
     static inline __attribute__((always_inline)) int name##_body params;             \
-    __attribute__((target("avx2"))) static inline int name##_avx2 params {           \
+    __attribute__((target("avx2,fma"))) static inline int name##_avx2 params {       \
         return name##_body args;                                                     \
     }                                                                                \
     static inline int name params { return cf_avx2 ? name##_avx2 args : name##_body args; } \
@@ -55,35 +63,107 @@ LOOP(cf_survey, (IN row, int n, OUT low, OUT high, OUT grain, int64_t *__restric
     return bad != 0;
 }
 
-/* The least row * rate * noise among the agents of each residue modulo CF_LANES. */
-LOOP(cf_lane_minima, (IN row, IN rate, IN noise, int n, OUT value, OUT least, OUT where),
-     (row, rate, noise, n, value, least, where)) {
-    double low[CF_LANES], at[CF_LANES];
-    int base = 0;
-    for (int k = 0; k < CF_LANES; k++) low[k] = INFINITY, at[k] = 0;
-    for (; base + CF_LANES <= n; base += CF_LANES) {
-        double start = base;
-#if defined(__GNUC__) && !defined(__clang__)
-#pragma GCC unroll 1 /* unrolled first, the loop would not be vectorised */
-#endif
-        for (int k = 0; k < CF_LANES; k++) {
-            double x = row[base + k] * rate[base + k] * noise[base + k], old = low[k], was = at[k];
-            value[base + k] = x;
-            at[k] = x < old ? start : was;
-            low[k] = x < old ? x : old;
-        }
-    }
-    for (int k = 0; base + k < n; k++) {
-        double x = value[base + k] = row[base + k] * rate[base + k] * noise[base + k];
-        if (x < low[k]) low[k] = x, at[k] = base;
-    }
-    memcpy(least, low, sizeof low);
-    memcpy(where, at, sizeof at);
+/* A positive cost, raised by fewer than 2**15 units in its last place. The amount is the rough
+   logarithm of a hash, so that the least few among thousands still lie far apart. */
+static inline double cf_jitter(double cost, uint32_t key, uint32_t other) {
+    float hash = (float)(int32_t)((key * other) >> 1 | 1);
+    uint32_t exponent;
+    uint64_t pattern;
+    memcpy(&exponent, &hash, 4);
+    memcpy(&pattern, &cost, 8);
+    pattern += (exponent >> 13) - (127 << 10);
+    memcpy(&cost, &pattern, 8);
+    return cost;
+}
+
+LOOP(cf_jitter_row, (const double *row, const uint32_t *__restrict keys, uint32_t key, int n,
+                     double *out), (row, keys, key, n, out)) {
+    for (int i = 0; i < n; i++) out[i] = cf_jitter(row[i], keys[i], key);
     return 0;
 }
 
-/* Lower least[i] to row[i] * scale, and note the label wherever that happens. */
-LOOP(cf_lower, (IN row, double scale, int n, OUT least, int *__restrict where, int label),
+/* cost * (high + low) less (paid + rest), where each pair is one number of 106 bits. */
+static inline double cf_slack(double cost, double high, double low, double paid, double rest) {
+    double product = cost * high;
+    return (product - paid) + ((fma(cost, high, -product) + cost * low) - rest);
+}
+
+/* exp(slack) to 40 bits for the small slacks that matter; for large ones it only keeps rising. */
+static inline double cf_magnify(double slack) {
+    slack = slack < 50 ? slack : 50;
+    slack = slack > -1 ? slack : -1;
+    return 1 + slack * (1 + slack * (0.5 + slack * (1.0 / 6)));
+}
+
+LOOP(cf_magnify_row, (const double *row, IN high, IN low, double paid, double rest, double gain,
+                      int n, double *out), (row, high, low, paid, rest, gain, n, out)) {
+    for (int i = 0; i < n; i++)
+        out[i] = cf_magnify(cf_slack(row[i], high[i], low[i], paid, rest) * gain);
+    return 0;
+}
+
+/* The least a * b among the indices of each residue modulo CF_LANES. */
+LOOP(cf_lane_minima, (IN a, IN b, int n, OUT least), (a, b, n, least)) {
+    double low[CF_LANES];
+    int base = 0;
+    for (int k = 0; k < CF_LANES; k++) low[k] = INFINITY;
+    for (; base + CF_LANES <= n; base += CF_LANES) OVER_LANES(k) {
+        double x = a[base + k] * b[base + k];
+        low[k] = x < low[k] ? x : low[k];
+    }
+    for (int k = 0; base + k < n; k++) {
+        double x = a[base + k] * b[base + k];
+        low[k] = x < low[k] ? x : low[k];
+    }
+    memcpy(least, low, sizeof low);
+    return 0;
+}
+
+/* The least a * b. */
+static inline double cf_least(IN a, IN b, int n) {
+    double lanes[CF_LANES];
+    cf_lane_minima(a, b, n, lanes);
+    for (int half = CF_LANES / 2; half; half /= 2)
+        for (int k = 0; k < half; k++)
+            lanes[k] = lanes[k + half] < lanes[k] ? lanes[k + half] : lanes[k];
+    return lanes[0];
+}
+
+#define FIRST_WHERE(test)                                   \
+    for (; start + CF_LANES <= n; start += CF_LANES) {      \
+        int64_t found = 0;                                  \
+        OVER_LANES(k) {                                     \
+            int i = start + k;                              \
+            found |= (test);                                \
+        }                                                   \
+        if (found) break;                                   \
+    }                                                       \
+    for (int i = start; i < n; i++)                         \
+        if (test) return i;                                 \
+    return n
+
+/* The first index from `start` with a * b at most the bound, or n. */
+LOOP(cf_first_within, (IN a, IN b, double bound, int start, int n), (a, b, bound, start, n)) {
+    FIRST_WHERE(a[i] * b[i] <= bound);
+}
+
+/* The first index from `start` with a * b * scale below the bound or its own bound, or n. */
+LOOP(cf_first_below, (IN a, IN b, double scale, double bound, IN bounds, int start, int n),
+     (a, b, scale, bound, bounds, start, n)) {
+    FIRST_WHERE(a[i] * b[i] * scale < (bound > bounds[i] ? bound : bounds[i]));
+}
+
+/* Lower least[i] to row[i] * scale. */
+LOOP(cf_lower, (IN row, double scale, int n, OUT least), (row, scale, n, least)) {
+    for (int i = 0; i < n; i++) {
+        double x = row[i] * scale;
+        least[i] = x < least[i] ? x : least[i];
+    }
+    return 0;
+}
+
+/* The same, and note the label wherever that happens. */
+LOOP(cf_relax, (IN row, double scale, int n, OUT least, int *__restrict where, int label),
      (row, scale, n, least, where, label)) {
     for (int i = 0; i < n; i++) {
         double x = row[i] * scale, old = least[i];
@@ -110,7 +190,26 @@ LOOP(cf_add, (IN row, int n, OUT total), (row, n, total)) {
     return 0;
 }
 
+/* Share an amount out in proportion to row * weights, adding each part over its weight to `got`.
+   `sum` receives the sum of the proportions. n is a multiple of 2 * CF_LANES. */
+LOOP(cf_share_out, (const float *__restrict row, const float *__restrict weights, float amount,
+                    int n, float *__restrict got, OUT sum), (row, weights, amount, n, got, sum)) {
+    float lanes[2 * CF_LANES] = {0};
+    for (int base = 0; base < n; base += 2 * CF_LANES) OVER_LANES(k) {
+        lanes[k] += row[base + k] * weights[base + k];
+        lanes[CF_LANES + k] += row[base + CF_LANES + k] * weights[base + CF_LANES + k];
+    }
+    for (int k = 0; k < 16; k++) lanes[k] += lanes[k + 16];
+    for (int k = 0; k < 4; k++) lanes[k] = (lanes[k] + lanes[k + 4]) + (lanes[k + 8] + lanes[k + 12]);
+    *sum = lanes[0] = (lanes[0] + lanes[1]) + (lanes[2] + lanes[3]);
+    amount = amount / lanes[0] + 1e-17f; /* clear of the slow subnormal numbers */
+    for (int i = 0; i < n; i++) got[i] += row[i] * amount;
+    return 0;
+}
+
 #undef IN
 #undef OUT
 #undef LOOP
+#undef OVER_LANES
+#undef FIRST_WHERE
 #endif

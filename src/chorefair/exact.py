@@ -125,8 +125,9 @@ def log_ratios(values: Iterable[Integer], base: Integer) -> Floats:
         return float(value >> shift if shift > 0 else value << -shift), shift
 
     top, bits = split(base)
-    return np.array(
-        [math.log(x / top) + (k - bits) * LOG_2 if x else -math.inf for x, k in map(split, values)]
+    pairs = map(split, values)
+    return np.fromiter(
+        (math.log(x / top) + (k - bits) * LOG_2 if x else -math.inf for x, k in pairs), float
     )
 
 

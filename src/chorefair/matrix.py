@@ -1,5 +1,6 @@
 """The cost matrix as the solvers see it: exact integers, with doubles beside them."""
 
+import copy
 import math
 from collections.abc import Sequence
 from functools import cached_property
@@ -117,6 +118,16 @@ class Matrix:
             return Matrix(self.values[chores], self.units, self.shift)
         values = np.ascontiguousarray(self.values[chores[:, None], agents])
         return Matrix(values, [self.units[i] for i in agents], self.shift)
+
+    def flipped(self) -> "Matrix":
+        """A view in which agents and chores have changed places, for `Prices` alone.
+
+        That compares costs only within a row, where the offset of the row's agent cancels.
+        """
+        view = copy.copy(self)
+        view.values, view.approx, view.n, view.m = self.values.T, self.approx.T, self.m, self.n
+        view.offsets, view.table = np.zeros(self.m), list(map(list, zip(*self.table, strict=True)))
+        return view
 
     def integer(self, value: Any) -> int:
         """The entry that an element of `values` stands for."""

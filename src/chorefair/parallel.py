@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import TypeVar
 
+from chorefair.deadline import checkpoint
 from chorefair.exact import whole
 from chorefair.interrupts import held
 
@@ -43,16 +44,20 @@ def in_pieces(work: Callable[[int, int], T], count: int, entries: int) -> list[T
     firsts = range(0, count, step)
     lasts = [min(first + step, count) for first in firsts]
     if _workers.get() == 1:
-        return list(map(work, firsts, lasts))
+        return _in_time(map(work, firsts, lasts))
     with held():
         from concurrent.futures import ThreadPoolExecutor
 
     pool = ThreadPoolExecutor(_workers.get())
     try:
-        return list(pool.map(work, firsts, lasts))
+        return _in_time(pool.map(work, firsts, lasts))
     finally:
         pool.shutdown(cancel_futures=True)
 
 
-def checkpoint() -> None:
-    """Called by the kernels now and then, so that the interpreter raises what is pending."""
+def _in_time(results: Iterator[T]) -> list[T]:
+    done = []
+    for result in results:
+        checkpoint()
+        done.append(result)
+    return done

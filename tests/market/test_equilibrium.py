@@ -8,7 +8,7 @@ import pytest
 from gmpy2 import mpq
 
 import chorefair as cf
-from chorefair.market import ascent, certificate, continuation, guess
+from chorefair.market import ascent, certificate, continuation, sides
 from chorefair.market.forest import Forest
 from chorefair.market.problem import Market
 from chorefair.prices import Prices
@@ -44,29 +44,25 @@ def test_sizes_that_need_candidate_lists(family, size):
     oracle.check_equilibrium(costs, cf.equilibrium(costs, limits=0.5), 1, F(1, 2))
 
 
-def test_a_poor_first_guess_is_smoothed(spy):
-    calls = spy(guess, "smoothed_levels")
-    costs = cf.generate("ordered", 40, 200).costs.tolist()
-    oracle.check_equilibrium(costs, cf.equilibrium(costs, limits=0.5), 1, F(1, 2))
-    assert calls
-
-
 @pytest.mark.parametrize("family", families.ORDINARY)
+@pytest.mark.parametrize("kind", [sides.AgentSide, sides.ChoreSide])
 @pytest.mark.usefixtures("both_paths")
-def test_exact_pivots_reach_an_equilibrium_from_any_tree(family):
+def test_exact_pivots_reach_an_equilibrium_from_any_tree(family, kind):
     rng = random.Random(family)
     for costs in families.instances(family, 15, agents=(2, 5)):
         instance, n, m = cf.Instance(costs), len(costs), len(costs[0])
         earnings, limits = families.market(n, m, rng)
+        side = kind(Market.parse(instance, earnings, limits))
+        n, m = side.matrix.n, side.matrix.m
         star = Forest(n, np.zeros(m, np.intp), [(i, rng.randrange(m)) for i in range(1, n)])
-        solution = continuation.continue_exactly(Market.parse(instance, earnings, limits), star, 0)
+        solution = continuation.continue_exactly(side, star, 0)
         result = cf.Equilibrium(instance, solution, "ascent")
         oracle.check_equilibrium(costs, result, earnings, limits)
 
 
 @pytest.mark.usefixtures("both_paths")
-def test_a_tie_that_doubles_misjudge_is_continued_exactly(spy):
-    calls, K = spy(ascent, "continue_exactly"), 2**53
+def test_a_tie_that_doubles_misjudge_is_magnified(spy):
+    calls, K = spy(ascent, "magnified"), 2**53
     for costs in ([[K, K + 1], [K + 1, K]], [[K + 1, K], [K, K + 1]]):
         result = cf.equilibrium(costs, limits=1)
         assert all(costs[i][j] == K for i, j in result.earnings)

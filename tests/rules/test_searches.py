@@ -11,7 +11,7 @@ import oracle
 import pytest
 
 import chorefair as cf
-from chorefair.rules import complete, ef1, efx
+from chorefair.rules import complete, ef1, ef1_search, efx
 from chorefair.rules.task import Task
 
 NO_EFX = [[20] * 3 + [1] * 5 + [7] * 5] * 2 + [[20] * 3 + [7] * 5 + [1] * 5] * 2
@@ -26,7 +26,7 @@ def task_for(costs):
 def test_the_exact_search_evens_out_payments_and_swaps_reach_2_efx(family):
     for costs in families.instances(family, 40, agents=(2, 6)):
         task = task_for(costs)
-        prices = ef1.search_exactly(task, next(ef1.starts(task)), 10_000)
+        prices = ef1_search.exactly(task, next(ef1.starts(task)), 10_000)
         payments, owners = list(prices.public()), prices.holders
         assert oracle.is_mpb(costs, payments, [(i, j) for j, i in enumerate(owners)])
         assert oracle.envy([payments] * len(costs), owners, 1) <= 1
@@ -35,7 +35,7 @@ def test_the_exact_search_evens_out_payments_and_swaps_reach_2_efx(family):
 
 @pytest.mark.parametrize("family", families.ORDINARY)
 def test_the_kernel_needs_no_fallback_on_ordinary_costs(family, spy):
-    fallbacks = spy(ef1, "search_exactly")
+    fallbacks = spy(ef1_search, "exactly")
     for costs in families.instances(family, 60, 3, (2, 10)):
         assert oracle.envy(costs, cf.allocate(costs).owners, 1) <= 1
     assert not fallbacks

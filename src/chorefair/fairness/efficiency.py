@@ -1,16 +1,19 @@
 """Fractional Pareto optimality: rates that prove it, or a cycle of trades that refutes it."""
 
 import math
+from collections.abc import Iterator
 
-import numpy as np
 from gmpy2 import mpq
 
-from chorefair import _mpb
+from chorefair.deadline import checkpoint
 from chorefair.exact import Indices
-from chorefair.matrix import Matrix, grouped
-from chorefair.parallel import in_pieces
-from chorefair.prices import Prices
+from chorefair.kernels import mpb
+from chorefair.kernels.costs import Costs
+from chorefair.matrix import Matrix
+from chorefair.prices import Prices, Step
+from chorefair.ties import magnified, shortened, table_of
 
+MAX_MAGNIFICATIONS = 3
 Trade = tuple[int, int, int]  # (giver, chore, taker)
 
 
@@ -24,48 +27,65 @@ def prices_or_cycle(matrix: Matrix, owners: Indices) -> Prices | list[Trade]:
         wasted = (matrix.approx.min(axis=1) == 0) & (matrix.held(owners) > 0)
         for j in wasted.nonzero()[0][:1].tolist():
             return [(owners.item(j), j, int(matrix.approx[j].argmin()))]
-    chores, starts = grouped(owners, matrix.n)
-    holders = np.diff(starts).nonzero()[0]
-    ratios = np.empty((len(holders), matrix.n))
-    where = np.empty(ratios.shape, dtype=np.intc)
+    costs, roots = Costs(matrix.approx), None
+    for _ in range(MAX_MAGNIFICATIONS):
+        paths = _Paths(matrix, owners, costs)
+        if trades := paths.cycle_below_one():
+            return trades
+        prices = Prices.along(matrix, owners, paths.steps(), roots)
+        if not (violations := prices.violations(most=1)):
+            return prices
+        if matrix.table or matrix.has_zero:
+            break
+        costs, roots = magnified(prices, violations[0]), shortened(prices, violations[0])
+    return paths.relax_exactly(prices)
 
-    def scan(first: int, last: int) -> None:
-        _mpb.least_ratios(matrix.approx, chores, starts, holders, ratios, where, first, last)
 
-    in_pieces(scan, len(holders), matrix.size)
-    parent = _mpb.shortest_paths(ratios, holders)
-    rows = np.searchsorted(holders, parent)
-    via = {i: where.item(rows[i], i) for i in (parent >= 0).nonzero()[0].tolist()}
+class _Paths:
+    """Each agent's `parent` gives it the chore `via`. Doubles propose the first such pointers."""
 
-    def cycle_from(agent: int) -> list[Trade]:
-        trades = [(parent.item(agent), via[agent], agent)]
+    def __init__(self, matrix: Matrix, owners: Indices, costs: Costs) -> None:
+        table = table_of(costs, owners)
+        self.matrix, self.owners, self.parent = matrix, owners, mpb.shortest_paths(table)
+        self.via = {i: table.witness(o, i) for i, o in enumerate(self.parent.tolist()) if o >= 0}
+
+    def cycle_from(self, agent: int) -> list[Trade]:
+        trades = [(self.parent.item(agent), self.via[agent], agent)]
         while (taker := trades[-1][0]) != agent:
-            trades.append((parent.item(taker), via[taker], taker))
+            trades.append((self.parent.item(taker), self.via[taker], taker))
         return trades[::-1]
 
-    while (agent := _mpb.on_cycle(parent)) >= 0:
-        trades = cycle_from(agent)
-        if math.prod(mpq(matrix.entry(i, j), matrix.entry(o, j)) for o, j, i in trades) < 1:
-            return trades
-        parent[agent] = -1
-    below: dict[int, list[int]] = {}
-    for i, o in enumerate(parent.tolist()):
-        below.setdefault(o, []).append(i)
-    order = list(below[-1])
-    for o in order:
-        order += below.get(o, ())
-    prices = Prices.along(
-        matrix, owners, ((parent.item(i), via[i], i) for i in order if parent[i] >= 0)
-    )
-    while prices.violations():
-        rates = prices.reduced_rates()
-        for i, j in prices.violations(every=True):
-            o = owners.item(j)
-            needed = rates[o] * mpq(matrix.entry(o, j), matrix.entry(i, j))
-            if needed > rates[i]:
-                rates[i], parent[i], via[i] = needed, o, j
-        # Each pointer was set by a strict improvement, so a cycle of them is below 1.
-        if (agent := _mpb.on_cycle(parent)) >= 0:
-            return cycle_from(agent)
-        prices = Prices.from_rates(matrix, owners, rates)
-    return prices
+    def cycle_below_one(self) -> list[Trade] | None:
+        """Cycles that only seemed to be are broken up."""
+        entry = self.matrix.entry
+        while (agent := mpb.on_cycle(self.parent)) >= 0:
+            trades = self.cycle_from(agent)
+            if math.prod(mpq(entry(i, j), entry(o, j)) for o, j, i in trades) < 1:
+                return trades
+            self.parent[agent] = -1
+        return None
+
+    def steps(self) -> Iterator[Step]:
+        below: dict[int, list[int]] = {}
+        for i, o in enumerate(self.parent.tolist()):
+            below.setdefault(o, []).append(i)
+        order = list(below[-1])
+        for o in order:
+            order += below.get(o, ())
+            yield from ((o, self.via[i], i) for i in below.get(o, ()))
+
+    def relax_exactly(self, prices: Prices) -> Prices | list[Trade]:
+        matrix, owners = self.matrix, self.owners
+        while violations := prices.violations():
+            checkpoint()
+            rates = prices.reduced_rates()
+            for i, j in violations:
+                o = owners.item(j)
+                needed = rates[o] * mpq(matrix.entry(o, j), matrix.entry(i, j))
+                if needed > rates[i]:
+                    rates[i], self.parent[i], self.via[i] = needed, o, j
+            # Each pointer is tight or was set by a strict improvement, so a cycle is below 1.
+            if (agent := mpb.on_cycle(self.parent)) >= 0:
+                return self.cycle_from(agent)
+            prices = Prices.from_rates(matrix, owners, rates)
+        return prices

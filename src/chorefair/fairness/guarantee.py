@@ -26,7 +26,7 @@ def _factor(written: str | None) -> Rational:
 
 def kept(guarantee: str, audit: Audit, prices: Prices | None) -> bool:
     """Whether the allocation keeps the guarantee. For fPO, the prices must prove it."""
-    if "fPO" in guarantee and (prices is None or prices.violations()):
+    if "fPO" in guarantee and (prices is None or prices.violations(most=1)):
         return False
     if match := _ENVY.fullmatch(guarantee):
         return bool(max(audit._factors(match[2])) <= _factor(match[1]))

@@ -2,15 +2,26 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
+from typing import Protocol
 
 import numpy as np
 from gmpy2 import mpq
 
 from chorefair.errors import CertificateError
-from chorefair.exact import Integer, Rational, log_ratios
+from chorefair.exact import Floats, Integer, Rational, log_ratios
 from chorefair.market.forest import Forest
 from chorefair.market.problem import Market
 from chorefair.prices import Edge, Prices, best_agent
+
+
+class Balance(Protocol):
+    """Each holder's supply less the demands of the items it holds, and each item's demand."""
+
+    unmet: list[Integer]
+
+    def of(self, item: int, /) -> Integer: ...
+    def shares(self) -> Floats: ...
 
 
 class Demands:
@@ -26,6 +37,8 @@ class Demands:
         Which chores have t p_j > c_j.
     unmet
         Each agent's requirement, less the demands of the chores it holds.
+    scale
+        What turns the market's requirements and limits into such amounts.
     """
 
     def __init__(self, market: Market, given: Prices) -> None:
@@ -41,7 +54,7 @@ class Demands:
                 paid[agent] -= given.of(j)
                 unmet[agent] -= market.limit(j)
                 left -= market.limit(j)
-        self._scale = total
+        self.scale = total
         rates = [rate * left for rate in given.rates]
         self.prices = Prices(matrix, holders, rates, total * market.denominator)
         self.unmet = [e * total - p * left for e, p in zip(unmet, paid, strict=True)]
@@ -72,8 +85,15 @@ class Demands:
 
     def of(self, chore: int) -> Integer:
         if self.capped[chore]:
-            return self.market.limit(chore) * self._scale
+            return self.market.limit(chore) * self.scale
         return self.prices.of(chore)
+
+    def shares(self) -> Floats:
+        """The demands as doubles, with sum 1."""
+        market = self.market
+        logs = self.prices.logs - log_ratios([market.total], market.denominator)
+        shares: Floats = np.exp(np.minimum(logs, market.log_limits))
+        return shares / shares.sum()
 
 
 @dataclass(frozen=True)
@@ -86,6 +106,20 @@ class Solution:
     prices: Prices
     steps: int
 
+    @property
+    def market(self) -> Market:
+        return self.demands.market
+
+    def payments(self) -> Sequence[Fraction]:
+        return self.prices.public()
+
+    def earners(self, chore: int) -> list[int]:
+        return self.forest.sharers.get(chore, [self.forest.holders.item(chore)])
+
+    def is_whole(self, chore: int) -> bool:
+        """Whether one agent earns the chore's whole payment."""
+        return chore not in self.forest.sharers and not self.demands.capped[chore]
+
     def earning(self, agent: int, chore: int) -> Rational:
         """What the agent earns on an edge of the forest, exactly."""
         amount = self.flows.get((agent, chore))
@@ -93,27 +127,34 @@ class Solution:
 
     def edges(self) -> list[Edge]:
         """The edges with a positive earning."""
-        limit = self.demands.market.limit
+        limit = self.market.limit
         held = [(i, j) for j, i in enumerate(self.forest.holders.tolist()) if limit(j)]
         return sorted(held + self.forest.links)
 
 
 def certify(market: Market, prices: Prices, forest: Forest, steps: int) -> Solution:
     """Check every condition of an equilibrium, for payments known up to one scale."""
+    demands = Demands(market, prices)
+    support, flows = checked_flows(prices, forest, demands)
+    return Solution(demands, support, flows, demands.prices.held_by(support.holders), steps)
+
+
+def checked_flows(
+    prices: Prices, forest: Forest, demands: Balance
+) -> tuple[Forest, dict[Edge, Integer]]:
+    """The forest of the positive flows, and those on its shared items, if it is an equilibrium."""
     if any(prices.asked(i, j) != prices.of(j) for i, j in forest.links):
         raise CertificateError("an edge of the forest is not MPB")
-    if prices.violations(tied=set(forest.links)):
+    if prices.violations(most=1):
         raise CertificateError("a chore's payment is not MPB for its holder")
     if len(forest.links) + len(forest.rooted) != forest.n:
         raise CertificateError("the earnings have a cycle")
-    demands = Demands(market, prices)
     flows, balanced = forest.flows(demands.unmet, demands.of)
     if not balanced or min(flows.values(), default=0) < 0:
         raise CertificateError("the earnings do not meet the requirements")
     unused = [edge for edge, flow in flows.items() if not flow]
     support = forest.without(unused) if unused else forest
-    positive = {(i, j): flows[i, j] for j, agents in support.sharers.items() for i in agents}
-    return Solution(demands, support, positive, demands.prices.held_by(support.holders), steps)
+    return support, {(i, j): flows[i, j] for j, agents in support.sharers.items() for i in agents}
 
 
 def certify_edges(

@@ -10,6 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 from gmpy2 import mpq
 
+from chorefair.deadline import checkpoint
 from chorefair.errors import InputError
 from chorefair.exact import Rational
 from chorefair.market.certificate import Solution, certify_edges
@@ -66,6 +67,7 @@ def _graphs(costs: list[list[int]]) -> Iterator[Graph]:
     bounds: Bounds = [[(mpq(1), 0) if a == b else None for b in range(n)] for a in range(n)]
     stack: list[tuple[Graph, Bounds]] = [((), bounds)]
     while stack:
+        checkpoint()
         graph, bounds = stack.pop()
         if len(graph) < m:
             column = [row[len(graph)] for row in costs]

@@ -44,6 +44,11 @@ class Forest:
                 seen.add(chore)
         return cls(n, holders, links)
 
+    def flipped(self) -> "Forest":
+        """The same spanning tree, with the chores as holders and the agents as what they hold."""
+        edges = [*enumerate(self.holders.tolist()), *((j, i) for i, j in self.links)]
+        return Forest.of(len(self.holders), np.empty(self.n, dtype=np.intp), edges)
+
     def without(self, dropped: Iterable[Edge]) -> "Forest":
         """Drop edges of shared chores."""
         gone = set(dropped)

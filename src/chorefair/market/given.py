@@ -74,6 +74,6 @@ def _rates(
     for i, j in flows:
         if rates[i] * matrix.entry(i, j) != payments[j]:
             raise refuse(f"{instance._place(i, j)}: the agent earns from a chore that is not MPB")
-    for i, j in Prices.from_rates(matrix, holders, rates).violations():
+    for i, j in Prices.from_rates(matrix, holders, rates).violations(most=1):
         raise refuse(f"{instance._place(i, j)}: this has less pain per buck than the agent's own")
     return rates

@@ -8,9 +8,10 @@ import numpy as np
 from gmpy2 import mpq
 
 from chorefair import _lemke
+from chorefair.deadline import checkpoint
 from chorefair.errors import BudgetError, CertificateError
 from chorefair.exact import LOG_2, Floats, nearest_float
-from chorefair.market import ascent, guess
+from chorefair.market import ascent
 from chorefair.market.certificate import Solution, certify_edges
 from chorefair.market.lcp import Z
 from chorefair.market.lemke_exact import HEIGHT, ONE, Line, LostPath, Q, System, feasible, pivot
@@ -42,18 +43,17 @@ def warm_start(market: Market, logs: Floats | None = None) -> System:
     the cold start, since most payments are equal.
     """
     matrix = market.matrix
-    levels = None if logs is None else guess.levels_for(matrix, logs)
-    forest, _, _ = ascent.approximate(matrix, *market.shares(), market.all_capped, levels)
+    forest, _ = ascent.approximate(market, False, logs)
     if logs is None:
         rates = Prices.along(matrix, forest.holders, forest.steps()).reduced_rates()
         ceilings = [rates[i] * matrix.entry(i, j) for j, i in enumerate(forest.holders.tolist())]
     else:  # twelve bits: more could leave ties too near for doubles to judge
         bits = (logs / LOG_2).tolist()
         ceilings = [round(4096 * 2 ** (b % 1)) * mpq(2) ** math.floor(b) for b in bits]
-    vias, top = np.full(matrix.n, -1, np.intp), max(ceilings)
-    for agent, chore in forest.links:
-        vias[agent] = chore
-    return System(market, [ceiling / top for ceiling in ceilings], forest.holders, vias)
+    homes, vias, top = forest.holders.copy(), np.full(matrix.n, -1, np.intp), max(ceilings)
+    for parent, chore, child in forest.steps():
+        homes[chore], vias[child] = parent, chore
+    return System(market, [ceiling / top for ceiling in ceilings], homes, vias)
 
 
 class Walk:
@@ -99,6 +99,7 @@ class Walk:
         return set(rows[flips % 2 == 1].tolist()), self.leaving[pivots - 1] ^ 1 if pivots else Z
 
     def _allowance(self) -> int:
+        checkpoint()
         if len(self.leaving) >= self.budget:
             raise BudgetError(
                 f"Lemke's scheme did not end within its budget of {self.budget:,} pivots; raise "

@@ -10,6 +10,7 @@ from functools import cached_property
 
 from gmpy2 import mpq
 
+from chorefair.deadline import checkpoint
 from chorefair.exact import Indices, Rational
 from chorefair.market.lcp import Rows, Z
 from chorefair.market.problem import Market
@@ -204,6 +205,7 @@ class Line:
             yield variable, *split(self.value(variable))
         payments = [split(self._resolve(self.levels[~j])) for j in range(rows.m)]
         for i in range(rows.n):
+            checkpoint()
             rate, slope = split(self._resolve(self.levels[i]))
             costs = zip(matrix.integers(matrix.values[:, i]), payments, strict=True)
             for row, (cost, (paid, rise)) in enumerate(costs, rows.mpb(i, 0)):

@@ -1,5 +1,6 @@
 """A market: costs, earning requirements and earning limits."""
 
+import copy
 import math
 from functools import cached_property
 from typing import Any
@@ -34,10 +35,11 @@ class Market:
     ) -> None:
         self.matrix, self.unlimited = matrix, limits == [None]
         total = sum(earnings)
-        amounts, self.denominator = over_one_denominator(
-            earnings + [total if limit is None else limit for limit in limits]
-        )
-        self.earnings, self._limits = amounts[: matrix.n], amounts[matrix.n :]
+        limits = [total if limit is None else limit for limit in limits]
+        distinct = list({*earnings, *limits})  # equal amounts share one integer
+        numerators, self.denominator = over_one_denominator(distinct)
+        integer = dict(zip(distinct, numerators, strict=True)).__getitem__
+        self.earnings, self._limits = list(map(integer, earnings)), list(map(integer, limits))
         self.total = sum(self.earnings)
         supply = self._limits[0] * matrix.m if len(limits) == 1 else sum(self._limits)
         if self.total > supply:
@@ -68,6 +70,12 @@ class Market:
         caps = per_item(limits, instance.chores, "limits", "chore", zero=True)
         return cls(instance._matrix, required, caps)
 
+    def pooled(self, matrix: Matrix) -> "Market":
+        """The same limits, for one agent with these costs and all the requirements."""
+        pooled = copy.copy(self)
+        pooled.matrix, pooled.earnings = matrix, [self.total]
+        return pooled
+
     def limit(self, chore: int) -> Integer:
         return self._limits[chore if len(self._limits) > 1 else 0]
 
@@ -78,8 +86,9 @@ class Market:
 
     def shares(self) -> tuple[Floats, Floats]:
         """e and c as doubles, in units of sum e. A limit above 1 cannot bind, and becomes 1."""
-        limits = np.array([min(int(c), int(self.total)) / int(self.total) for c in self._limits])
-        earnings = np.array([int(e) / int(self.total) for e in self.earnings])
+        total = int(self.total)
+        limits = np.fromiter((min(int(c), total) / total for c in self._limits), float)
+        earnings = np.fromiter((int(e) / total for e in self.earnings), float)
         return earnings, np.broadcast_to(limits, self.matrix.m)
 
 

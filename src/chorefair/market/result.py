@@ -12,6 +12,7 @@ from chorefair.instance import Instance
 from chorefair.interrupts import held
 from chorefair.market.certificate import Solution
 from chorefair.market.lemke import Pivot
+from chorefair.market.sides import TallSolution
 
 
 class Equilibrium:
@@ -31,11 +32,11 @@ class Equilibrium:
     """
 
     def __init__(
-        self, instance: Instance, solution: Solution, method: str, trace: list[Pivot] | None = None
+        self, instance: Instance, solution: Solution | TallSolution, method: str, trace: list[Pivot] | None = None
     ) -> None:
         self.instance, self.method, self.trace = instance, method, trace
         self.steps = solution.steps
-        self.payments: Sequence[Fraction] = solution.prices.public()
+        self.payments: Sequence[Fraction] = solution.payments()
         self._solution = solution
 
     @cached_property
@@ -43,9 +44,7 @@ class Equilibrium:
         """{(agent index, chore index): q_ij} for the positive earnings, which form a forest."""
         solution = self._solution
         return {
-            (i, j): fraction(solution.earning(i, j))
-            if j in solution.forest.sharers or solution.demands.capped[j]
-            else self.payments[j]
+            (i, j): self.payments[j] if solution.is_whole(j) else fraction(solution.earning(i, j))
             for i, j in solution.edges()
         }
 
@@ -62,12 +61,10 @@ class Equilibrium:
     @cached_property
     def allocation_matrix(self) -> Any:
         """The fractions x_ij = q_ij / p_j as a `scipy.sparse.csr_array` of doubles."""
-        solution = self._solution
-        whole = ~solution.demands.capped
-        whole[list(solution.forest.sharers)] = False
+        is_whole = self._solution.is_whole
         return self._sparse(
             [
-                1.0 if whole[j] else nearest_float(amount / self.payments[j])
+                1.0 if is_whole(j) else nearest_float(amount / self.payments[j])
                 for (_, j), amount in self.earnings.items()
             ]
         )

@@ -3,13 +3,15 @@
 from collections.abc import Iterator
 from fractions import Fraction
 
+from chorefair.deadline import limited
 from chorefair.errors import CertificateError, InputError
-from chorefair.exact import log_ratios, per_item, quote, whole
+from chorefair.exact import Number, log_ratios, per_item, quote, whole
 from chorefair.instance import Costs, Instance, PerItem
 from chorefair.market import ascent, enumeration, lemke
 from chorefair.market.certificate import Solution
 from chorefair.market.problem import Market
 from chorefair.market.result import Equilibrium
+from chorefair.market.sides import AgentSide, ChoreSide, Side, TallSolution
 from chorefair.parallel import threads
 
 METHODS = ("auto", "ascent", "lemke", "enumerate")
@@ -35,7 +37,7 @@ def solve(market: Market, method: str) -> Solution:
 
 
 def _least_payment(solution: Solution) -> Fraction:
-    return min(solution.prices.public())
+    return min(solution.payments())
 
 
 def equilibrium(
@@ -48,6 +50,7 @@ def equilibrium(
     budget: int | None = None,
     trace: bool = False,
     workers: int = 1,
+    time_limit: Number | None = None,
 ) -> Equilibrium:
     """An earning-restricted competitive equilibrium, checked in exact arithmetic.
 
@@ -73,13 +76,15 @@ def equilibrium(
         Whether to keep Lemke's path.
     workers : int
         Threads for the passes over a large matrix; -1 is all cores.
+    time_limit : number, optional
+        The most seconds to take.
 
     Raises
     ------
     InputError
         For a zero cost, or requirements that sum to more than the limits.
     BudgetError
-        If Lemke runs out of pivots.
+        If Lemke runs out of pivots, or the time limit passes.
 
     Examples
     --------
@@ -94,7 +99,7 @@ def equilibrium(
         raise InputError(f"{option} needs the method lemke, not {method}")
     if isinstance(start, str) and start not in ("warm", "cold"):
         raise InputError(f"unknown start {quote(start)}; use warm, cold or one payment a chore")
-    with threads(workers):
+    with limited(time_limit), threads(workers):
         instance = Instance(costs)
         market = Market.parse(instance, earnings, limits)
         logs = None
@@ -104,9 +109,12 @@ def equilibrium(
             given = per_item(start, instance.chores, "start", "chore")
             logs = log_ratios((p.numerator for p in given), 1)
             logs -= log_ratios((p.denominator for p in given), 1)
-        if method != "lemke":
-            solution = solve(market, method) if logs is None else ascent.solve(market, logs)
-            return Equilibrium(instance, solution, method)
+        if method == "enumerate":
+            return Equilibrium(instance, solve(market, method), method)
+        if method == "ascent":
+            side: Side[Solution | TallSolution]
+            side = ChoreSide(market) if market.matrix.n > market.matrix.m else AgentSide(market)
+            return Equilibrium(instance, ascent.solve_on(side, logs), method)
         budget = None if budget is None else whole(budget, "budget")
         walk = lemke.Walk(
             lemke.cold_start(market) if cold else lemke.warm_start(market, logs), budget

@@ -87,5 +87,5 @@ def conflicts(audit: Audit) -> list[str]:
 def earners(result: Equilibrium, chore: int) -> list[str]:
     """Who earns from a chore, and how much."""
     solution, names = result._solution, result.instance.agents
-    agents = solution.forest.sharers.get(chore, [solution.forest.holders.item(chore)])
+    agents = solution.earners(chore)
     return [f"{shown(names[i])} ({brief(solution.earning(i, chore))})" for i in agents]

@@ -70,7 +70,7 @@ def allocation_record(result: Allocation) -> Record:
 
 
 def equilibrium_record(result: Equilibrium) -> Record:
-    market = result._solution.demands.market
+    market = result._solution.market
     limits = (mpq(market.limit(j), market.denominator) for j in range(market.matrix.m))
     record = _head("equilibrium", result.instance) | {
         "method": result.method,

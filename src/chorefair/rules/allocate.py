@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 from gmpy2 import mpz
 
+from chorefair.deadline import limited
 from chorefair.errors import BudgetError, InputError
-from chorefair.exact import Indices, whole
+from chorefair.exact import Indices, Number, whole
 from chorefair.fairness.bundles import integer_weights
 from chorefair.instance import Costs, Instance, PerItem, require_positive
 from chorefair.market.solve import engine
@@ -28,6 +29,7 @@ def allocate(
     seed: int = 0,
     budget: int | None = None,
     workers: int = 1,
+    time_limit: Number | None = None,
 ) -> Allocation:
     """Divide the chores, and check the rule's promise in exact arithmetic.
 
@@ -50,6 +52,8 @@ def allocate(
         The most steps that one such search may take. The default depends on the size.
     workers : int
         Threads for the passes over a large matrix; -1 is all cores. The result is the same.
+    time_limit : number, optional
+        The most seconds to take. A result that comes in time is the same as without it.
 
     Raises
     ------
@@ -66,7 +70,7 @@ def allocate(
     """
     chosen, method, seed = rule_named(rule), engine(method), whole(seed, "seed") % 2**64
     budget = None if budget is None else min(whole(budget, "budget"), 2**62)
-    with threads(workers):
+    with limited(time_limit), threads(workers):
         instance = Instance(costs, weights=weights, quantities=quantities)
         shares = integer_weights(instance.weights)
         if shares is not None and not chosen.weighted:

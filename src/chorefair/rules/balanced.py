@@ -5,9 +5,11 @@ from gmpy2 import mpq
 
 from chorefair.exact import Indices, log_ratios
 from chorefair.fairness.guarantee import BALANCED
-from chorefair.market.ascent import approximate
+from chorefair.kernels.costs import Costs
+from chorefair.market import guess
 from chorefair.market.problem import Market
-from chorefair.matrix import Matrix
+from chorefair.market.transport import Transport, ascend, rates_of
+from chorefair.matrix import SAFE_LOG, Matrix
 from chorefair.prices import Prices
 from chorefair.rules.task import Outcome, Task
 
@@ -32,7 +34,7 @@ def balanced_prices(task: Task, matrix: Matrix, agents: Indices | None = None) -
 
 
 def one_each(task: Task) -> Prices:
-    """For m <= n: one chore each for the m agents with the least product of costs.
+    """For m <= n: one chore each for the m agents with the least product of cost over weight.
 
     The others share one more chore, of cost 1, in a transportation problem in doubles. Any m
     agents would keep the promise, so that choice needs no check.
@@ -41,23 +43,22 @@ def one_each(task: Task) -> Prices:
     n, m = matrix.n, matrix.m
     if m == n:
         return balanced_prices(task, matrix)
-    scales = matrix.offsets + np.array(
-        [-log_ratios([u.denominator], u.numerator)[0] for u in matrix.units]
-    )
-    logs = matrix.power * np.log(matrix.approx) + scales
-    logs -= logs.min(axis=1, keepdims=True)
-    able = np.unique(np.argpartition(logs, m, axis=1)[:, : m + 1])
-    costs = np.exp(np.vstack([logs[:, able] / max(1, logs.max() / 50), np.zeros(len(able))]))
-    shares = np.full(m + 1, 1 / len(able))
-    shares[m] *= len(able) - m
-    forest, _, _ = approximate(
-        Matrix(np.ascontiguousarray(costs)), np.full(len(able), shares[0]), shares, True
-    )
-    demands = [1] * m + [len(able) - m]
-    unmet = (1 - np.bincount(forest.holders, demands, len(able))).astype(int).tolist()
-    flows, _ = forest.flows(unmet, demands.__getitem__)
-    idle = np.array([flows.get((i, m), i == forest.holders[m]) for i in range(len(able))])
-    return balanced_prices(task, matrix, np.sort(able[idle.argsort(kind="stable")[:m]]))
+    scales = matrix.offsets + log_ratios((unit.numerator for unit in matrix.units), 1)
+    scales -= log_ratios((unit.denominator for unit in matrix.units), 1)
+    scales -= log_ratios(task.weights, 1) if task.weights else 0
+    scales /= matrix.power
+    # Costs of 1 on the agents' own scales, but kept in range around the scale that decides.
+    idling = np.exp(np.clip(np.partition(scales, m)[m] - scales, -SAFE_LOG, SAFE_LOG))
+    rates = np.append(1 / guess.least_asked(matrix.approx, 1 / idling), 1 - 1e-9)
+    demands = np.append(np.ones(m), n - m)
+    problem = Transport(Costs(matrix.approx.T, idling), np.full(n, 1 / n), demands / n, 0, True)
+    forest = ascend(problem, rates_of(np.log(rates))).forest
+    unmet = demands - np.bincount(forest.holders, minlength=m + 1)
+    idle = (forest.holders == m).astype(float)
+    for (chore, agent), flow in forest.flows(unmet.tolist(), lambda _: 1)[0].items():
+        if chore == m:
+            idle[agent] = flow
+    return balanced_prices(task, matrix, np.sort(idle.argsort(kind="stable")[:m]))
 
 
 def balanced_po(task: Task) -> Outcome:

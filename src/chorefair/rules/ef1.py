@@ -7,13 +7,14 @@ from collections.abc import Iterator
 import numpy as np
 from gmpy2 import mpq
 
-from chorefair import _mpb
-from chorefair.exact import Floats, Indices, Rational
-from chorefair.fairness.bundles import Bundles, Weights, float_weights
+from chorefair.deadline import checkpoint
+from chorefair.exact import Rational
+from chorefair.fairness.bundles import Bundles
 from chorefair.fairness.efficiency import prices_or_cycle
 from chorefair.market.problem import Market
 from chorefair.matrix import Matrix
 from chorefair.prices import Prices
+from chorefair.rules import ef1_search
 from chorefair.rules.balanced import one_each
 from chorefair.rules.task import Outcome, Task
 from chorefair.seeded import seeded
@@ -24,12 +25,12 @@ MAX_EXHAUSTIVE = 300_000  # allocations
 
 def ef1_po(task: Task) -> Outcome:
     matrix = task.matrix
-    if matrix.m <= matrix.n and task.weights is None:
+    if matrix.m <= matrix.n:  # whatever the weights, no one can have two while another has none
         prices = one_each(task)
         return Outcome(prices.holders, "EF1 and fPO", prices)
     budget = default_budget(matrix) if task.budget is None else task.budget
     best: tuple[Rational, Prices] | None = None
-    for prices in itertools.chain(_candidates(task, budget), _exhaustive(task)):
+    for prices in itertools.chain(candidates(task, budget), _exhaustive(task)):
         factor = max(Bundles(matrix, prices.holders, task.weights).envy(1))
         if factor <= 1:
             return Outcome(prices.holders, "EF1 and fPO", prices)
@@ -44,15 +45,16 @@ def ef1_po(task: Task) -> Outcome:
     return Outcome(prices.holders, "fPO", prices, failure)
 
 
-def _candidates(task: Task, budget: int) -> Iterator[Prices]:
+def candidates(task: Task, budget: int) -> Iterator[Prices]:
     """fPO allocations that may be EF1, the cheapest to find first."""
+    progress = []
     for start in starts(task):
         yield start
-        if found := search_in_doubles(task, start, budget):
-            prices = prices_or_cycle(task.matrix, found[0])
-            if isinstance(prices, Prices):
-                yield prices
-        yield search_exactly(task, start, budget)
+        progress.append(ef1_search.compiled(task, start, budget))
+        if progress[-1] is not start:
+            yield progress[-1]
+    for prices in progress:
+        yield ef1_search.exactly(task, prices, budget)
 
 
 def starts(task: Task) -> Iterator[Prices]:
@@ -75,56 +77,6 @@ def default_budget(matrix: Matrix) -> int:
     return 1000 + 200 * matrix.n + 2 * matrix.m
 
 
-def search_in_doubles(task: Task, start: Prices, budget: int) -> tuple[Indices, Floats] | None:
-    """The kernel's owners and rates, unchecked; None if it cannot run or does not end."""
-    matrix, weights = task.matrix, float_weights(task.weights, task.matrix.n)
-    if matrix.power > 1 or weights is None or matrix.tall:
-        return None
-    owners = start.holders.copy()
-    search = _mpb.Ef1Search(matrix.approx, owners, start.kernel_rates(), weights)
-    rates = search.run(budget)
-    task.steps += search.steps
-    return (owners, rates) if search.steps < budget else None
-
-
-def search_exactly(task: Task, start: Prices, budget: int) -> Prices:
-    """The kernel's search in exact arithmetic, for costs that doubles cannot tell apart."""
-    prices = start
-    for _ in range(budget):
-        following = _exact_step(prices, task.weights)
-        if following is None:
-            break
-        prices = following
-        task.steps += 1
-    return prices
-
-
-def _exact_step(prices: Prices, weights: Weights) -> Prices | None:
-    matrix, owners = prices.matrix, prices.holders
-    bundles, agents = Bundles(matrix, owners, weights), range(matrix.n)
-    rates = [mpq(rate, bundles.weight(i)) for i, rate in enumerate(prices.rates)]
-    earned = [rate * cost for rate, cost in zip(rates, bundles.costs, strict=True)]
-    least = min(earned)
-    if all(rates[i] * bundles.load(i, 1) <= least for i in agents):
-        return None
-    wanted: list[list[int]] = [[] for _ in agents]
-    for i, j in prices.ties():
-        wanted[i].append(j)
-    queue = [i for i in agents if earned[i] == least]
-    raised = np.ones(matrix.n, dtype=bool)
-    raised[queue] = False
-    for i in queue:
-        for j in wanted[i]:
-            if raised[o := owners.item(j)]:
-                if earned[o] - rates[o] * matrix.entry(o, j) > least:
-                    owners = owners.copy()
-                    owners[j] = i
-                    return prices.held_by(owners)
-                raised[o] = False
-                queue.append(o)
-    return prices.raised(raised, prices.tightest(raised)[0])
-
-
 def _exhaustive(task: Task) -> Iterator[Prices]:
     """On a small instance, every fPO allocation that is EF1."""
     matrix = task.matrix
@@ -132,6 +84,7 @@ def _exhaustive(task: Task) -> Iterator[Prices]:
         rows, agents = matrix.rows(), range(matrix.n)
         weights = task.weights or [1] * matrix.n
         for owners in itertools.product(agents, repeat=matrix.m):
+            checkpoint()
             if all(_ef1_for(rows[i], i, owners, weights) for i in agents):
                 prices = prices_or_cycle(matrix, np.array(owners, dtype=np.intp))
                 if isinstance(prices, Prices):

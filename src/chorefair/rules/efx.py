@@ -54,13 +54,8 @@ def _starts(task: Task) -> Iterator[Indices]:
     matrix = task.matrix
     if matrix.m <= 2 * matrix.n:
         yield efx_small(matrix)
-    for start in ef1.starts(task):
-        if found := ef1.search_in_doubles(task, start, ef1.default_budget(matrix)):
-            owners, rates = found
-            held = matrix.approx_held(owners) * rates[owners]
-            yield two_efx(matrix, owners, held.tolist())
-        prices = ef1.search_exactly(task, start, ef1.default_budget(matrix))
-        yield two_efx(matrix, prices.holders, prices.each())
+    for prices in ef1.candidates(task, ef1.default_budget(matrix)):
+        yield two_efx(matrix, prices.holders, np.exp(prices.logs - prices.logs.max()).tolist())
     yield four_efx(task).owners
 
 

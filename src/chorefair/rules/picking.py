@@ -18,7 +18,7 @@ def pick(costs: NDArray[Any], turns: Sequence[int]) -> list[int]:
 
     An agent with several turns sorts only as many of its cheapest as it is likely to need.
     """
-    rows, left = transposed(costs, costs.dtype), np.ones(len(costs), dtype=bool)
+    rows, left = transposed(costs[:, : max(turns, default=0) + 1], costs.dtype), np.ones(len(costs), dtype=bool)
     wanted = {agent: 2 * count if count > 2 else 1 for agent, count in Counter(turns).items()}
     queues: dict[int, list[int]] = {agent: [] for agent in wanted}
     picks = []

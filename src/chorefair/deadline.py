@@ -1,0 +1,35 @@
+"""A caller's limit on time. Nothing else in the package looks at the clock."""
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+from chorefair.errors import BudgetError
+from chorefair.exact import Number, positive
+
+_deadline: ContextVar[tuple[float, float] | None] = ContextVar("deadline", default=None)
+
+
+def seconds(time_limit: Number | None) -> float | None:
+    """A `time_limit` argument, checked. None and infinity are no limit."""
+    if time_limit is None or (isinstance(time_limit, float) and time_limit == float("inf")):
+        return None
+    return float(min(positive(time_limit, "time limit"), 10**9))
+
+
+@contextmanager
+def limited(time_limit: Number | None) -> Iterator[None]:
+    """Make every checkpoint inside the block raise once the time is up."""
+    limit = seconds(time_limit)
+    token = _deadline.set(None if limit is None else (time.monotonic() + limit, limit))
+    try:
+        yield
+    finally:
+        _deadline.reset(token)
+
+
+def checkpoint() -> None:
+    """Called now and then by every long loop. From a kernel, it also lets Python raise."""
+    if (deadline := _deadline.get()) and time.monotonic() > deadline[0]:
+        raise BudgetError(f"no result within the time limit of {deadline[1]:g} seconds")

@@ -1,0 +1,120 @@
+"""The exact side of the ascent: whose rates are the long numbers.
+
+Long numbers have about as many digits as there are of them. So they are the agents' rates as a
+rule, but the chores' payments when agents outnumber chores.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from typing import Protocol, TypeVar
+
+import numpy as np
+from gmpy2 import mpq, mpz
+
+from chorefair.exact import Floats, Indices, Integer, Rational
+from chorefair.market.certificate import Balance, Demands, Solution, certify, checked_flows
+from chorefair.market.forest import Forest
+from chorefair.market.problem import Market
+from chorefair.matrix import Matrix, grouped
+from chorefair.prices import Edge, Prices
+
+S = TypeVar("S", covariant=True)
+
+
+class Side(Protocol[S]):
+    """`matrix` has one column a holder."""
+
+    market: Market
+    matrix: Matrix
+    tall: bool
+
+    def demands(self, prices: Prices, forest: Forest) -> Balance: ...
+    def certify(self, prices: Prices, forest: Forest, steps: int) -> S: ...
+
+
+class AgentSide:
+    tall = False
+
+    def __init__(self, market: Market) -> None:
+        self.market, self.matrix = market, market.matrix
+
+    def demands(self, prices: Prices, forest: Forest) -> Demands:
+        return Demands(self.market, prices)
+
+    def certify(self, prices: Prices, forest: Forest, steps: int) -> Solution:
+        return certify(self.market, prices, forest, steps)
+
+
+class ChoreSide:
+    """Chores hold agents, at the rates 1 / p_j. Each agent's least d_ij / p_j is then MPB."""
+
+    tall = True
+
+    def __init__(self, market: Market) -> None:
+        self.market, self.matrix = market, market.matrix.flipped()
+
+    def demands(self, prices: Prices, forest: Forest) -> "TallDemands":
+        return TallDemands(self.market, prices, forest)
+
+    def certify(self, prices: Prices, forest: Forest, steps: int) -> "TallSolution":
+        demands = self.demands(prices, forest)
+        return TallSolution(demands, *checked_flows(prices, forest, demands), steps)
+
+
+class TallDemands:
+    """What the chores pay out is the same as for one agent whose costs are the payments."""
+
+    def __init__(self, market: Market, prices: Prices, forest: Forest) -> None:
+        payments = prices.reciprocals(forest.steps())
+        pool = Matrix(np.array([[int(payment)] for payment in payments], dtype=object))
+        alone = Prices(pool, np.zeros(pool.m, dtype=np.intp), [mpz(1)], mpz(1))
+        self.market, self.chores = market, Demands(market.pooled(pool), alone)
+        earned = [0] * pool.m
+        for requirement, chore in zip(market.earnings, forest.holders.flat, strict=True):
+            earned[chore] += requirement
+        self.unmet = [self.chores.of(j) - e * self.chores.scale for j, e in enumerate(earned)]
+
+    def of(self, agent: int) -> Integer:
+        return self.market.earnings[agent] * self.chores.scale
+
+    def shares(self) -> Floats:
+        return self.chores.shares()
+
+
+@dataclass(frozen=True)
+class TallSolution:
+    """A checked equilibrium, as `Solution` shows one. Its forest and flows are by (chore, agent)."""
+
+    demands: TallDemands
+    forest: Forest
+    flows: dict[Edge, Integer]
+    steps: int
+
+    @property
+    def market(self) -> Market:
+        return self.demands.market
+
+    def payments(self) -> Sequence[Fraction]:
+        return self.demands.chores.prices.public()
+
+    def earning(self, agent: int, chore: int) -> Rational:
+        if (chore, agent) in self.flows:
+            return mpq(self.flows[chore, agent], self.demands.chores.prices.unit)
+        return mpq(self.market.earnings[agent], self.market.denominator)
+
+    def edges(self) -> list[Edge]:
+        links = [(agent, chore) for chore, agent in self.forest.links]
+        return sorted([*enumerate(self.forest.holders.tolist()), *links])
+
+    def earners(self, chore: int) -> list[int]:
+        agents, starts = self._grouped
+        return sorted({*agents[starts[chore] : starts[chore + 1]].tolist(), *self.forest.shared[chore]})
+
+    def is_whole(self, chore: int) -> bool:
+        return False  # which only says to work the earning out
+
+    @cached_property
+    def _grouped(self) -> tuple[Indices, Indices]:
+        return grouped(self.forest.holders, self.forest.n)

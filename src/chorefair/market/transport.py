@@ -1,0 +1,109 @@
+"""A market in doubles, and the compiled ascent on it. Nothing here is checked."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from chorefair.deadline import checkpoint
+from chorefair.exact import Floats, Indices
+from chorefair.kernels.amounts import Amounts
+from chorefair.kernels.ascent import Ascent
+from chorefair.kernels.costs import Costs
+from chorefair.kernels.scaling import WIDTH, settle
+from chorefair.market.forest import Forest
+
+STAGES = 12  # of the smoothing, each at half the temperature of the last
+ITERATIONS = 40
+CHUNK = 1 << 16  # entries
+
+
+@dataclass(frozen=True)
+class Transport:
+    """Requirements sum to 1, and chore j pays out min(t counts_j p_j ** power, c_j).
+
+    A power of 0 makes every chore pay out its limit. If `tall`, the holders of `costs` are the
+    chores, with rates 1 / p_j, and its items are the agents.
+    """
+
+    costs: Costs
+    earnings: Floats
+    limits: Floats
+    power: float
+    tall: bool = False
+    counts: Floats | None = None
+
+    def amounts(self) -> Amounts:
+        return Amounts(self.earnings, self.limits, self.counts, self.power, self.tall)
+
+
+@dataclass(frozen=True)
+class Proposal:
+    """A tree that spans the holders, with what each chore pays out."""
+
+    forest: Forest
+    paid_out: Floats
+    pivots: int
+
+
+def ascend(problem: Transport, rates: Floats) -> Proposal:
+    """Pivot from the rates. Once that has cost about what smoothing does, smooth, and start again.
+
+    So neither way of starting can cost much more than twice the better one.
+    """
+    n, m = problem.costs.holders, problem.costs.items
+    sample_size, pivots = min(m, max(4 * n, m // 8)), 0
+    kernel = Ascent(problem.costs, rates, amounts := problem.amounts())
+    if not kernel.ascend(2_000_000 + 80 * sample_size * (n + 50)):
+        rates, pivots = kernel.rates(), kernel.pivots
+        del kernel
+        sizes = problem.earnings if problem.tall else amounts.paid_out()
+        rates = smoothed(problem, rates, sizes, sample_size)
+        kernel = Ascent(problem.costs, rates, amounts)
+        kernel.ascend(2**62)
+    return Proposal(Forest(n, *kernel.forest()), amounts.paid_out(), pivots + kernel.pivots)
+
+
+def smoothed(problem: Transport, rates: Floats, amounts: Floats, size: int) -> Floats:
+    """Better rates, by Sinkhorn's scaling on about `size` items, as the temperature falls.
+
+    Items with large amounts are the likeliest to be in the sample.
+    """
+    n, m = problem.costs.holders, problem.costs.items
+    chances = np.minimum(1, size * (amounts + 1 / m) / 2) if size < m else np.ones(m)
+    items = np.diff(chances.cumsum() // 1, prepend=0).nonzero()[0]
+    sample = _weighted(problem, items, 1 / chances[items]).amounts()
+    slacks = np.zeros((len(items), -(-n // WIDTH) * WIDTH), dtype=np.float32)
+    step, least, heat = max(1, CHUNK // n), np.empty(len(items)), 0.0
+    for _ in range(STAGES):
+        for first in range(0, len(items), step):
+            checkpoint()
+            part = slice(first, first + step)
+            asked = problem.costs.rows(items[part])
+            asked *= rates
+            least[part] = asked.min(axis=1)
+            asked /= least[part, None]
+            np.log(np.minimum(asked, 1e30, out=slacks[part, :n]), out=slacks[part, :n])
+        heat = heat / 2 or min(4, float(slacks.sum()) / (4 * n * len(items)) + 1e-7)
+        slacks *= np.float32(-1 / heat)
+        np.exp(np.maximum(slacks, -45, out=slacks), out=slacks)
+        payments = 1 / rates if problem.tall else least
+        levels = np.log(rates) + heat * settle(slacks, n, sample, payments, heat, ITERATIONS)
+        rates = rates_of(levels)
+    return rates
+
+
+def _weighted(problem: Transport, items: Indices, counts: Floats) -> Transport:
+    """The amounts of a problem in which each of some items stands for several."""
+    if problem.tall:
+        earnings = problem.earnings[items] * counts
+        return replace(problem, earnings=earnings / earnings.sum())
+    limits = problem.limits[items] * counts + 1e-30
+    if not problem.power or limits.sum() <= 1:
+        return replace(problem, limits=limits / limits.sum(), power=0)
+    known = 1 if problem.counts is None else problem.counts[items]
+    return replace(problem, limits=limits, counts=counts * known)
+
+
+def rates_of(levels: Floats) -> Floats:
+    """Rates from their logs, in the range that the kernels can multiply."""
+    return np.exp(np.clip(levels - (levels.min() + levels.max()) / 2, -210, 210))
