@@ -72,6 +72,35 @@ def _ordered(rng: Random, shape: Shape, low: int = 1, high: int = 1000) -> NDArr
     return np.sort(_uniform(rng, shape, low, high), axis=1)
 
 
+def _sparse_bids(rng: Random, shape: Shape, density: float = 0.02) -> NDArray[Any]:
+    luck, density = rng.random(shape), _real(density, "density", 1)
+    return np.where(luck < density, np.where(luck < density / 2, 1, 3), 10)
+
+
+def _heavy_tailed(rng: Random, shape: Shape, noise: float = 0.2) -> NDArray[Any]:
+    return (1 + rng.pareto(0.8, shape[1])) * rng.lognormal(0, _real(noise, "noise", 50), shape)
+
+
+def _travel(rng: Random, shape: Shape, dimensions: int, base: float) -> NDArray[Any]:
+    squares = np.zeros(shape)
+    for _ in range(dimensions):
+        squares += np.subtract.outer(rng.random(shape[0]), rng.random(shape[1])) ** 2
+    return np.sqrt(squares) + _real(base, "base", 10**9)
+
+
+def _repeated(rng: Random, shape: Shape, kinds: int = 8) -> NDArray[Any]:
+    check_size(shape[0], kinds := whole(kinds, "kinds", 1))
+    return rng.integers(1, 100, (shape[0], kinds))[:, rng.integers(0, kinds, shape[1])]
+
+
+def _identical_lognormal(rng: Random, shape: Shape, sigma: float = 4) -> NDArray[Any]:
+    return np.broadcast_to(_lognormal(rng, (1, shape[1]), sigma), shape)
+
+
+def _pace(rng: Random, shape: Shape) -> NDArray[Any]:
+    return np.outer(rng.random(shape[0]) + 0.1, rng.random(shape[1]) + 0.1)
+
+
 FAMILIES: dict[str, Callable[..., NDArray[Any]]] = {
     "uniform": _uniform,
     "lognormal": _lognormal,
@@ -82,6 +111,14 @@ FAMILIES: dict[str, Callable[..., NDArray[Any]]] = {
     "ordered": _ordered,
     "tiered": _tiered,
     "tiered-bivalued": _tiered_bivalued,
+    "continuous": lambda rng, shape: 1 - rng.random(shape),
+    "sparse-bids": _sparse_bids,
+    "heavy-tailed": _heavy_tailed,
+    "travel-line": lambda rng, shape, base=0.01: _travel(rng, shape, 1, base),
+    "travel-plane": lambda rng, shape, base=0.01: _travel(rng, shape, 2, base),
+    "repeated": _repeated,
+    "identical-lognormal": _identical_lognormal,
+    "pace": _pace,
 }
 
 
@@ -119,7 +156,9 @@ def generate(
     family : str
         "uniform", "identical" or "ordered" (low, high); "lognormal" (sigma); "correlated"
         (sigma, noise); "bivalued" (k, and density, the chance of a low entry); "ratings";
-        "tiered"; "tiered-bivalued" (k); or a name that `paper_example` takes.
+        "tiered"; "tiered-bivalued" (k); "continuous"; "sparse-bids" (density); "heavy-tailed"
+        (noise); "travel-line" or "travel-plane" (base); "repeated" (kinds);
+        "identical-lognormal" (sigma); "pace"; or a name that `paper_example` takes.
     agents, chores : int
         The size. The paper's examples take none.
     seed : int
