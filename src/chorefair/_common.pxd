@@ -10,6 +10,7 @@ cdef extern from "_vector.h" nogil:
     enum:
         CF_LANES
     void cf_choose_vectors()
+    void cf_prefetch(const void* address)
     bint cf_survey(const double* row, int n, double* low, double* high, double* grain,
                    int64_t* bits)
     double cf_jitter(double cost, uint32_t key, uint32_t other)
@@ -24,6 +25,8 @@ cdef extern from "_vector.h" nogil:
     int cf_first_below(const double* a, const double* b, double scale, double bound,
                        const double* bounds, int start, int n)
     int cf_lower(const double* row, double scale, int n, double* least)
+    int cf_lower_both(const double* row, double scale, int n, double* least, double* column,
+                      Py_ssize_t stride)
     int cf_relax(const double* row, double scale, int n, double* least, int* where, int label)
     bint cf_any_within(const double* row, const double* rate, const double* group, int n,
                        double bound, double skip, double floor)

@@ -3,10 +3,10 @@
 import numpy as np
 
 from libc.math cimport INFINITY, frexp, ldexp
-from libc.stdint cimport int64_t, uint32_t, uint64_t
+from libc.stdint cimport int64_t, uint64_t
 from libc.string cimport memcmp, memcpy
 
-from chorefair._common cimport cf_add, cf_choose_vectors, cf_survey, mix
+from chorefair._common cimport cf_add, cf_choose_vectors, cf_prefetch, cf_survey, mix
 
 cf_choose_vectors()
 
@@ -17,13 +17,17 @@ ctypedef fused number:
 
 
 def transpose(const number[:, :] source, double[:, ::1] target):
-    """Copy in tiles that stay in cache."""
-    cdef Py_ssize_t rows = source.shape[0], columns = source.shape[1], band, tile, r, c
+    """Copy in tiles that stay in cache, each while the next is fetched."""
+    cdef Py_ssize_t rows = source.shape[0], columns = source.shape[1], band, tile, r, c, line
     with nogil:
-        for band in range((columns + 63) // 64):
-            for tile in range((rows + 31) // 32):
-                for c in range(64 * band, min(64 * band + 64, columns)):
-                    for r in range(32 * tile, min(32 * tile + 32, rows)):
+        for band in range((columns + 15) // 16):
+            for tile in range((rows + 63) // 64):
+                for c in range(16 * band, min(16 * band + 16, columns)):
+                    if 64 * tile + 128 <= rows:
+                        for line in range(8):
+                            cf_prefetch(&target[c, 64 * tile + 64 + 8 * line])
+                            cf_prefetch(&source[64 * tile + 64 + 8 * (c % 8) + line, c])
+                    for r in range(64 * tile, min(64 * tile + 64, rows)):
                         target[c, r] = source[r, c]
 
 
@@ -50,37 +54,33 @@ def survey(const double[:, ::1] values):
     return result
 
 
-cdef inline uint64_t fingerprint(const double* row, Py_ssize_t n, Py_ssize_t step) noexcept nogil:
-    cdef uint64_t bits, total = 0
-    cdef Py_ssize_t k
-    for k in range((n + step - 1) // step):
-        memcpy(&bits, &row[k * step], 8)
-        total += (bits ^ bits >> 29) * (<uint64_t> (2 * k + 1) * (k * 0x9E3779B97F4A7C16ULL + 1))
-    return mix(total)
-
-
-def first_equal(const double[:, ::1] values, const Py_ssize_t[::1] rows, Py_ssize_t step):
-    """For each of some rows, the first of them with the same hash of every step-th entry.
-
-    With a step of 1, the rows are compared too.
-    """
-    cdef Py_ssize_t k, at, n = values.shape[1], size = 2 * rows.shape[0] + 1
-    cdef uint64_t key
-    cdef uint32_t[::1] keys = np.empty(size, dtype=np.uint32)
-    cdef int[::1] firsts = np.full(size, -1, dtype=np.intc)
-    result = np.empty(rows.shape[0], dtype=np.intp)
-    cdef Py_ssize_t[::1] out = result
+def kinds(const double[:, ::1] values, Py_ssize_t most):
+    """Number the distinct rows: each row's kind, and each kind's first row. None past `most`."""
+    cdef Py_ssize_t i, j, at, n = values.shape[1], size = 2 * most + 3, count = 0
+    cdef uint64_t key, bits
+    cdef uint64_t[::1] factors = np.empty(n, dtype=np.uint64), keys = np.empty(most, np.uint64)
+    cdef int[::1] seen = np.full(size, -1, dtype=np.intc)
+    result = np.empty(values.shape[0], dtype=np.intp), np.empty(most, dtype=np.intp)
+    cdef Py_ssize_t[::1] kind = result[0], firsts = result[1]
+    for i in range(n):
+        factors[i] = mix(i)
     with nogil:
-        for k in range(rows.shape[0]):
-            key = fingerprint(&values[rows[k], 0], n, step)
-            at = (key >> 32) * size >> 32
-            while firsts[at] >= 0 and (keys[at] != <uint32_t> key or step == 1 and memcmp(
-                    &values[firsts[at], 0], &values[rows[k], 0], 8 * n)):
+        for j in range(values.shape[0]):
+            key = 0
+            for i in range(n):
+                memcpy(&bits, &values[j, i], 8)
+                key += (bits ^ bits >> 32) * factors[i]
+            at = mix(key) % size
+            while seen[at] >= 0 and (keys[seen[at]] != key or memcmp(
+                    &values[firsts[seen[at]], 0], &values[j, 0], n * sizeof(double))):
                 at = (at + 1) % size
-            if firsts[at] < 0:
-                firsts[at], keys[at] = rows[k], <uint32_t> key
-            out[k] = firsts[at]
-    return result
+            if seen[at] < 0:
+                if count == most:
+                    with gil:
+                        return None
+                seen[at], keys[count], firsts[count], count = count, key, j, count + 1
+            kind[j] = seen[at]
+    return result[0], result[1][:count]
 
 
 cpdef object integer(double value, int shift):

@@ -7,6 +7,7 @@
 #define CHOREFAIR_VECTOR_H
 
 #include <math.h>
+#include <stddef.h>
 #include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
@@ -14,6 +15,14 @@
 #define CF_LANES 16
 #define IN const double *__restrict
 #define OUT double *__restrict
+
+#if defined(__GNUC__)
+#define cf_prefetch(address) __builtin_prefetch(address, 0, 2)
+#define cf_lowest_bit(x) __builtin_ctzll(x)
+#else
+static inline int cf_lowest_bit(uint64_t x) { return x & 1 ? 0 : 1 + cf_lowest_bit(x >> 1); }
+#define cf_prefetch(address) ((void)0)
+#endif
 
 #if defined(__GNUC__) && !defined(__clang__)
 #define OVER_LANES(k) /* unrolled first, the loop would not be vectorised */ \
@@ -78,7 +87,11 @@ static inline double cf_jitter(double cost, uint32_t key, uint32_t other) {
 
 LOOP(cf_jitter_row, (const double *row, const uint32_t *__restrict keys, uint32_t key, int n,
                      double *out), (row, keys, key, n, out)) {
-    for (int i = 0; i < n; i++) out[i] = cf_jitter(row[i], keys[i], key);
+    for (int base = 0; base < n; base += 64) {
+        for (int k = 0; k < 64; k += 8) cf_prefetch((const void *)((uintptr_t)(row + base) + 4096 + 8 * k));
+        for (int i = base; i < (base + 64 < n ? base + 64 : n); i++)
+            out[i] = cf_jitter(row[i], keys[i], key);
+    }
     return 0;
 }
 
@@ -162,7 +175,27 @@ LOOP(cf_lower, (IN row, double scale, int n, OUT least), (row, scale, n, least))
     return 0;
 }
 
-/* The same, and note the label wherever that happens. */
+/* The same, and wherever that happens also write the value to column[i * stride].
+   Returns how often. */
+LOOP(cf_lower_both, (IN row, double scale, int n, OUT least, OUT column, ptrdiff_t stride),
+     (row, scale, n, least, column, stride)) {
+    int count = 0;
+    for (int base = 0; base < n; base += 64) {
+        uint64_t lowered = 0, width = n - base < 64 ? n - base : 64;
+        for (uint64_t k = 0; k < width; k++) {
+            double x = row[base + k] * scale, old = least[base + k];
+            lowered |= (uint64_t)(x < old) << k;
+            least[base + k] = x < old ? x : old;
+        }
+        for (; lowered; lowered &= lowered - 1, count++) {
+            int i = base + cf_lowest_bit(lowered);
+            column[i * stride] = least[i];
+        }
+    }
+    return count;
+}
+
+/* Lower least[i] to row[i] * scale, and note the label wherever that happens. */
 LOOP(cf_relax, (IN row, double scale, int n, OUT least, int *__restrict where, int label),
      (row, scale, n, least, where, label)) {
     for (int i = 0; i < n; i++) {

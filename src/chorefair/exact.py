@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
+from functools import cache
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -20,6 +21,7 @@ Rational: TypeAlias = Any  # gmpy2.mpq
 Number: TypeAlias = int | float | Fraction | Decimal
 Floats: TypeAlias = NDArray[np.float64]
 Indices: TypeAlias = NDArray[np.intp]
+Labels: TypeAlias = NDArray[np.signedinteger[Any]]  # indices of any width
 Mask: TypeAlias = NDArray[np.bool_]
 
 LOG_2 = math.log(2)
@@ -71,10 +73,12 @@ def per_item(
     values = list(given)
     if len(values) != len(names):
         raise InputError(f"{what}: expected {len(names)}, one per {kind}, but got {len(values)}")
-    return [
-        positive(value, f"{what}, {kind} {quote(name)}", zero=zero)
-        for name, value in zip(names, values, strict=True)
-    ]
+    exact: list[Rational] = []
+    try:
+        exact.extend(positive(value, "", zero=zero) for value in values)
+    except InputError as error:
+        raise InputError(f"{what}, {kind} {quote(names[len(exact)])}{error}") from None
+    return exact
 
 
 def positive(value: object, place: str, *, zero: bool = False) -> Rational:
@@ -129,6 +133,12 @@ def log_ratios(values: Iterable[Integer], base: Integer) -> Floats:
     return np.fromiter(
         (math.log(x / top) + (k - bits) * LOG_2 if x else -math.inf for x, k in pairs), float
     )
+
+
+def logs_of(values: Iterable[Rational]) -> Floats:
+    """The logs of positive fractions of any size."""
+    log = cache(lambda value: math.log(int(value.numerator)) - math.log(int(value.denominator)))
+    return np.fromiter(map(log, values), float)
 
 
 def nearest_float(value: Rational) -> float:

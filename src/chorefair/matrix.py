@@ -11,8 +11,9 @@ from gmpy2 import mpq
 from numpy.typing import DTypeLike, NDArray
 
 from chorefair import _dense
-from chorefair.exact import LOG_2, Floats, Indices, Integer, Rational, over_one_denominator
-from chorefair.parallel import in_pieces
+from chorefair.deadline import checkpoint
+from chorefair.exact import LOG_2, Floats, Indices, Integer, Labels, Rational, over_one_denominator
+from chorefair.parallel import each_piece, in_pieces
 
 SAFE_LOG = 100.0  # kernels multiply a few costs, so they get none outside exp(+-SAFE_LOG)
 SMALL = 300  # entries; up to here, plain integer loops beat a filter in doubles
@@ -74,6 +75,7 @@ class Matrix:
         values = np.empty((len(rows[0]), len(rows)), dtype=object)
         units = []
         for i, row in enumerate(rows):
+            checkpoint()
             numerators, denominator = over_one_denominator(row)
             values[:, i] = list(map(int, numerators))
             units.append(mpq(1, denominator))
@@ -82,22 +84,24 @@ class Matrix:
         return cls(values, units)
 
     def _survey(self) -> float:
-        parts = in_pieces(lambda a, b: _dense.survey(self.approx[a:b]), self.m, self.size)
-        total = parts[0]
-        for part in parts[1:]:
+        parts = each_piece(lambda a, b: _dense.survey(self.approx[a:b]), self.m, self.size)
+        total = next(parts)
+        for part in parts:
             np.minimum(total[::2], part[::2], out=total[::2])
             np.maximum(total[1], part[1], out=total[1])
             total[3] += part[3]
+            del part
         self.low: Floats = total[0]
         self.high: Floats = total[1]
         self.mean_logs: Floats = total[3] * (LOG_2 / max(self.m, 1))
         self._least, _, grain, _ = total.min(axis=1).tolist()
-        self._most = max(self.high.tolist())
+        self._most = float(self.high.max())
         return float(grain)
 
     def _approximate(self) -> None:
         logs = np.empty((self.m, self.n))
         for i, column in enumerate(self.values.T):
+            checkpoint()
             if column.dtype == object:
                 logs[:, i] = [math.log(x) if x else -math.inf for x in column]
             else:
@@ -137,6 +141,12 @@ class Matrix:
         if self.table:
             return self.table[agent][chore]
         return self.integer(self.values.item(chore, agent))
+
+    def entries(self, agents: Any, chores: Any) -> list[int]:
+        """`entry` of each pair."""
+        if self.table:
+            return [self.table[i][j] for i, j in zip(agents, chores, strict=True)]
+        return self.integers(self.values[np.asarray(chores, np.intp), np.asarray(agents, np.intp)])
 
     def integers(self, values: NDArray[Any]) -> list[int]:
         return list(values) if values.dtype == object else _dense.integers(values, self.shift)
@@ -191,7 +201,7 @@ class Matrix:
         return self.exact and math.ldexp(self._most * self.m, self.shift) < 2**53
 
 
-def grouped(owners: Indices, n: int) -> tuple[Indices, Indices]:
+def grouped(owners: Labels, n: int) -> tuple[Indices, Indices]:
     """Agent i holds chores[starts[i]:starts[i + 1]], in increasing order."""
     starts = np.zeros(n + 1, dtype=np.intp)
     np.bincount(owners, minlength=n).cumsum(out=starts[1:])

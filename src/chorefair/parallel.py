@@ -34,30 +34,34 @@ def threads(workers: int) -> Iterator[None]:
 
 
 def in_pieces(work: Callable[[int, int], T], count: int, entries: int) -> list[T]:
+    """All the results of `each_piece`."""
+    return list(each_piece(work, count, entries))
+
+
+def each_piece(work: Callable[[int, int], T], count: int, entries: int) -> Iterator[T]:
     """Call work(first, last) over range(count), which covers `entries` entries in all.
 
     The pieces do not depend on the number of threads, so neither does any result.
     """
+    checkpoint()
     if entries <= PIECE:
-        return [work(0, count)]
+        yield work(0, count)
+        return
     step = max(1, count * PIECE // entries)
     firsts = range(0, count, step)
     lasts = [min(first + step, count) for first in firsts]
     if _workers.get() == 1:
-        return _in_time(map(work, firsts, lasts))
+        for first, last in zip(firsts, lasts, strict=True):
+            checkpoint()
+            yield work(first, last)
+        return
     with held():
         from concurrent.futures import ThreadPoolExecutor
 
     pool = ThreadPoolExecutor(_workers.get())
     try:
-        return _in_time(pool.map(work, firsts, lasts))
+        for result in pool.map(work, firsts, lasts):
+            checkpoint()
+            yield result
     finally:
         pool.shutdown(cancel_futures=True)
-
-
-def _in_time(results: Iterator[T]) -> list[T]:
-    done = []
-    for result in results:
-        checkpoint()
-        done.append(result)
-    return done

@@ -3,8 +3,8 @@
 import math
 import operator
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import cached_property
-from itertools import compress, islice
+from functools import cached_property, lru_cache
+from itertools import chain, compress, groupby, islice
 from typing import Any
 
 import numpy as np
@@ -25,11 +25,13 @@ from chorefair.exact import (
 from chorefair.kernels import mpb
 from chorefair.kernels.costs import Costs
 from chorefair.matrix import Matrix, grouped
-from chorefair.parallel import in_pieces
+from chorefair.parallel import each_piece, in_pieces
 from chorefair.payments import Payments
 
 Edge = tuple[int, int]  # (agent, chore)
 Step = tuple[int, int, int]  # (an agent whose rate is known, a chore, the next agent)
+Product = Callable[[int, int], Integer]  # an agent's rate times an entry
+Test = Callable[[Integer, Integer], bool]
 
 CAP = 650  # bits, on the spread of the rates in doubles
 _CAPPED = mpz(1) << CAP + 110
@@ -56,14 +58,11 @@ class Prices:
         roots: Sequence[Integer] | None = None,
     ) -> "Prices":
         """Rates at which each step's chore is MPB for both agents. Roots have rate 1, or theirs."""
-        ratios = ((a, b, mpq(matrix.entry(a, j), matrix.entry(b, j))) for a, j, b in steps)
-        return cls(matrix, holders, *_products(matrix.n, ratios, roots))
+        return cls(matrix, holders, *_rates_along(matrix, steps, roots))
 
     def reciprocals(self, steps: Iterable[Step]) -> list[Integer]:
         """Integers in proportion to 1 / rate, from steps that span the agents."""
-        entry = self.matrix.entry
-        ratios = ((a, b, mpq(entry(b, j), entry(a, j))) for a, j, b in steps)
-        return _products(self.matrix.n, ratios, None)[0]
+        return _rates_along(self.matrix, steps, inverse=True)[0]
 
     def held_by(self, holders: Indices) -> "Prices":
         """The same payments, provided that each chore is MPB for its new holder."""
@@ -73,8 +72,7 @@ class Prices:
         """With some agents' payments multiplied, relative to the others'."""
         top, bottom = factor.numerator, factor.denominator
         rates = [r * (top if up else bottom) for r, up in zip(self.rates, agents, strict=True)]
-        common = gcd(*rates)
-        rates = [divexact(rate, common) for rate in rates]
+        rates = _coprime(rates)
         return Prices(self.matrix, self.holders, rates, min(rates))
 
     def reduced_rates(self) -> list[Rational]:
@@ -94,11 +92,13 @@ class Prices:
         rates, entry = self.rates, self.matrix.entry
         return [rates[i] * entry(i, j) for j, i in enumerate(self.holders.tolist())]
 
+    def costs(self) -> list[Integer]:
+        """What each holder's chores cost it."""
+        return self.matrix.sums(self.matrix.held(self.holders), self.holders, self.matrix.n)
+
     def totals(self) -> list[Integer]:
         """What each holder is paid."""
-        matrix = self.matrix
-        sums = matrix.sums(matrix.held(self.holders), self.holders, matrix.n)
-        return [rate * total for rate, total in zip(self.rates, sums, strict=True)]
+        return list(map(operator.mul, self.rates, self.costs()))
 
     @cached_property
     def log_rates(self) -> Floats:
@@ -126,18 +126,20 @@ class Prices:
             levels = (self.log_rates - self.log_rates.min()) / self.matrix.power
             return np.exp(np.minimum(levels, CAP * LOG_2)), np.zeros(self.matrix.n)
         spare = max(0, (least := min(self.rates)).bit_length() - 128)
-        least, parts = least >> spare, np.empty((2, self.matrix.n))
-        for i, rate in enumerate(self.rates):
+        least, (highs, lows) = least >> spare, np.empty((2, self.matrix.n))
+        first = 0
+        for rate, run in groupby(self.rates):
             ratio = int(min((rate >> spare << 110) // least, _CAPPED))
-            parts[0, i] = high = float(ratio)
-            parts[1, i] = ratio - int(high)
-        parts *= 2.0**-110
-        return parts[0], parts[1]
+            highs[first : (last := first + len(list(run)))] = high = float(ratio)
+            lows[first:last], first = ratio - int(high), last
+        return highs * 2.0**-110, lows * 2.0**-110
 
-    def violations(self, *, most: int | None = None) -> list[Edge]:
+    def violations(self, *, most: int | None = None, tied: Sequence[Edge] = ()) -> list[Edge]:
         """Edges with d_ij r_i < p_j. There are none exactly when the holders are MPB.
 
-        They are one for each agent and holder that have any, or else about the `most` worst.
+        They are one for each agent and holder that have any, or else the `most` worst in the
+        first part of the matrix that has any.
+        Edges that the caller knows to be `tied` are not compared again.
         """
         if table := self.matrix.table:
             paid = self.each()
@@ -150,13 +152,24 @@ class Prices:
             if most is not None:
                 found.sort(key=lambda edge: mpq(self.asked(*edge), paid[edge[1]]))
             return found[:most]
-        pairs = self._near_ties(distinct=most is not None)
-        pairs = pairs[pairs["slack"].argsort(kind="stable")]
-        return list(islice(self._where(operator.lt, pairs), most))
+        known = np.sort([-1, *(i * self.matrix.m + j for i, j in tied)])
+
+        def undercutting(pairs: NDArray[Any]) -> Iterator[Edge]:
+            keys = pairs["agent"].astype(np.intp) * self.matrix.m + pairs["chore"]
+            pairs = pairs[known.take(known.searchsorted(keys), mode="clip") != keys]
+            return self._where(operator.lt, pairs[pairs["slack"].argsort(kind="stable")])
+
+        pieces = self._near_ties(distinct=most is not None)
+        return list(islice(chain.from_iterable(map(undercutting, pieces)), most))
+
+    def are_mpb(self, edges: Sequence[Edge]) -> bool:
+        """Whether d_ij r_i = p_j on each of the edges."""
+        agents, chores = np.array(edges, dtype=np.intp).reshape(-1, 2).T
+        return all(self._compare(operator.eq, self._product, agents, chores))
 
     def ties(self) -> list[Edge]:
         """MPB edges: at least one for each agent to each other's bundle that has any."""
-        return list(self._where(operator.eq, self._near_ties()))
+        return [edge for pairs in self._near_ties() for edge in self._where(operator.eq, pairs)]
 
     def tightest(self, raised: Mask) -> tuple[Rational, Edge]:
         """The least factor on the raised agents' payments that gives another an MPB edge.
@@ -174,40 +187,62 @@ class Prices:
             return float(((costs * offered).min(axis=1) / paid).min())
 
         bound = min(in_pieces(least, len(chores), len(chores) * self.matrix.n))
-        pairs = self._near_ties(offered=offered, bound=bound, among=chores)
+        pairs = np.concatenate([*self._near_ties(offered=offered, bound=bound, among=chores)])
         slack = pairs["slack"].min()
         close = pairs[pairs["slack"] <= slack + abs(slack) * 2.0**-45 + 2 * self._error * bound]
-        best = None
+        best: tuple[Integer, Integer, Edge] | None = None
+        bits, ceiling = self.matrix.integer(self.matrix.values[chores[0]].max()).bit_length(), None
         for i, j, _ in np.sort(close).tolist():
-            factor = mpq(self.asked(i, j), self.of(j))
-            if best is None or factor < best[0]:
-                best = factor, (i, j)
-            if factor == 1:
+            checkpoint()
+            asked, paid = self.asked(i, j), self.of(j)
+            # The leading digits of the quotient settle most comparisons without long products.
+            lead = (asked << 3 * bits + 64) // paid
+            if (
+                best is None
+                or lead < ceiling
+                or (lead == ceiling and asked * best[1] < best[0] * paid)
+            ):
+                best, ceiling = (asked, paid, (i, j)), lead
+            if asked == paid:
                 break
         assert best is not None
-        return best
+        return mpq(best[0], best[1]), best[2]
 
     @property
     def _error(self) -> float:
         """A bound on the error of a slack near 0 that is formed from `fine_rates`."""
         return 2.0**-95 if self.matrix.exact else 4 * self.matrix.tolerance
 
-    def _where(self, test: Callable[[Any, Any], Any], pairs: NDArray[Any]) -> Iterator[Edge]:
+    @cached_property
+    def _coprime_rates(self) -> list[Integer]:
+        return _coprime(self.rates)
+
+    def _where(self, test: Test, pairs: NDArray[Any]) -> Iterator[Edge]:
         """The pairs (i, j) with test(d_ij r_i, p_j), exactly."""
-        matrix, rates = self.matrix, self.rates
-        if len(pairs) > 8 * matrix.n and pairs["slack"][0] > -self._error:
-            common = gcd(*rates)  # so many ties mean that the rates could be much shorter
-            rates = [divexact(rate, common) for rate in rates]
-        rate = rates.__getitem__
+        product: Product = self._product
+        if len(pairs) > 8 * self.matrix.n and pairs["slack"][0] > -self._error:
+            # So many ties mean that the rates may be much shorter, or the products repeat.
+            rates = self._coprime_rates
+            product = lru_cache(2**25 // (max(rates).bit_length() + 1000))(
+                lambda agent, entry: rates[agent] * entry
+            )
         for first in range(0, len(pairs), 1024):
             checkpoint()
             agents, chores = (pairs[key][first : first + 1024] for key in ("agent", "chore"))
-            asked, paid = (
-                map(operator.mul, map(rate, by.tolist()), matrix.integers(matrix.values[chores, by]))
-                for by in (agents, self.holders[chores])
-            )
             edges = zip(agents.tolist(), chores.tolist(), strict=True)
-            yield from compress(edges, map(test, asked, paid))
+            yield from compress(edges, self._compare(test, product, agents, chores))
+
+    def _product(self, agent: int, entry: int) -> Integer:
+        return self.rates[agent] * entry
+
+    def _compare(
+        self, test: Test, product: Product, agents: NDArray[Any], chores: NDArray[Any]
+    ) -> Iterator[bool]:
+        asked, paid = (
+            map(product, by.tolist(), self.matrix.entries(by, chores))
+            for by in (agents, self.holders[chores])
+        )
+        return map(test, asked, paid)
 
     def _near_ties(
         self,
@@ -216,43 +251,65 @@ class Prices:
         offered: Floats | None = None,
         bound: float = 1,
         among: Indices | None = None,
-    ) -> NDArray[Any]:
+    ) -> Iterator[NDArray[Any]]:
         matrix, (rates, rests) = self.matrix, self.fine_rates
         chores, starts = grouped(self.holders if among is None else self.holders[among], matrix.n)
         chores = chores if among is None else among[chores]
-        # Neighbours in order of rate are one group if their long rates are equal too.
-        order = rates.argsort(kind="stable")
-        differs = np.diff(rates[order], prepend=0) > 0
-        for k in (~differs).nonzero()[0].flat if distinct else ():
-            differs[k] = self.rates[order[k]] != self.rates[order[k - 1]]
-        groups = np.empty(matrix.n)
-        groups[order] = differs.cumsum()
+        groups, alike = np.zeros(matrix.n), None
+        if distinct and matrix.exact and matrix.m:
+            groups = _classes(rates, self.rates.__getitem__)
+            alike = _classes(rates * matrix.approx[0], lambda agent: self.asked(agent, 0))
         costs, ceiling = Costs(matrix.approx), self._error if offered is None else math.inf
         bound *= 1 + 4 * matrix.tolerance
 
         def scan(first: int, last: int) -> NDArray[Any]:
             return mpb.near_ties(
                 costs, chores, starts, rates, rests, rates if offered is None else offered,
-                groups, bound, ceiling, matrix.exact, distinct, first, last,
+                groups, alike, bound, ceiling, matrix.exact, first, last,
             )  # fmt: skip
 
-        return np.concatenate(in_pieces(scan, matrix.n, matrix.size))
+        return each_piece(scan, matrix.n, matrix.size)
 
 
-def _products(
-    n: int, ratios: Iterable[tuple[int, int, Rational]], roots: Sequence[Integer] | None
+def _classes(rough: Floats, exact: Callable[[int], Integer]) -> Floats:
+    """Labels that are equal only for equal positive numbers. Only near neighbours are compared."""
+    order = rough.argsort(kind="stable")
+    differs = np.diff(rough[order], prepend=0) >= rough[order] * 2.0**-50
+    value = lru_cache(2)(exact)
+    for k in (~differs).nonzero()[0].flat:
+        differs[k] = value(order.item(k - 1)) != value(order.item(k))
+    labels = np.empty(len(rough))
+    labels[order] = differs.cumsum()
+    return labels
+
+
+def _coprime(numbers: list[Integer]) -> list[Integer]:
+    common = gcd(*numbers)
+    return [divexact(number, common) for number in numbers]
+
+
+def _rates_along(
+    matrix: Matrix,
+    steps: Iterable[Step],
+    roots: Sequence[Integer] | None = None,
+    *,
+    inverse: bool = False,
 ) -> tuple[list[Integer], Integer]:
-    """Numbers with x[b] = x[a] * ratio for each (a, b, ratio), as integers over one unit.
+    """Rates, or their reciprocals, as integers over one unit.
 
     The unit is the product of all denominators, with powers of 2 kept apart, which needs no gcd
     of long numbers.
     """
+    n, (known, chores, agents) = matrix.n, tuple(zip(*steps, strict=True)) or ((), (), ())
+    terms = matrix.entries(known, chores), matrix.entries(agents, chores)
+    ratios = map(mpq, *(terms[::-1] if inverse else terms))
     edges, twos, unit = [], [0] * n, mpz(1)
-    for a, b, ratio in ratios:
-        up, down = ratio.numerator.bit_scan1(), ratio.denominator.bit_scan1()
-        edges.append((a, b, ratio.numerator >> up, ratio.denominator >> down))
+    for a, b, ratio in zip(known, agents, ratios, strict=True):
+        top, bottom = ratio.numerator, ratio.denominator
+        up, down = top.bit_scan1(), bottom.bit_scan1()
+        edges.append((a, b, top >> up, bottom := bottom >> down))
         twos[b] = twos[a] + up - down
-        unit *= edges[-1][3]
+        unit *= bottom
     odd, least = [unit] * n if roots is None else [unit * root for root in roots], min(twos)
     for a, b, top, bottom in edges:
         odd[b] = divexact(odd[a], bottom) * top

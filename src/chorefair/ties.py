@@ -1,4 +1,4 @@
-"""Ties that are too close for doubles, blown up so that a kernel can order them."""
+"""Exact prices as a kernel sees them, with ties that are too close for doubles blown up."""
 
 import numpy as np
 
@@ -20,10 +20,22 @@ def table_of(costs: Costs, holders: Indices) -> Ratios:
     return table
 
 
+def worst_violation(prices: Prices) -> Edge | None:
+    """About the worst edge with d_ij r_i < p_j, if there is any."""
+    found = prices.violations(most=1)
+    if found and not _within_reach(prices, found[0]):  # doubles could not rank them
+        return min(prices.violations(), key=lambda edge: _gain(prices, edge))
+    return found[0] if found else None
+
+
+def _within_reach(prices: Prices, violation: Edge) -> bool:
+    return prices.matrix.exact and _gain(prices, violation) < MAX_GAIN
+
+
 def magnified(prices: Prices, worst: Edge) -> Costs:
     """Costs whose logs are the slacks d_ij r_i / p_j - 1, with the worst violation at -2**-9."""
     matrix, gain = prices.matrix, _gain(prices, worst)
-    if matrix.exact and gain < MAX_GAIN:
+    if _within_reach(prices, worst):
         return Costs(matrix.approx).magnified(prices.holders, *prices.fine_rates, gain)
     rates, rough = shortened(prices, worst), prices.fine_rates[0]
     reach = 1 + 4 * matrix.tolerance + CAP / gain
@@ -37,7 +49,7 @@ def magnified(prices: Prices, worst: Edge) -> Costs:
             min((rates[i] * entry - paid) * gain, CAP * paid) / paid
             for i, entry in zip(near.tolist(), matrix.integers(matrix.values[j, near]), strict=True)
         ]
-    return Costs(np.exp(logs, out=logs))
+    return Costs(np.exp(np.maximum(logs, -CAP, out=logs), out=logs))
 
 
 def shortened(prices: Prices, worst: Edge) -> list[int]:

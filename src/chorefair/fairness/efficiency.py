@@ -11,7 +11,7 @@ from chorefair.kernels import mpb
 from chorefair.kernels.costs import Costs
 from chorefair.matrix import Matrix
 from chorefair.prices import Prices, Step
-from chorefair.ties import magnified, shortened, table_of
+from chorefair.ties import magnified, shortened, table_of, worst_violation
 
 MAX_MAGNIFICATIONS = 3
 Trade = tuple[int, int, int]  # (giver, chore, taker)
@@ -33,11 +33,11 @@ def prices_or_cycle(matrix: Matrix, owners: Indices) -> Prices | list[Trade]:
         if trades := paths.cycle_below_one():
             return trades
         prices = Prices.along(matrix, owners, paths.steps(), roots)
-        if not (violations := prices.violations(most=1)):
+        if (worst := worst_violation(prices)) is None:
             return prices
         if matrix.table or matrix.has_zero:
             break
-        costs, roots = magnified(prices, violations[0]), shortened(prices, violations[0])
+        costs, roots = magnified(prices, worst), shortened(prices, worst)
     return paths.relax_exactly(prices)
 
 

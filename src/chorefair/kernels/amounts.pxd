@@ -5,11 +5,11 @@ cimport cython
 cdef class Amounts:
     cdef const double[::1] earnings, counts
     cdef const double[:] limits
-    cdef double[::1] payments
+    cdef double[::1] payments, paid
     cdef const double* supplies
     cdef const double* demands
     cdef double power
     cdef bint tall
 
     cdef void update(self) noexcept nogil
-    cdef inline double weight(self, Py_ssize_t j, double unit) noexcept nogil
+    cdef double weigh(self) noexcept nogil

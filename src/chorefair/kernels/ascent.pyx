@@ -29,6 +29,7 @@ cdef class Ascent:
         self.simplex, self.amounts = Simplex(costs.jittered(), rates), amounts
         with nogil:
             self.simplex.assign()
+        self.simplex.table.keep_columns()
         self.simplex.table.work = 0
 
     cdef void renew(self) noexcept nogil:

@@ -4,12 +4,9 @@ Holders are usually agents and items chores. The transportation problem is symme
 matrix they change places. Every variation is computed as a row is read, and none copies the matrix.
 """
 
-import numpy as np
-
 cimport cython
 from libc.math cimport fma
 from libc.stdint cimport uint32_t
-from libc.string cimport memmove
 
 from chorefair._common cimport cf_choose_vectors, cf_jitter_row, cf_magnify_row, kept, mix
 
@@ -65,16 +62,6 @@ cdef class Costs:
             payment.rest = fma(cost, high[i], -payment.paid) + cost * low[i]
             payment.gain = gain / payment.paid if cost else 0
         return other
-
-    def rows(self, const Py_ssize_t[::1] items):
-        """Some items' rows, as a new array."""
-        result = np.empty((items.shape[0], self.holders))
-        cdef double[:, ::1] out = result
-        cdef Py_ssize_t k
-        with nogil:
-            for k in range(items.shape[0]):
-                memmove(&out[k, 0], self.row(items[k], &out[k, 0]), self.holders * sizeof(double))
-        return result
 
     cdef const double* row(self, int j, double* scratch) noexcept nogil:
         """An item's costs: in the matrix itself if they can be, and otherwise in `scratch`."""

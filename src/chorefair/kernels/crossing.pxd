@@ -21,7 +21,7 @@ cdef class Cut:
     cdef double* column
     cdef int* side
     cdef int* partners
-    cdef int n, size, gathered
+    cdef int n, size
     cdef bint giving
     cdef double drift
     cdef int64_t scanned
@@ -31,6 +31,6 @@ cdef class Cut:
     cdef void open(self, int size, bint giving) noexcept nogil
     cdef void close(self, double step) noexcept nogil
     cdef void estimate(self, int k) noexcept nogil
-    cdef void scan(self, int k) noexcept nogil
+    cdef void scan(self, int k, bint naming) noexcept nogil
     cdef Crossing next(self) noexcept nogil
     cdef int move(self, int j, int i) except -1 nogil

@@ -16,6 +16,7 @@ cf_choose_vectors()
 
 cdef enum:
     UNKNOWN = -1   # a key that only bounds the entries off a shortlist
+    UNNAMED = -2   # a key from a scan, whose partner is looked up only if it is needed
     FEW = 48       # holders, up to which a scan is as quick as a shortlist
     PATIENCE = 10  # scans a holder, after which the shortlists are made afresh
 
@@ -37,6 +38,8 @@ cdef class Cut:
         self.scanned = (PATIENCE - 1) * n
         fill(self.ones, n, 1)
         for i in range(n):
+            if not 0 < rates[i] < INFINITY:
+                raise ValueError(f"the rate {rates[i]} is out of range")
             self.set_rate(i, rates[i])
 
     cdef void set_rate(self, int i, double rate) noexcept nogil:
@@ -49,7 +52,7 @@ cdef class Cut:
             self.shortlists.make(self.rates)
             self.table.work += PATIENCE * <int64_t> self.n * self.n // 2
             self.scanned = 0
-        self.size, self.giving, self.gathered = size, giving, -1
+        self.size, self.giving = size, giving
         for k in range(size):
             i = self.side[k]
             self.scales[k] = self.inverses[i] if giving else self.rates[i]
@@ -74,7 +77,7 @@ cdef class Cut:
         cdef double** rows = self.table.rows
         cdef Shortlist* shortlist
         if not (self.n > FEW and self.shortlists.made):
-            self.scan(k)
+            self.scan(k, self.n <= FEW)
             return
         shortlist = &self.shortlists.lists[source]
         least = self.shortlists.bounds[source] * self.drift * (
@@ -88,18 +91,16 @@ cdef class Cut:
             least = x if x < least else least
         self.keys[k], self.partners[k] = least * self.scales[k], best
 
-    cdef void scan(self, int k) noexcept nogil:
+    cdef void scan(self, int k, bint naming) noexcept nogil:
         """Set a key from its whole row or column of the table."""
         cdef int i = self.side[k]
-        cdef const double* line = self.table.rows[i] if self.giving else self.column
-        cdef const double* others = self.rates if self.giving else self.inverses
-        if not self.giving and self.gathered != i:
-            self.table.column(i, self.column)
-            self.gathered = i
-            self.scanned += 3
+        cdef const double* line = self.table.rows[i]
+        cdef const double* others = self.rates
+        if not self.giving:
+            line, others = self.table.column(i, self.column), self.inverses
         cdef double least = cf_least(line, others, self.n)
         self.keys[k] = least * self.scales[k]
-        self.partners[k] = cf_first_within(line, others, least, 0, self.n)
+        self.partners[k] = cf_first_within(line, others, least, 0, self.n) if naming else UNNAMED
         self.table.work += self.n + 30
         self.scanned += 1
 
@@ -111,11 +112,11 @@ cdef class Cut:
         while True:
             found.step = cf_least(self.keys, self.ones, self.size)
             if found.step == INFINITY:
-                return Crossing(-1, -1, -1, 1)
+                return Crossing(-1, -1, -1, INFINITY)
             k = cf_first_within(self.keys, self.ones, found.step, 0, self.size)
             self.table.work += self.size + 30
-            if self.partners[k] == UNKNOWN:
-                self.scan(k)
+            if self.partners[k] < 0:
+                self.scan(k, self.partners[k] == UNNAMED)
                 continue
             found.giver, found.taker = self.side[k], self.partners[k]
             if not self.giving:
@@ -126,8 +127,6 @@ cdef class Cut:
                 found.item = self.table.confirm(found.giver, found.taker)
                 if found.item >= 0:
                     return found
-            if self.gathered == found.taker:
-                self.column[found.giver] = self.table.rows[found.giver][found.taker]
             self.estimate(k)
 
     cdef int move(self, int j, int i) except -1 nogil:

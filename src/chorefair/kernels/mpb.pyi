@@ -1,38 +1,26 @@
-from typing import final
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from chorefair.exact import Floats, Indices
+from chorefair.kernels.costs import Costs
+from chorefair.kernels.ratios import Ratios
 
 def near_ties(
-    costs: Floats,
+    costs: Costs,
     chores: Indices,
     starts: Indices,
     rates: Floats,
+    rests: Floats,
     offered: Floats,
     groups: Floats,
+    alike: Floats | None,
     bound: float,
+    ceiling: float,
     exact: bool,
-    distinct: bool,
     first: int,
     last: int,
-) -> Indices: ...
-def least_ratios(
-    costs: Floats,
-    chores: Indices,
-    starts: Indices,
-    holders: Indices,
-    ratios: Floats,
-    where: NDArray[np.intc],
-    first: int,
-    last: int,
-) -> None: ...
+) -> NDArray[Any]: ...
 def on_cycle(parent: NDArray[np.intc]) -> int: ...
-def shortest_paths(ratios: Floats, holders: Indices) -> NDArray[np.intc]: ...
-
-@final
-class Ef1Search:
-    steps: int
-    def __init__(self, costs: Floats, owners: Indices, rates: Floats, weights: Floats) -> None: ...
-    def run(self, budget: int) -> Floats: ...
+def shortest_paths(table: Ratios) -> NDArray[np.intc]: ...

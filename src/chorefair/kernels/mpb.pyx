@@ -10,7 +10,7 @@ from libc.string cimport memcpy
 from chorefair._common cimport (
     cf_any_within, cf_choose_vectors, cf_relax, cf_slack, grow, mix, spend,
 )
-from chorefair.kernels.costs cimport Costs
+from chorefair.kernels.costs cimport Costs, cost_at
 from chorefair.kernels.precise cimport product_below
 from chorefair.kernels.ratios cimport Ratios
 
@@ -46,16 +46,17 @@ cdef inline bint repeats(double[:, ::1] seen, double a, double b, double c,
 
 def near_ties(Costs costs, const Py_ssize_t[::1] chores, const Py_ssize_t[::1] starts,
               const double[::1] rates, const double[::1] rests, const double[::1] offered,
-              const double[::1] groups, double bound, double ceiling, bint exact, bint distinct,
-              int first, int last):
+              const double[::1] groups, const double[::1] alike, double bound, double ceiling,
+              bint exact, int first, int last):
     """The pairs (i, j) with d_ij offered_i <= bound d_oj rates_o, for holders first..last-1.
 
     Holder o has chores[starts[o]:starts[o + 1]]. Each pair comes with d_ij r_i / p_j - 1, for
     r = rates + rests, and is dropped if that is above the ceiling.
 
     If the costs are `exact`, each holder and agent give one pair: the first of least ratio.
-    With `distinct` too, agents in one group have exactly equal rates, and pairs are dropped
-    that are plainly no violation, or that repeat a comparison.
+    Then `alike` may be given, and pairs are dropped that are plainly no violation, or that repeat
+    a comparison. Agents in one of the `groups` have exactly equal rates, and those that are alike
+    ask exactly the same for chore 0.
     """
     cdef int n = costs.holders, o, i, j, stretch, base, width
     cdef Py_ssize_t k, count = 0, room = 0
@@ -66,7 +67,7 @@ def near_ties(Costs costs, const Py_ssize_t[::1] chores, const Py_ssize_t[::1] s
     cdef double[:, ::1] seen = np.zeros((1024 if n > 16 else 1, 4))
     cdef double[:, ::1] memory = np.zeros((n, 3))
     cdef Best* best = <Best*> &memory[0, 0]  # an `own` of 0 is none
-    distinct = distinct and exact
+    cdef bint distinct = alike is not None
     try:
         with nogil:
             for o in range(first, last):
@@ -94,6 +95,10 @@ def near_ties(Costs costs, const Py_ssize_t[::1] chores, const Py_ssize_t[::1] s
                         if not best[i].own:
                             continue
                         own, best[i].own = best[i].own, 0
+                        if distinct and alike[i] == alike[o] and not product_below(
+                                best[i].cost, cost_at(&costs.view, 0, o),
+                                own, cost_at(&costs.view, 0, i)):
+                            continue
                         paid = own * rates[o]
                         slack = cf_slack(best[i].cost, rates[i], rests[i], paid,
                                          fma(own, rates[o], -paid) + own * rests[o]) / paid

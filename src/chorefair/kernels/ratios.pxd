@@ -24,6 +24,8 @@ cdef class Ratios:
     cdef int n, block, spare_count, loaded
     cdef double** spare
     cdef double* unheld
+    cdef double* columns
+    cdef Py_ssize_t width
     cdef double* scratch
     cdef const double* last_row
     cdef int64_t work
@@ -40,4 +42,6 @@ cdef class Ratios:
                          double* entry) noexcept nogil
     cdef int least(self, int o, int i) noexcept nogil
     cdef int confirm(self, int o, int i) noexcept nogil
+    cdef int keep_columns(self) except -1
+    cdef void mirror(self, int o) noexcept nogil
     cdef const double* column(self, int i, double* scratch) noexcept nogil

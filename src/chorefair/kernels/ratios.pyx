@@ -13,10 +13,13 @@ from libc.math cimport INFINITY, sqrt
 from libc.stdlib cimport free, realloc
 from libc.string cimport memcpy
 
-from chorefair._common cimport cf_choose_vectors, cf_lower, fill, grow, kept
+from chorefair._common cimport cf_choose_vectors, cf_lower, cf_lower_both, fill, grow, kept
 from chorefair.kernels.costs cimport Costs, cost_at
 
 cf_choose_vectors()
+
+cdef enum:
+    SHORT = 64  # holders, up to which a column is read as quickly from the rows
 
 
 @cython.final
@@ -30,6 +33,7 @@ cdef class Ratios:
         cdef int j, o, n = costs.holders
         cdef Py_ssize_t width = (n + 7) // 8 * 8 | 8  # an odd number of cache lines
         self.costs, self.n, self.memory, self.loaded = costs, n, [], -1
+        self.width = width
         self.block = max(32, <int> sqrt(costs.items // n))
         self.bundles = <Bundle*> kept(self.memory, n, sizeof(Bundle))
         self.places = <Place*> kept(self.memory, costs.items, sizeof(Place))
@@ -114,7 +118,11 @@ cdef class Ratios:
         cdef const double* row = self.costs_of(j)
         cdef Place* place = &self.places[j]
         self.place(j, o)
-        cf_lower(row, place.inverse, self.n, self.rows[o])
+        if self.columns:
+            self.work += 3 * cf_lower_both(row, place.inverse, self.n, self.rows[o],
+                                           self.columns + o, self.width)
+        else:
+            cf_lower(row, place.inverse, self.n, self.rows[o])
         if self.bundles[o].blocks:
             cf_lower(row, place.inverse, self.n,
                      self.bundles[o].blocks + <Py_ssize_t> (place.slot // self.block) * self.n)
@@ -135,6 +143,7 @@ cdef class Ratios:
         if not bundle.count:
             self.spare[self.spare_count], self.rows[o] = self.rows[o], self.unheld
             self.spare_count += 1
+            self.mirror(o)
         return 0
 
     cdef int remove_exactly(self, int j) except -1 nogil:
@@ -191,11 +200,11 @@ cdef class Ratios:
         cdef Py_ssize_t block, best
         cdef double* bounds
         cdef double bound
-        cdef int j
+        cdef int j = -1
         if not bundle.blocks:
-            return self.least_among(o, i, 0, bundle.count, &self.rows[o][i])
-        bounds = bundle.blocks + i
-        while True:
+            j = self.least_among(o, i, 0, bundle.count, &self.rows[o][i])
+        while bundle.blocks:
+            bounds = bundle.blocks + i
             best, bound = 0, INFINITY
             for block in range((bundle.count + self.block - 1) // self.block):
                 if bounds[block * self.n] < bound:
@@ -205,7 +214,10 @@ cdef class Ratios:
                                  min((best + 1) * self.block, bundle.count), &bounds[best * self.n])
             if bounds[best * self.n] <= max(bound, self.rows[o][i]):
                 self.rows[o][i] = bounds[best * self.n]
-                return j
+                break
+        if self.columns:
+            self.columns[i * self.width + o] = self.rows[o][i]
+        return j
 
     cdef int confirm(self, int o, int i) noexcept nogil:
         """The item of an entry that was exact. Otherwise -1, and the entry is exact now.
@@ -220,13 +232,34 @@ cdef class Ratios:
         bundle.stale += 1
         if bundle.stale > 2 * bundle.count:
             self.remake(o, self.scratch)
+            self.mirror(o)
             self.loaded = -1
             self.work += 2 * bundle.count * self.n
         return -1
 
+    cdef int keep_columns(self) except -1:
+        """From now on, keep a transposed copy too, unless it would weigh beside the matrix."""
+        cdef int band, i, o, n = self.n
+        if SHORT < n and (n <= 1500 or 6 * <int64_t> n <= self.costs.items):
+            self.columns = <double*> kept(self.memory, n * self.width, sizeof(double))
+            with nogil:
+                for band in range((n + 7) // 8):
+                    for i in range(n):
+                        for o in range(8 * band, min(8 * band + 8, n)):
+                            self.columns[i * self.width + o] = self.rows[o][i]
+        return 0
+
+    cdef void mirror(self, int o) noexcept nogil:
+        cdef int i
+        for i in range(self.n if self.columns else 0):
+            self.columns[i * self.width + o] = self.rows[o][i]
+        self.work += 2 * self.n
+
     cdef const double* column(self, int i, double* scratch) noexcept nogil:
         cdef int o
         cdef double** rows = self.rows
+        if self.columns:
+            return self.columns + i * self.width
         self.work += 4 * self.n
         for o in range(self.n):
             scratch[o] = rows[o][i]

@@ -4,6 +4,8 @@ Every item is with a holder of least cost times rate, before and after each pivo
 arc of negative flow, and shifts the smaller side's rates until the two sides balance.
 """
 
+import numpy as np
+
 cimport cython
 from libc.math cimport fabs
 from libc.stdint cimport int64_t
@@ -24,6 +26,7 @@ cdef class Simplex:
     def __cinit__(self, Costs costs, const double[::1] rates):
         self.costs, self.table = costs, Ratios(costs)
         self.tree, self.cut = Tree(costs.holders, costs.items), Cut(self.table, rates)
+        self.scores = np.full(4 * costs.holders, -1.0)  # one a node, and as many factors of -1
 
     cdef int assign(self) except -1 nogil:
         """Give each item to its best holder."""
@@ -53,6 +56,9 @@ cdef class Simplex:
                 self.tree.sum_subtrees(v)
                 total += nodes[v].need
         self.tiny = 1e-14 + 4 * fabs(total)
+        for v in range(2 * n):
+            self.score(v)
+        self.tree.changed_count = 0
 
     cdef void set_rates(self) noexcept nogil:
         """Work out the rates afresh along each tree, so that rounding never builds up."""
@@ -70,31 +76,42 @@ cdef class Simplex:
                         cost = item.cost if item.parent >= 0 else nodes[known].cost
                         self.cut.set_rate(v, self.cut.rates[known] * (cost / nodes[v].cost))
 
-    cdef int leaving(self) noexcept nogil:
-        """The subtree that is most out of balance for its size (dual steepest edge), or -1.
+    cdef void score(self, int v) noexcept nogil:
+        """How far a subtree is out of balance for its size (dual steepest edge), or 0.
 
-        Until one tree spans all, it is a whole tree of at most half the holders: cuts inside trees
-        that are out of balance could go on for ever. After that it hangs by a negative flow.
+        Until one tree spans all, only whole trees of at most half the holders count: cuts inside
+        trees that are out of balance could go on for ever. After that, only negative flows do.
         """
-        cdef int v, size, best = -1, n = self.costs.holders
-        cdef double flow, score, top = -1
-        cdef bint spanning = self.tree.roots == 1
+        cdef Node* node = &self.tree.nodes[v]
+        cdef int n = self.costs.holders
+        cdef double flow = node.need if v < n else -node.need, score = 0
+        if self.spanning:
+            if flow < -self.tiny and node.parent >= 0:
+                score = flow * flow / min(node.size, n + 1 - node.size)
+        elif node.parent < 0 and 0 < 2 * node.size <= n:
+            score = (flow * flow + 1e-100) / node.size
+            score *= 1e-9 if self.takers_first and node.need < 0 else 1
+        self.scores[v], node.listed = score, False
+
+    cdef int leaving(self) noexcept nogil:
+        """The node of the highest score, or -1."""
+        cdef int k, count = 2 * self.costs.holders
         # Holders that nearly tie can pass one heap of items on and on. Takers move only their due.
-        cdef double giving = 1e-9 if self.moves > self.costs.items and not spanning else 1
-        cdef Node* node
-        for v in range(2 * n):
-            node = &self.tree.nodes[v]
-            flow, size = node.need if v < n else -node.need, node.size
-            if (flow < -self.tiny and node.parent >= 0 if spanning
-                    else node.parent < 0 and 0 < 2 * size <= n):
-                score = flow * flow / min(size, n - size + 0.5) * (giving if node.need < 0 else 1)
-                if score > top:
-                    top, best = score, v
-        return best
+        cdef bint takers_first = self.moves > self.costs.items, spanning = self.tree.roots == 1
+        if self.spanning != spanning or self.takers_first != takers_first:
+            self.spanning, self.takers_first = spanning, takers_first
+            for k in range(count):
+                self.score(k)
+        for k in range(self.tree.changed_count):
+            self.score(self.tree.changed[k])
+        self.tree.changed_count = 0
+        cdef const double* negate = &self.scores[count]
+        cdef double top = cf_least(&self.scores[0], negate, count)
+        return cf_first_within(&self.scores[0], negate, top, 0, count) if top else -1
 
     cdef int leave(self, int v) except -1 nogil:
         """Cut the arc above a node, if any. Returns the root of the smaller side."""
-        cdef int parent = self.tree.nodes[v].parent, n = self.costs.holders
+        cdef int parent = self.tree.nodes[v].parent
         if parent < 0:
             return v
         cdef int holder = min(v, parent), j = self.tree.nodes[max(v, parent)].item
@@ -105,18 +122,27 @@ cdef class Simplex:
         v, parent = self.tree.root_of(holder), self.tree.root_of(sharer)
         return v if self.tree.nodes[v].size <= self.tree.nodes[parent].size else parent
 
+    cdef void open(self, int root, bint giving) noexcept nogil:
+        cdef int k, size = 0
+        for k in range(self.tree.walk(root)):
+            self.cut.side[size] = self.tree.walked[k]
+            size += self.tree.walked[k] < self.costs.holders
+        self.cut.open(size, giving)
+
+    cdef double first_step(self, int root, bint giving) noexcept nogil:
+        self.open(root, giving)
+        cdef Crossing arc = self.cut.next()
+        self.cut.close(1)
+        return arc.step
+
     cdef int long_step(self, int root, bint giving, double excess, Crossing* last) except -1 nogil:
         """Shift a tree's rates until it balances. Every leaf passed on the way changes sides.
 
         The `last` arc is to a shared item, or to a leaf that is too large. Returns 0 for none.
         """
-        cdef int k, size = 0
         cdef double demand, step = 1
         cdef Crossing arc
-        for k in range(self.tree.walk(root)):
-            self.cut.side[size] = self.tree.walked[k]
-            size += self.tree.walked[k] < self.costs.holders
-        self.cut.open(size, giving)
+        self.open(root, giving)
         while (arc := self.cut.next()).item >= 0:
             step, demand = arc.step, self.demands[arc.item]
             if self.tree.node_of[arc.item] or demand >= excess - self.tiny:
@@ -147,11 +173,15 @@ cdef class Simplex:
             return 0
         root = self.leave(root)
         cdef bint giving = self.tree.nodes[root].need < 0
+        cdef double step, excess = fabs(self.tree.nodes[root].need)
         cdef Crossing arc
-        if not self.long_step(root, giving, fabs(self.tree.nodes[root].need), &arc):
+        # A tree in balance may go either way. Magnified costs are true only for short steps.
+        if excess <= self.tiny and (step := self.first_step(root, giving)) > 1.001:
+            giving ^= self.first_step(root, not giving) < step
+        if not self.long_step(root, giving, excess, &arc):
             giving = not giving  # the giving side had no items, so only rounding is left
             self.long_step(root, giving, 0, &arc)
         self.enter(arc, giving)
-        self.table.work += 8 * self.costs.holders
+        self.table.work += 2 * self.costs.holders + 1000
         self.pivots += 1
         return 1

@@ -3,6 +3,7 @@ cimport cython
 cdef struct Node:
     int parent, child, before, after
     int size     # holders in the subtree
+    bint listed  # in `changed`
     int item     # of a shared item's node
     double cost  # of the arc to the parent
     double need  # of the subtree: its holders' supplies, less its items' demands
@@ -13,10 +14,12 @@ cdef class Tree:
     cdef Node* nodes
     cdef int* walked
     cdef int* unused
+    cdef int* changed
     cdef int* node_of
-    cdef int n, roots, unused_count
+    cdef int n, roots, unused_count, changed_count
     cdef list memory
 
+    cdef inline void note(self, int v) noexcept nogil
     cdef int root_of(self, int v) noexcept nogil
     cdef int walk(self, int root) noexcept nogil
     cdef void sum_subtrees(self, int root) noexcept nogil

@@ -12,18 +12,27 @@ from chorefair._common cimport kept
 
 @cython.final
 cdef class Tree:
-    """n holders with no arcs between them. `node_of` an item is 0 while it is a leaf."""
+    """n holders with no arcs between them. `node_of` an item is 0 while it is a leaf.
+
+    `changed` lists the nodes whose parent, need or size may have changed, until it is emptied.
+    """
 
     def __cinit__(self, int n, int items):
         cdef int v
         self.n, self.roots, self.unused_count, self.memory = n, n, n, []
         self.nodes = <Node*> kept(self.memory, 2 * n, sizeof(Node))
-        self.walked = <int*> kept(self.memory, 3 * n + items, sizeof(int))
-        self.unused, self.node_of = self.walked + 2 * n, self.walked + 3 * n
+        self.walked = <int*> kept(self.memory, 5 * n + items, sizeof(int))
+        self.changed, self.unused = self.walked + 2 * n, self.walked + 4 * n
+        self.node_of = self.walked + 5 * n
         for v in range(2 * n):
-            self.nodes[v] = Node(-1, -1, -1, -1, v < n, -1, 0, 0)
+            self.nodes[v] = Node(-1, -1, -1, -1, v < n, False, -1, 0, 0)
         for v in range(n):
             self.unused[v] = 2 * n - 1 - v
+
+    cdef inline void note(self, int v) noexcept nogil:
+        if not self.nodes[v].listed:
+            self.nodes[v].listed, self.changed[self.changed_count] = True, v
+            self.changed_count += 1
 
     cdef int root_of(self, int v) noexcept nogil:
         while self.nodes[v].parent >= 0:
@@ -53,17 +62,20 @@ cdef class Tree:
         while v >= 0:
             self.nodes[v].need += need
             self.nodes[v].size += size
+            self.note(v)
             v = self.nodes[v].parent
 
     cdef void link(self, int v, int parent, double cost) noexcept nogil:
         """Hang a root under a node of another tree."""
         attach(self.nodes, v, parent, cost)
         self.propagate(parent, self.nodes[v].need, self.nodes[v].size)
+        self.note(v)
         self.roots -= 1
 
     cdef void cut(self, int v) noexcept nogil:
         self.propagate(self.nodes[v].parent, -self.nodes[v].need, -self.nodes[v].size)
         detach(self.nodes, v)
+        self.note(v)
         self.roots += 1
 
     cdef void reroot(self, int v) noexcept nogil:
@@ -73,6 +85,7 @@ cdef class Tree:
         cdef Node* upper
         while v >= 0:
             self.walked[length], length = v, length + 1
+            self.note(v)
             v = self.nodes[v].parent
         for length in range(length - 1, 0, -1):
             v = self.walked[length - 1]
@@ -87,7 +100,8 @@ cdef class Tree:
         if not self.node_of[j]:
             self.unused_count -= 1
             self.node_of[j] = self.unused[self.unused_count]
-            self.nodes[self.node_of[j]] = Node(-1, -1, -1, -1, 0, j, 0, -demand)
+            self.nodes[self.node_of[j]].item, self.nodes[self.node_of[j]].need = j, -demand
+            self.note(self.node_of[j])
             attach(self.nodes, self.node_of[j], holder, cost)
         return self.node_of[j]
 
@@ -103,7 +117,9 @@ cdef class Tree:
         else:
             return holder
         self.node_of[node.item] = 0
-        node[0] = Node(-1, -1, -1, -1, 0, -1, 0, 0)
+        node.size, node.need = 0, 0
+        self.note(v)
+        self.note(holder)
         self.unused[self.unused_count] = v
         self.unused_count += 1
         return holder

@@ -13,9 +13,10 @@ from chorefair.market.problem import Market
 from chorefair.market.sides import AgentSide, S, Side
 from chorefair.market.transport import Transport, ascend
 from chorefair.prices import Prices
-from chorefair.ties import magnified
+from chorefair.ties import magnified, worst_violation
 
 MAX_MAGNIFICATIONS = 8
+SMALL_COPY = 1 << 20  # entries, up to which a transposed copy is worth its memory
 
 
 def solve(market: Market) -> Solution:
@@ -31,11 +32,11 @@ def solve_on(side: Side[S], start: Floats | None = None) -> S:
         try:
             return side.certify(prices, forest, steps)
         except CertificateError:
-            violations = prices.violations(most=1)
-        if not violations:
+            worst = worst_violation(prices)
+        if worst is None:
             break
         # Ties too close for doubles: blow the differences up, and let the kernel order them.
-        costs = magnified(prices, violations[0])
+        costs = magnified(prices, worst)
         shares = side.market.shares()[0], side.demands(prices, forest).shares()
         found = ascend(Transport(costs, *shares, 0, side.tall), np.ones(costs.holders))
         forest, steps = found.forest, steps + found.pivots
@@ -45,22 +46,33 @@ def solve_on(side: Side[S], start: Floats | None = None) -> S:
 def approximate(market: Market, tall: bool, start: Floats | None = None) -> tuple[Forest, int]:
     """The kernel's unchecked tree, with the chores as its holders if `tall`; and its pivots.
 
-    The kernel itself always has the fewer of the two as holders, once equal chores are merged.
+    The kernel itself always has the fewer of the two as holders, once like ones are merged.
     """
     matrix, (earnings, limits) = market.matrix, market.shares()
-    costs, counts = matrix.approx, None
+    costs, supplies, counts = matrix.approx, earnings, None
     rates = guess.scaled_rates(matrix) if start is None else guess.rates_for(matrix, start)
-    firsts = None if tall else copies.originals(costs, limits)
-    if firsts is not None:
-        kept = (firsts == np.arange(matrix.m)).nonzero()[0]
-        kinds = kept.searchsorted(firsts)
-        counts = np.bincount(kinds).astype(float)
-        costs, limits = costs[kept], limits[kept] * counts
-    if flipped := matrix.n > len(costs):
+    if agents := copies.agent_kinds(costs):
+        costs, rates = costs.take(agents.firsts, axis=1), rates[agents.firsts]
+        supplies = agents.sums(earnings)
+    if chores := copies.chore_kinds(costs, limits):
+        counts = chores.sums(np.ones(matrix.m))
+        costs, limits = costs[chores.firsts], limits[chores.firsts] * counts
+    if flipped := len(supplies) > len(costs):
         costs, rates = costs.T, guess.across(costs, rates)
+        costs = costs.copy() if costs.size <= SMALL_COPY else costs
     power = 0 if market.all_capped else matrix.power
-    found = ascend(Transport(Costs(costs), earnings, limits, power, flipped, counts), rates)
-    forest = found.forest if flipped == tall else found.forest.flipped()
-    if firsts is not None:
-        forest = copies.spread(forest, kinds, earnings, found.paid_out)
-    return forest, found.pivots
+    found = ascend(Transport(Costs(costs), supplies, limits, power, flipped, counts), rates)
+    if flipped == tall and not (agents or chores):
+        return found.forest, found.pivots
+    if flipped:
+        j, i, flows = found.forest.edges(found.paid_out, supplies)
+    else:
+        i, j, flows = found.forest.edges(supplies, found.paid_out)
+    pivots = found.pivots
+    del found, costs
+    if chores:
+        j, i, flows = copies.spread(j, i, flows, chores, np.broadcast_to(1.0, matrix.m))
+    if agents:
+        i, j, flows = copies.spread(i, j, flows, agents, earnings + 1e-300)
+    forest = Forest.spanning(matrix.m, j, i) if tall else Forest.spanning(matrix.n, i, j)
+    return forest, pivots

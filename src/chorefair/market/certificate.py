@@ -1,5 +1,6 @@
 """The one exact routine that turns a proposed forest into a checked equilibrium."""
 
+import operator
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -18,8 +19,7 @@ from chorefair.prices import Edge, Prices, best_agent
 class Balance(Protocol):
     """Each holder's supply less the demands of the items it holds, and each item's demand."""
 
-    unmet: list[Integer]
-
+    def unmet(self) -> list[Integer]: ...
     def of(self, item: int, /) -> Integer: ...
     def shares(self) -> Floats: ...
 
@@ -35,8 +35,6 @@ class Demands:
         The payments t p.
     capped
         Which chores have t p_j > c_j.
-    unmet
-        Each agent's requirement, less the demands of the chores it holds.
     scale
         What turns the market's requirements and limits into such amounts.
     """
@@ -45,19 +43,29 @@ class Demands:
         self.market = market
         matrix, holders = market.matrix, given.holders
         self.capped = np.zeros(matrix.m, dtype=bool)
-        unmet, paid, left = list(market.earnings), given.totals(), market.total
+        # For each holder: its requirement less its capped chores, and its cost of the others.
+        self._left, self._uncapped, left = list(market.earnings), given.costs(), market.total
+        total = sum(map(operator.mul, given.rates, self._uncapped))
         listed = list(enumerate(given.each())) if matrix.table else None
         # Newton's method from below: t = left / total, and a chore once capped stays capped.
-        while fresh := self._newly_over(given, listed, left, total := sum(paid)):
+        while fresh := self._newly_over(given, listed, left, total):
             for j in fresh:
                 self.capped[j], agent = True, holders.item(j)
-                paid[agent] -= given.of(j)
-                unmet[agent] -= market.limit(j)
+                self._uncapped[agent] -= matrix.entry(agent, j)
+                self._left[agent] -= market.limit(j)
+                total -= given.of(j)
                 left -= market.limit(j)
         self.scale = total
         rates = [rate * left for rate in given.rates]
         self.prices = Prices(matrix, holders, rates, total * market.denominator)
-        self.unmet = [e * total - p * left for e, p in zip(unmet, paid, strict=True)]
+
+    def unmet(self) -> list[Integer]:
+        """Each agent's requirement, less the demands of the chores it holds.
+
+        It is worked out on request, since each list of long numbers is large.
+        """
+        terms = zip(self._left, self.prices.rates, self._uncapped, strict=True)
+        return [left * self.scale - rate * cost for left, rate, cost in terms]
 
     def _newly_over(
         self,
@@ -93,7 +101,8 @@ class Demands:
         market = self.market
         logs = self.prices.logs - log_ratios([market.total], market.denominator)
         shares: Floats = np.exp(np.minimum(logs, market.log_limits))
-        return shares / shares.sum()
+        shares /= shares.sum()
+        return shares
 
 
 @dataclass(frozen=True)
@@ -143,13 +152,13 @@ def checked_flows(
     prices: Prices, forest: Forest, demands: Balance
 ) -> tuple[Forest, dict[Edge, Integer]]:
     """The forest of the positive flows, and those on its shared items, if it is an equilibrium."""
-    if any(prices.asked(i, j) != prices.of(j) for i, j in forest.links):
+    if not prices.are_mpb(forest.links):
         raise CertificateError("an edge of the forest is not MPB")
-    if prices.violations(most=1):
+    if prices.violations(most=1, tied=forest.links):
         raise CertificateError("a chore's payment is not MPB for its holder")
     if len(forest.links) + len(forest.rooted) != forest.n:
         raise CertificateError("the earnings have a cycle")
-    flows, balanced = forest.flows(demands.unmet, demands.of)
+    flows, balanced = forest.flows(demands.unmet(), demands.of)
     if not balanced or min(flows.values(), default=0) < 0:
         raise CertificateError("the earnings do not meet the requirements")
     unused = [edge for edge, flow in flows.items() if not flow]

@@ -1,11 +1,11 @@
 """The ascent in exact arithmetic, from a tree on which doubles misjudged a near tie."""
 
 from chorefair.deadline import checkpoint
-from chorefair.exact import Mask
+from chorefair.exact import Integer, Mask
 from chorefair.market.forest import Forest
 from chorefair.market.sides import S, Side
 from chorefair.matrix import Matrix
-from chorefair.prices import Prices
+from chorefair.prices import Edge, Prices
 
 
 def continue_exactly(side: Side[S], forest: Forest, steps: int) -> S:
@@ -19,8 +19,8 @@ def continue_exactly(side: Side[S], forest: Forest, steps: int) -> S:
     while before < steps:
         before = steps
         demands = side.demands(prices, forest)
-        unmet = list(demands.unmet)
-        while negative := [e for e, flow in forest.flows(unmet, demands.of)[0].items() if flow < 0]:
+        unmet = demands.unmet()
+        while negative := _negative(forest.flows(list(unmet), demands.of)[0]):
             agent, chore = min(negative)
             cut = forest.without([(agent, chore)])
             for j in (cut.holders != forest.holders).nonzero()[0].tolist():
@@ -29,6 +29,10 @@ def continue_exactly(side: Side[S], forest: Forest, steps: int) -> S:
             prices, forest = _raise(prices.held_by(cut.holders), cut, cut.tree_of(agent))
             steps += 1
     return side.certify(prices, forest, steps)
+
+
+def _negative(flows: dict[Edge, Integer]) -> list[Edge]:
+    return [edge for edge, flow in flows.items() if flow < 0]
 
 
 def _make_mpb(matrix: Matrix, forest: Forest) -> tuple[Prices, Forest]:

@@ -1,40 +1,87 @@
-"""Equal chores as one, for the ascent; and its tree spread over the copies again."""
+"""Equal chores, or proportional agents, as one for the ascent; and its tree spread over them."""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from chorefair import _dense
-from chorefair.exact import Floats, Indices
-from chorefair.market.forest import Forest
+from chorefair.deadline import checkpoint
+from chorefair.exact import Floats, Indices, Labels
 from chorefair.matrix import grouped
 
+FEW = 8  # merging is worth its passes if it leaves at most one in this many
+SMALL = 2000  # entries
+CHUNK = 1 << 16
 
-def originals(costs: Floats, limits: Floats) -> Indices | None:
-    """Each chore's first equal, if that leaves at most a third of them. Limits must agree too."""
-    m, n = costs.shape
-    firsts = chores = np.arange(m)
-    if costs.size < 2000:
+
+class Kinds(NamedTuple):
+    """Each member's kind, and each kind's first member."""
+
+    of: Indices
+    firsts: Indices
+
+    def sums(self, amounts: Floats) -> Floats:
+        return np.bincount(self.of, amounts).astype(float)
+
+
+def chore_kinds(costs: Floats, limits: Floats) -> Kinds | None:
+    """Equal chores, if they are of few kinds and each kind has one limit."""
+    found = _dense.kinds(costs, len(costs) // FEW) if costs.size > SMALL else None
+    return Kinds(*found) if found and (limits == limits[found[1]][found[0]]).all() else None
+
+
+def agent_kinds(costs: Floats) -> Kinds | None:
+    """Agents with proportional costs, if they are of few kinds that some chores tell apart."""
+    (m, n), first = costs.shape, costs[0]
+    if costs.size <= SMALL:
         return None
-    for step in sorted({-(-n // 32), 1}, reverse=True):  # a few agents tell most chores apart
-        firsts = _dense.first_equal(costs, chores, step)
-        if 3 * np.count_nonzero(firsts == chores) > m:
+    keys = np.zeros(n)
+    for j in range(0, m, -(-m // 16)):
+        keys = keys * 0.7548776662 + np.log(costs[j] / first)
+    if not (found := _dense.kinds(keys[:, None], n // FEW)):
+        return None
+    models, step = found[1][found[0]], max(1, CHUNK // n)
+    for j in range(0, m, step):
+        checkpoint()
+        scaled = costs[j : j + step] / first
+        if (scaled != scaled.take(models, axis=1)).any():
             return None
-    return firsts if (limits == limits[firsts]).all() else None
+    return Kinds(*found)
 
 
-def spread(merged: Forest, kinds: Indices, earnings: Floats, demands: Floats) -> Forest:
-    """Lay each chore's copies in a row, and let its sharers take their parts of it in turn.
+def spread(
+    merged: Labels, others: Labels, flows: Floats, kinds: Kinds, sizes: Floats
+) -> tuple[Labels, Labels, Floats]:
+    """Edges of a tree with one side merged, as edges of a tree on that side's members.
 
-    `kinds` gives each copy's chore in the merged forest.
+    A kind's edges and its members are laid along one line, each as long as its flow or its size.
+    Each edge then goes to the members that it overlaps.
     """
-    unmet = earnings - np.bincount(merged.holders, demands, merged.n)
-    flows, _ = merged.flows(unmet.tolist(), demands.item)
-    copies, starts = grouped(kinds, len(demands))
-    holders, links = merged.holders[kinds], []
-    for kind, agents in merged.sharers.items():
-        row = copies[starts[kind] : starts[kind + 1]]
-        taken = np.cumsum([max(flows[i, kind], 0) for i in agents])
-        lasts = np.minimum(taken / (taken[-1] or 1) * len(row), len(row) - 1).astype(np.intp)
-        lasts[-1] = len(row) - 1
-        holders[row] = np.repeat(agents, np.diff(lasts, prepend=-1))
-        links += zip(agents[1:], row[lasts[:-1]].tolist(), strict=True)
-    return Forest(merged.n, holders, links)
+    count, at = len(kinds.firsts), 0
+    (edges, edge_starts), (members, starts) = grouped(merged, count), grouped(kinds.of, count)
+    size = len(edges) + len(members) - count
+    first, second, amounts = np.empty(size, np.intc), np.empty(size, np.intc), np.empty(size)
+    for kind in range(count):
+        own = edges[edge_starts[kind] : edge_starts[kind + 1]]
+        row = members[starts[kind] : starts[kind + 1]]
+        part = slice(at, at := at + len(own) + len(row) - 1)
+        member = _overlaps(np.maximum(flows[own], 0), sizes[row], amounts[part])
+        first[part] = row[member]
+        second[part] = others[own][np.arange(len(member), dtype=np.intc) - member]
+    return first, second, amounts
+
+
+def _overlaps(flows: Floats, sizes: Floats, lengths: Floats) -> Labels:
+    """Fill in the lengths of the overlaps along the line, and return the member of each.
+
+    It uses up `flows` and `sizes`.
+    """
+    flows.cumsum(out=flows)
+    sizes.cumsum(out=sizes)
+    sizes *= flows[-1] / sizes[-1]
+    changes = np.zeros(len(lengths), dtype=bool)  # whether a member ends where the overlap does
+    changes[flows[:-1].searchsorted(sizes[:-1], "right") + np.arange(len(sizes) - 1)] = True
+    lengths[changes], lengths[~changes] = sizes[:-1], flows
+    lengths[1:] -= lengths[:-1].copy()
+    member: Labels = changes.cumsum(dtype=np.intc) - changes
+    return member

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chorefair.exact import Indices, Integer, Mask, Rational
+from chorefair.exact import Floats, Indices, Integer, Labels, Mask, Rational
 from chorefair.prices import Edge
 
 
@@ -44,10 +44,28 @@ class Forest:
                 seen.add(chore)
         return cls(n, holders, links)
 
-    def flipped(self) -> "Forest":
-        """The same spanning tree, with the chores as holders and the agents as what they hold."""
-        edges = [*enumerate(self.holders.tolist()), *((j, i) for i, j in self.links)]
-        return Forest.of(len(self.holders), np.empty(self.n, dtype=np.intp), edges)
+    @classmethod
+    def spanning(cls, n: int, agents: Labels, chores: Labels) -> "Forest":
+        """From the two ends of each edge. Every chore must have one."""
+        kept = np.full(chores.max() + 1, len(chores))
+        np.minimum.at(kept, chores, np.arange(len(chores)))
+        linked = np.ones(len(chores), dtype=bool)
+        linked[kept] = False
+        links = zip(agents[linked].tolist(), chores[linked].tolist(), strict=True)
+        return cls(n, agents[kept].astype(np.intp), links)
+
+    def edges(self, supplies: Floats, demands: Floats) -> tuple[Labels, Labels, Floats]:
+        """The agent, the chore and the flow of each edge, in doubles."""
+        unmet = supplies - np.bincount(self.holders, demands, self.n)
+        shared, flows = self.flows(unmet.tolist(), demands.item)[0], demands.copy()
+        for j in self.sharers:
+            flows[j] = shared[self.holders.item(j), j]
+        agents, chores = np.array(self.links, dtype=np.intp).reshape(-1, 2).T
+        return (
+            np.append(self.holders, agents),
+            np.append(np.arange(len(demands)), chores),
+            np.append(flows, [shared[link] for link in self.links]),
+        )
 
     def without(self, dropped: Iterable[Edge]) -> "Forest":
         """Drop edges of shared chores."""
@@ -97,15 +115,15 @@ class Forest:
     ) -> tuple[dict[Edge, Integer], bool]:
         """The flows on the shared chores, by peeling leaves, and whether every tree balances.
 
-        `unmet` is each agent's requirement less the demands of all the chores it holds.
+        `unmet` is each agent's requirement less the demands of all the chores it holds. It is
+        used up.
         """
-        need, flows, balanced = list(unmet), {}, True
-        demands = {chore: demand(chore) for chore in self.sharers}
-        for chore, amount in demands.items():
-            need[self.holders.item(chore)] += amount
+        need, flows, balanced = unmet, {}, True
+        for chore in self.sharers:
+            need[self.holders.item(chore)] += demand(chore)
         for root, branches in self.rooted:
             for parent, chore, children in reversed(branches):
-                rest = demands[chore]
+                rest = demand(chore)
                 for child in children:
                     flows[child, chore] = need[child]
                     rest -= need[child]

@@ -3,8 +3,10 @@
 import numpy as np
 
 from chorefair.exact import Floats
-from chorefair.market.transport import CHUNK, rates_of
+from chorefair.market.transport import rates_of
 from chorefair.matrix import Matrix
+
+CHUNK = 1 << 16  # entries
 
 
 def scaled_rates(matrix: Matrix) -> Floats:
@@ -34,6 +36,6 @@ def across(costs: Floats, rates: Floats) -> Floats:
 
 def least_asked(costs: Floats, rates: Floats) -> Floats:
     """Each row's least cost times rate."""
-    step = max(1, CHUNK // len(rates)) * (1 if costs.flags.c_contiguous else 16)
+    step = max(1, CHUNK // len(rates)) * (1 if costs.flags.c_contiguous else 4)
     pieces = [(costs[j : j + step] * rates).min(axis=1) for j in range(0, len(costs), step)]
     return np.concatenate(pieces)

@@ -71,10 +71,12 @@ class TallDemands:
         pool = Matrix(np.array([[int(payment)] for payment in payments], dtype=object))
         alone = Prices(pool, np.zeros(pool.m, dtype=np.intp), [mpz(1)], mpz(1))
         self.market, self.chores = market, Demands(market.pooled(pool), alone)
-        earned = [0] * pool.m
+        self._earned = [0] * pool.m
         for requirement, chore in zip(market.earnings, forest.holders.flat, strict=True):
-            earned[chore] += requirement
-        self.unmet = [self.chores.of(j) - e * self.chores.scale for j, e in enumerate(earned)]
+            self._earned[chore] += requirement
+
+    def unmet(self) -> list[Integer]:
+        return [self.chores.of(j) - e * self.chores.scale for j, e in enumerate(self._earned)]
 
     def of(self, agent: int) -> Integer:
         return self.market.earnings[agent] * self.chores.scale
@@ -85,7 +87,7 @@ class TallDemands:
 
 @dataclass(frozen=True)
 class TallSolution:
-    """A checked equilibrium, as `Solution` shows one. Its forest and flows are by (chore, agent)."""
+    """A checked equilibrium that reads as a `Solution`. Its edges are kept as (chore, agent)."""
 
     demands: TallDemands
     forest: Forest
@@ -110,7 +112,9 @@ class TallSolution:
 
     def earners(self, chore: int) -> list[int]:
         agents, starts = self._grouped
-        return sorted({*agents[starts[chore] : starts[chore + 1]].tolist(), *self.forest.shared[chore]})
+        return sorted(
+            {*agents[starts[chore] : starts[chore + 1]].tolist(), *self.forest.shared[chore]}
+        )
 
     def is_whole(self, chore: int) -> bool:
         return False  # which only says to work the earning out

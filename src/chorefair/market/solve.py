@@ -5,7 +5,7 @@ from fractions import Fraction
 
 from chorefair.deadline import limited
 from chorefair.errors import CertificateError, InputError
-from chorefair.exact import Number, log_ratios, per_item, quote, whole
+from chorefair.exact import Number, logs_of, per_item, quote, whole
 from chorefair.instance import Costs, Instance, PerItem
 from chorefair.market import ascent, enumeration, lemke
 from chorefair.market.certificate import Solution
@@ -106,14 +106,13 @@ def equilibrium(
         if start is not None and not isinstance(start, str):
             if method == "enumerate":
                 raise InputError("the method enumerate takes no start")
-            given = per_item(start, instance.chores, "start", "chore")
-            logs = log_ratios((p.numerator for p in given), 1)
-            logs -= log_ratios((p.denominator for p in given), 1)
+            logs = logs_of(per_item(start, instance.chores, "start", "chore"))
         if method == "enumerate":
             return Equilibrium(instance, solve(market, method), method)
         if method == "ascent":
-            side: Side[Solution | TallSolution]
-            side = ChoreSide(market) if market.matrix.n > market.matrix.m else AgentSide(market)
+            side: Side[Solution | TallSolution] = AgentSide(market)
+            if market.matrix.n > market.matrix.m:
+                side = ChoreSide(market)
             return Equilibrium(instance, ascent.solve_on(side, logs), method)
         budget = None if budget is None else whole(budget, "budget")
         walk = lemke.Walk(

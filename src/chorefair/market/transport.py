@@ -1,20 +1,18 @@
 """A market in doubles, and the compiled ascent on it. Nothing here is checked."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from chorefair.deadline import checkpoint
 from chorefair.exact import Floats, Indices
 from chorefair.kernels.amounts import Amounts
 from chorefair.kernels.ascent import Ascent
 from chorefair.kernels.costs import Costs
-from chorefair.kernels.scaling import WIDTH, settle
+from chorefair.kernels.scaling import WIDTH, Scaling, over_least
 from chorefair.market.forest import Forest
 
-STAGES = 12  # of the smoothing, each at half the temperature of the last
-ITERATIONS = 40
-CHUNK = 1 << 16  # entries
+TOLERANCE = 1e-3  # of the smoothing: the part of the supplies that may be misplaced
 
 
 @dataclass(frozen=True)
@@ -53,7 +51,7 @@ def ascend(problem: Transport, rates: Floats) -> Proposal:
     n, m = problem.costs.holders, problem.costs.items
     sample_size, pivots = min(m, max(4 * n, m // 8)), 0
     kernel = Ascent(problem.costs, rates, amounts := problem.amounts())
-    if not kernel.ascend(2_000_000 + 80 * sample_size * (n + 50)):
+    if not kernel.ascend(1_000_000 + 50 * sample_size * (n + 50)):
         rates, pivots = kernel.rates(), kernel.pivots
         del kernel
         sizes = problem.earnings if problem.tall else amounts.paid_out()
@@ -66,29 +64,28 @@ def ascend(problem: Transport, rates: Floats) -> Proposal:
 def smoothed(problem: Transport, rates: Floats, amounts: Floats, size: int) -> Floats:
     """Better rates, by Sinkhorn's scaling on about `size` items, as the temperature falls.
 
-    Items with large amounts are the likeliest to be in the sample.
+    Items with large amounts are the likeliest to be in the sample. The more holders there are,
+    the closer they lie and the slower news crosses them, so the further and longer it cools.
     """
     n, m = problem.costs.holders, problem.costs.items
     chances = np.minimum(1, size * (amounts + 1 / m) / 2) if size < m else np.ones(m)
     items = np.diff(chances.cumsum() // 1, prepend=0).nonzero()[0]
     sample = _weighted(problem, items, 1 / chances[items]).amounts()
-    slacks = np.zeros((len(items), -(-n // WIDTH) * WIDTH), dtype=np.float32)
-    step, least, heat = max(1, CHUNK // n), np.empty(len(items)), 0.0
-    for _ in range(STAGES):
-        for first in range(0, len(items), step):
-            checkpoint()
-            part = slice(first, first + step)
-            asked = problem.costs.rows(items[part])
-            asked *= rates
-            least[part] = asked.min(axis=1)
-            asked /= least[part, None]
-            np.log(np.minimum(asked, 1e30, out=slacks[part, :n]), out=slacks[part, :n])
-        heat = heat / 2 or min(4, float(slacks.sum()) / (4 * n * len(items)) + 1e-7)
-        slacks *= np.float32(-1 / heat)
-        np.exp(np.maximum(slacks, -45, out=slacks), out=slacks)
-        payments = 1 / rates if problem.tall else least
-        levels = np.log(rates) + heat * settle(slacks, n, sample, payments, heat, ITERATIONS)
-        rates = rates_of(levels)
+    slacks, heat = np.empty((len(items), -(-n // WIDTH) * WIDTH), dtype=np.float32), 0.0
+    scaling = Scaling(sample, n)
+    for _ in range(max(6, round(math.log2(n)))):
+        heat, until = heat / 2, scaling.iterations + 10 + n // 10
+        while True:
+            least = over_least(problem.costs, items, rates, slacks)
+            np.log(slacks, out=slacks)
+            heat = heat or min(4, float(slacks.sum()) / (4 * n * len(items)) + 1e-7)
+            slacks *= np.float32(-1 / heat)
+            np.exp(np.maximum(slacks, -45, out=slacks), out=slacks)
+            payments = 1 / rates if problem.tall else least
+            shift = scaling.settle(slacks, payments, heat, TOLERANCE, until)
+            rates = rates_of(np.log(rates) + heat * shift)
+            if scaling.iterations >= until or scaling.error <= TOLERANCE:
+                break
     return rates
 
 
@@ -106,4 +103,5 @@ def _weighted(problem: Transport, items: Indices, counts: Floats) -> Transport:
 
 def rates_of(levels: Floats) -> Floats:
     """Rates from their logs, in the range that the kernels can multiply."""
-    return np.exp(np.clip(levels - (levels.min() + levels.max()) / 2, -210, 210))
+    rates: Floats = np.exp(np.clip(levels - (levels.min() + levels.max()) / 2, -210, 210))
+    return rates

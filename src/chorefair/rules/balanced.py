@@ -3,7 +3,7 @@
 import numpy as np
 from gmpy2 import mpq
 
-from chorefair.exact import Indices, log_ratios
+from chorefair.exact import Indices, log_ratios, logs_of
 from chorefair.fairness.guarantee import BALANCED
 from chorefair.kernels.costs import Costs
 from chorefair.market import guess
@@ -43,21 +43,18 @@ def one_each(task: Task) -> Prices:
     n, m = matrix.n, matrix.m
     if m == n:
         return balanced_prices(task, matrix)
-    scales = matrix.offsets + log_ratios((unit.numerator for unit in matrix.units), 1)
-    scales -= log_ratios((unit.denominator for unit in matrix.units), 1)
+    scales = matrix.offsets + logs_of(matrix.units)
     scales -= log_ratios(task.weights, 1) if task.weights else 0
     scales /= matrix.power
     # Costs of 1 on the agents' own scales, but kept in range around the scale that decides.
     idling = np.exp(np.clip(np.partition(scales, m)[m] - scales, -SAFE_LOG, SAFE_LOG))
-    rates = np.append(1 / guess.least_asked(matrix.approx, 1 / idling), 1 - 1e-9)
-    demands = np.append(np.ones(m), n - m)
-    problem = Transport(Costs(matrix.approx.T, idling), np.full(n, 1 / n), demands / n, 0, True)
-    forest = ascend(problem, rates_of(np.log(rates))).forest
-    unmet = demands - np.bincount(forest.holders, minlength=m + 1)
-    idle = (forest.holders == m).astype(float)
-    for (chore, agent), flow in forest.flows(unmet.tolist(), lambda _: 1)[0].items():
-        if chore == m:
-            idle[agent] = flow
+    rates = 1 / guess.least_asked(matrix.approx, 1 / idling)
+    eager = np.partition(guess.least_asked(matrix.approx.T, rates) / idling, m)[m]
+    supplies, demands = np.append(np.ones(m), n - m), np.ones(n)
+    problem = Transport(Costs(matrix.approx.T, idling), demands / n, supplies / n, 0, True)
+    forest = ascend(problem, rates_of(np.log(np.append(rates, eager)))).forest
+    chores, agents, flows = forest.edges(supplies, demands)
+    idle = np.bincount(agents, flows * (chores == m))
     return balanced_prices(task, matrix, np.sort(idle.argsort(kind="stable")[:m]))
 
 

@@ -1,0 +1,10 @@
+from typing import final
+
+from chorefair.exact import Floats
+
+@final
+class Amounts:
+    def __init__(
+        self, earnings: Floats, limits: Floats, counts: Floats | None, power: float, tall: bool
+    ) -> None: ...
+    def paid_out(self) -> Floats: ...

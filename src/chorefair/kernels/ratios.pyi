@@ -1,0 +1,10 @@
+from typing import final
+
+from chorefair.exact import Indices
+from chorefair.kernels.costs import Costs
+
+@final
+class Ratios:
+    def __init__(self, costs: Costs, holders: Indices | None = None) -> None: ...
+    def fill(self, first: int, last: int) -> None: ...
+    def witness(self, o: int, i: int) -> int: ...

@@ -1,0 +1,28 @@
+from typing import final
+
+import numpy as np
+from numpy.typing import NDArray
+
+from chorefair.exact import Floats, Indices
+from chorefair.kernels.amounts import Amounts
+from chorefair.kernels.costs import Costs
+
+WIDTH: int
+
+def over_least(
+    costs: Costs, items: Indices, rates: Floats, ratios: NDArray[np.float32]
+) -> Floats: ...
+
+@final
+class Scaling:
+    iterations: int
+    error: float
+    def __init__(self, amounts: Amounts, n: int) -> None: ...
+    def settle(
+        self,
+        affinities: NDArray[np.float32],
+        payments: Floats,
+        heat: float,
+        tolerance: float,
+        until: int,
+    ) -> Floats: ...
