@@ -11,7 +11,9 @@ from libc.math cimport INFINITY, frexp, ldexp
 from libc.stdint cimport int64_t
 from libc.string cimport memset
 
-from chorefair._common cimport cf_choose_vectors, cf_least, cf_lower, fill, kept, spend
+from chorefair._common cimport (
+    cf_choose_vectors, cf_first_within, cf_least, cf_lower, fill, kept, spend,
+)
 from chorefair.kernels.costs cimport View, cost_at
 from chorefair.kernels.precise cimport (
     Fine, exceeds, normal, product, product_below, quotient, scaled,
@@ -24,10 +26,10 @@ cdef double NEAR = 1 + 2.0 ** -40  # doubles within this may be equal
 
 cdef struct Agent:
     Fine rate
-    double total, rest  # costs over the weight: of its chores, and of all but the costliest
-    Fine label          # the factor on the reached agents' rates at which one wants a chore of its
-    int source          # the first such agent
-    int seen            # how many of the reached agents the label accounts for
+    double rest, largest  # costs over the weight: of its chores but the costliest, and of that one
+    Fine label            # the level at which it has an MPB edge with a reached agent
+    int source            # the first such agent
+    int seen              # how many of the reached agents the label accounts for
 
 
 @cython.final
@@ -35,19 +37,23 @@ cdef class Search:
     """Transfers and changes of rates, until payments are envy-free up to one chore.
 
     Agent o earns d_oj r_o from chore j, for r = high + low. Ratios within `tie` count as equal.
+    A round is Dijkstra's search. The reached agents' rates have then fallen by the factor `level`,
+    or risen by it if the round is `pushing`; until the round ends, they are kept as at level 1.
     """
 
     cdef Ratios table
     cdef View* view
     cdef const double[::1] weights
     cdef Agent* agents
-    cdef int* witnesses    # [o, i]: 1 + the chore of least ratio, or 0 until it is asked for
+    cdef int* witnesses   # [o, i]: 1 + the chore of least ratio, or 0 until it is asked for
     cdef int* reached
-    cdef double* asked     # [o]: the least ratio times rate over the reached agents, in doubles
-    cdef double* inverses  # of the rates; infinite for a reached agent
+    cdef double* nearest  # times `scales`, each agent's label in doubles
+    cdef double* scales   # infinite for a reached agent
     cdef double* column
     cdef int n, count
+    cdef bint pushing
     cdef double tie
+    cdef int64_t lead     # agents reached in pulls, less those reached in pushes
     cdef int64_t unchecked
     cdef list memory
     cdef readonly int64_t steps
@@ -60,8 +66,9 @@ cdef class Search:
         self.agents = <Agent*> kept(self.memory, n, sizeof(Agent))
         self.reached = <int*> kept(self.memory, <size_t> (n + 1) * n, sizeof(int))
         self.witnesses = self.reached + n
-        self.asked = <double*> kept(self.memory, 3 * n, sizeof(double))
-        self.inverses, self.column = self.asked + n, self.asked + 2 * n
+        self.nearest = <double*> kept(self.memory, 3 * n, sizeof(double))
+        self.scales, self.column = self.nearest + n, self.nearest + 2 * n
+        table.keep_columns()
         for o in range(n):
             self.agents[o].rate = normal(high[o], low[o])
             self.add_up(o)
@@ -76,22 +83,30 @@ cdef class Search:
             rest += min(cost, largest)
             largest = max(cost, largest)
         self.agents[o].rest = rest / self.weights[o]
-        self.agents[o].total = (rest + largest) / self.weights[o]
+        self.agents[o].largest = largest / self.weights[o]
+
+    cdef inline double earning(self, int o) noexcept nogil:
+        return (self.agents[o].rest + self.agents[o].largest) * self.agents[o].rate.high
 
     cdef inline double excess(self, int o) noexcept nogil:
+        """The earning without the best-paid chore."""
         return self.agents[o].rest * self.agents[o].rate.high
 
     # The MPB graph
 
     cdef int witness(self, int o, int i) noexcept nogil:
-        """One of o's chores whose d_ij / d_oj is exactly the least."""
+        """One of o's chores whose d_ij / d_oj is exactly the least. It makes the entry exact."""
         cdef int* known = &self.witnesses[<Py_ssize_t> o * self.n + i]
+        if known[0]:
+            return known[0] - 1
+        self.table.confirm(o, i)
         cdef Bundle* bundle = &self.table.bundles[o]
         cdef double cost, own, least = 0, base = 0, bound = self.table.rows[o][i] * NEAR
         cdef Py_ssize_t slot
         cdef int j
-        for slot in range(0 if known[0] else bundle.count):
-            j, self.table.work = bundle.items[slot], self.table.work + 10
+        self.table.work += 10 * bundle.count
+        for slot in range(bundle.count):
+            j = bundle.items[slot]
             cost = cost_at(self.view, j, i)
             if cost * self.table.places[j].inverse <= bound:
                 own = cost_at(self.view, j, o)
@@ -106,80 +121,118 @@ cdef class Search:
                         scaled(self.agents[o].rate, cost_at(self.view, j, o)))
 
     cdef void reach(self, int i, Fine level) noexcept nogil:
-        """Rates of reached agents are kept times the level, so that all fall as it rises."""
-        self.agents[i].rate = product(self.agents[i].rate, level)
-        self.reached[self.count], self.inverses[i] = i, INFINITY
+        cdef Fine* rate = &self.agents[i].rate
+        self.reached[self.count], self.scales[i] = i, INFINITY
         self.count += 1
-        cf_lower(self.table.column(i, self.column), self.agents[i].rate.high, self.n, self.asked)
+        if self.pushing:
+            rate[0] = quotient(rate[0], level)
+            cf_lower(self.table.rows[i], 1 / rate.high, self.n, self.nearest)
+        else:
+            rate[0] = product(rate[0], level)
+            cf_lower(self.table.column(i, self.column), rate.high, self.n, self.nearest)
 
-    cdef void label(self, int o) noexcept nogil:
-        cdef Agent* agent = &self.agents[o]
+    cdef inline double rough(self, int agent, int source) noexcept nogil:
+        """A lower bound on what one reached agent would make `nearest`."""
+        if self.pushing:
+            return self.table.rows[source][agent] * (1 / self.agents[source].rate.high)
+        return self.table.rows[agent][source] * self.agents[source].rate.high
+
+    cdef bint label(self, int agent) noexcept nogil:
+        """Bring a label up to date. False if `nearest` came from a stale entry, and has risen."""
+        cdef Agent* own = &self.agents[agent]
+        cdef double bound = self.nearest[agent] * NEAR
         cdef Fine label
-        cdef int i, k
-        self.table.work += 2 * (self.count - agent.seen)
-        for k in range(agent.seen, self.count):
-            i = self.reached[k]
-            if self.table.rows[o][i] * self.agents[i].rate.high <= self.asked[o] * NEAR:
+        cdef int k, o, i, source
+        self.table.work += 4 * (self.count - own.seen)
+        for k in range(own.seen, self.count):
+            source = self.reached[k]
+            if self.rough(agent, source) <= bound:
+                o, i = source if self.pushing else agent, agent if self.pushing else source
                 label = self.ratio(self.witness(o, i), i, o)
-                if agent.source < 0 or exceeds(agent.label, label, self.tie):
-                    agent.label, agent.source = label, i
-        agent.seen = self.count
+                if own.source < 0 or exceeds(own.label, label, self.tie):
+                    own.label, own.source = label, source
+        own.seen = self.count
+        if own.source >= 0 and self.rough(agent, own.source) <= bound:
+            return True
+        own.source, own.seen, self.nearest[agent] = -1, 0, INFINITY
+        for k in range(self.count):
+            self.nearest[agent] = min(self.nearest[agent], self.rough(agent, self.reached[k]))
+        return False
 
-    cdef int richest(self, double bound, const Fine* level) noexcept nogil:
-        """Of the agents whose ratio is within the bound, and label within the level if one is
-        given, the first that earns most without its best-paid chore."""
-        cdef int o, best = -1
-        for o in range(self.n):
-            if self.asked[o] * self.inverses[o] <= bound and not (
-                    level and exceeds(self.agents[o].label, level[0], self.tie)):
-                if best < 0 or self.excess(o) > self.excess(best) * NEAR:
+    cdef inline int next_within(self, int o, double bound) noexcept nogil:
+        if o + 1 < self.n and self.nearest[o + 1] * self.scales[o + 1] <= bound:
+            return o + 1
+        return cf_first_within(self.nearest, self.scales, bound, o + 1, self.n)
+
+    cdef int fittest(self, double bound, const Fine* level) noexcept nogil:
+        """The first least earner in a push, and in a pull the first of greatest excess.
+
+        Only agents count whose label is within the bound in doubles, and within any level given.
+        """
+        cdef int o = -1, best = -1
+        while (o := self.next_within(o, bound)) < self.n:
+            if not (level and exceeds(self.agents[o].label, level[0], self.tie)):
+                if best < 0 or (self.earning(o) * NEAR < self.earning(best) if self.pushing
+                                else self.excess(o) > self.excess(best) * NEAR):
                     best = o
         return best
 
-    cdef int next_giver(self, Fine* level) noexcept nogil:
-        """The richest agent with a chore that a reached one wants. The level rises until one has."""
-        cdef double bound = cf_least(self.asked, self.inverses, self.n) * NEAR
+    cdef int next_agent(self, Fine* level) noexcept nogil:
+        """The fittest agent with an MPB edge to a reached one. The level rises until one has."""
+        cdef double bound
         cdef Fine least
-        cdef int o = self.richest(bound, NULL)
-        self.table.work += 3 * self.n
-        if not 0 < bound < INFINITY:
-            return -1
-        self.label(o)
+        cdef int o
+        while True:
+            bound = cf_least(self.nearest, self.scales, self.n) * NEAR
+            self.table.work += 3 * self.n
+            if not 0 < bound < INFINITY:
+                return -1
+            if self.label(o := self.fittest(bound, NULL)):
+                break
         if not exceeds(self.agents[o].label, level[0], self.tie):
             return o
-        least = self.agents[o].label
-        for o in range(self.n):
-            if self.asked[o] * self.inverses[o] <= bound:
-                self.label(o)
-                if exceeds(least, self.agents[o].label, 0):
-                    least = self.agents[o].label
+        least, o = self.agents[o].label, -1
+        while (o := self.next_within(o, bound)) < self.n:
+            while self.nearest[o] * self.scales[o] <= bound and not self.label(o):
+                pass
+            if self.agents[o].source >= 0 and exceeds(least, self.agents[o].label, 0):
+                least = self.agents[o].label
         if exceeds(least, level[0], self.tie):
             level[0] = least
-        return self.richest(bound, level)
+        return self.fittest(bound, level)
 
-    # A step
+    # A round
 
-    cdef int spare_chore(self, int o, Fine level, double least) noexcept nogil:
-        """The best-paid chore that the source wants, without which o earns more than the least."""
-        cdef Agent* agent = &self.agents[o]
+    cdef inline bint suits(self, int j, int o, int i, double mark) noexcept nogil:
+        """Whether a transfer leaves the taker's excess below the mark in a push, and the giver's
+        earning above it in a pull."""
+        cdef int agent = i if self.pushing else o
+        cdef Agent* own = &self.agents[agent]
+        cdef double cost = cost_at(self.view, j, agent) / self.weights[agent]
+        if self.pushing:
+            return (own.rest + min(cost, own.largest)) * own.rate.high * NEAR < mark
+        cost = own.largest - cost if own.largest > cost * (1 + 2.0 ** -50) else 0
+        return (own.rest + cost) * own.rate.high > mark * NEAR
+
+    cdef int spare_chore(self, int o, int i, Fine level, double mark) noexcept nogil:
+        """The first best-paid of o's chores that is MPB for i and suits, or -1."""
         cdef Bundle* bundle = &self.table.bundles[o]
-        cdef double own, left, most = 0, bound = self.table.rows[o][agent.source] * NEAR
+        self.table.least(o, i)
+        cdef double own, most = 0, bound = self.table.rows[o][i] * NEAR
         cdef Py_ssize_t slot
         cdef int j, best = -1
         self.table.work += 10 * bundle.count
         for slot in range(bundle.count):
             j = bundle.items[slot]
-            own = cost_at(self.view, j, o)
-            left = own / self.weights[o]
-            left = agent.rest if 2 * left > agent.total else agent.total - left
-            if ((own > most or own == most and j < best) and left * agent.rate.high > least * NEAR
-                    and cost_at(self.view, j, agent.source) <= own * bound
-                    and not exceeds(self.ratio(j, agent.source, o), level, 2 * self.tie)):
-                best, most = j, own
+            if cost_at(self.view, j, i) * self.table.places[j].inverse <= bound:
+                own = cost_at(self.view, j, o)
+                if ((own > most or own == most and j < best) and self.suits(j, o, i, mark)
+                        and not exceeds(self.ratio(j, i, o), level, 2 * self.tie)):
+                    best, most = j, own
         return best
 
     cdef int transfer(self, int j, int o, int i) except -1 nogil:
-        self.table.remove_exactly(j)
+        self.table.remove(j)
         self.table.add(j, i)
         memset(&self.witnesses[<Py_ssize_t> o * self.n], 0, self.n * sizeof(int))
         memset(&self.witnesses[<Py_ssize_t> i * self.n], 0, self.n * sizeof(int))
@@ -187,54 +240,68 @@ cdef class Search:
         self.add_up(i)
         return 0
 
-    cdef int poorest(self) noexcept nogil:
-        """The first least earner, or -1 if it earns as much as anyone less one chore.
-
-        It also starts a search, and keeps the rates in range.
-        """
-        cdef int o, exponent, best = 0
-        cdef double least = INFINITY, worst = 0, top = 0
+    cdef int begin(self) noexcept nogil:
+        """The agent that a round starts from, or -1 if none is needed. It keeps rates in range."""
+        cdef int o, exponent, poorest = 0, richest = 0
+        cdef double unit = 0
         cdef Agent* agent
+        self.pushing = self.lead > 0
         for o in range(self.n):
-            top = max(top, self.agents[o].rate.high)
-        frexp(top, &exponent)
-        top = ldexp(1, -exponent)
+            unit = max(unit, self.agents[o].rate.high)
+        frexp(unit, &exponent)
+        unit = ldexp(1, -exponent)
         for o in range(self.n):
             agent = &self.agents[o]
-            agent.rate = Fine(agent.rate.high * top, agent.rate.low * top)
-            agent.source, agent.seen, self.inverses[o] = -1, 0, 1 / agent.rate.high
-            if agent.total * agent.rate.high * NEAR < least:
-                best, least = o, agent.total * agent.rate.high
-            worst = max(worst, self.excess(o))
-        fill(self.asked, self.n, INFINITY)
+            agent.rate = Fine(agent.rate.high * unit, agent.rate.low * unit)
+            agent.source, agent.seen = -1, 0
+            self.scales[o] = agent.rate.high if self.pushing else 1 / agent.rate.high
+            poorest = o if self.earning(o) * NEAR < self.earning(poorest) else poorest
+            richest = o if self.excess(o) > self.excess(richest) * NEAR else richest
+        fill(self.nearest, self.n, INFINITY)
         self.count, self.table.work = 0, self.table.work + 8 * self.n
-        return best if worst > least * NEAR else -1
+        if not self.excess(richest) > self.earning(poorest) * NEAR:
+            return -1
+        return richest if self.pushing else poorest
 
-    cdef int step(self) except -1 nogil:
-        """Search from the least earner up to one transfer; return 0 when there is none to make."""
-        cdef int k, j = -1, o = self.poorest()
+    cdef int choose(self, int agent, Fine level, double mark) noexcept nogil:
+        """The chore to pass between an agent and its source, or -1."""
+        cdef int source = self.agents[agent].source
+        if self.pushing:
+            return self.spare_chore(source, agent, level, mark * level.high)
+        return self.spare_chore(agent, source, level, mark / level.high)
+
+    cdef int round(self) except -1 nogil:
+        """Search up to one transfer, and go on back along the path. Returns 0 for no transfer."""
+        cdef int k, source, j = -1, agent = self.begin()
         cdef Fine level = Fine(1, 0)
-        if o < 0:
+        cdef Fine* rate
+        if agent < 0:
             return 0
-        cdef double least = self.agents[o].total * self.agents[o].rate.high
-        while o >= 0 and j < 0:
+        cdef double mark = self.excess(agent) if self.pushing else self.earning(agent)
+        while j < 0:
             spend(&self.unchecked, self.table.work)
             self.table.work = 0
-            self.reach(o, level)
-            if (o := self.next_giver(&level)) >= 0:
-                j = self.spare_chore(o, level, least / level.high)
+            self.reach(agent, level)
+            if (agent := self.next_agent(&level)) < 0:  # the rates have left the range of doubles
+                break
+            j = self.choose(agent, level, mark)
         for k in range(self.count):
-            self.agents[self.reached[k]].rate = quotient(self.agents[self.reached[k]].rate, level)
-        if j >= 0:
-            self.transfer(j, o, self.agents[o].source)
-        return j >= 0
+            rate = &self.agents[self.reached[k]].rate
+            rate[0] = product(rate[0], level) if self.pushing else quotient(rate[0], level)
+        self.lead += -self.count if self.pushing else self.count
+        mark = mark * level.high if self.pushing else mark / level.high
+        while j >= 0:
+            source = self.agents[agent].source
+            self.transfer(j, self.table.places[j].holder, agent if self.pushing else source)
+            agent = source
+            j = self.choose(agent, Fine(1, 0), mark) if self.agents[agent].source >= 0 else -1
+        return agent >= 0
 
     def run(self, int64_t budget):
-        """Take steps until there have been `budget`. Returns whether none is needed before that."""
+        """Make rounds until none is needed, or there have been `budget`."""
         with nogil:
-            while self.steps < budget and self.step():
+            while self.steps < budget and self.round():
                 self.steps += 1
-        return self.steps < budget
 
     # The outcome
 

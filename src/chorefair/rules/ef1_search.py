@@ -1,10 +1,18 @@
 """The search of the MPB graph for payments that are envy-free up to one chore.
 
-A step starts from the first least earner. Among the agents who hold a chore that a reached agent
-finds MPB, it takes the one who earns most without its best-paid chore. That agent gives up the
-best-paid such chore that leaves it above the least earner, which ends the step; if it has none, it
-is reached too. When no one holds such a chore, the reached agents' rates fall until someone does.
+An agent's *excess* is what it earns without its best-paid chore, and all earnings are over weights.
+A round is a *pull* toward the first least earner, or a *push* away from the first agent of greatest
+excess: whichever kind has reached fewer agents so far. That earning or excess is its *mark*.
+
+1. Take an agent with an MPB edge to a reached one: in a pull, the one of greatest excess that holds
+   the edge's chore, and in a push the least earner that wants it. If there is none, change the
+   reached agents' rates until there is.
+2. Pass the best-paid chore on such an edge that leaves a pull's giver above the mark, or a push's
+   taker with an excess below it. If there is none, the agent is reached, and step 1 goes on.
+3. Go back along the path to the first agent, passing chores in the same way while there are any.
 """
+
+from functools import cache
 
 import numpy as np
 from gmpy2 import mpfr, mpq
@@ -46,55 +54,89 @@ def _integers(matrix: Matrix, rates: list[tuple[float, float]]) -> list[Integer]
 
 def exactly(task: Task, start: Prices, budget: int) -> Prices:
     """The same search in exact arithmetic, for costs that the kernel cannot tell apart."""
-    prices = start
+    prices, lead = start, 0
     for _ in range(budget):
-        following = _step(prices, task.weights)
-        if following is None:
+        current = _Round(prices, task.weights, pushing=lead > 0)
+        if not current.needed():
             break
-        prices = following
+        prices = current.run()
+        lead += len(current.sources) * (-1 if current.pushing else 1)
         task.steps += 1
     return prices
 
 
-def _step(prices: Prices, weights: Weights) -> Prices | None:
-    matrix, owners = prices.matrix, prices.holders
-    bundles, agents = Bundles(matrix, owners, weights), range(matrix.n)
+class _Round:
+    def __init__(self, prices: Prices, weights: Weights, *, pushing: bool) -> None:
+        self.prices, self.weights, self.pushing = prices, weights, pushing
+        self.bundles = Bundles(prices.matrix, prices.holders, weights)
+        agents = range(prices.matrix.n)
+        self.poorest, self.richest = min(agents, key=self.earning), max(agents, key=self.excess)
+        self.first = self.richest if pushing else self.poorest
+        self.sources = {self.first: -1}  # the reached agents, in order
+        self.marked = self.bundles.load(self.first, int(pushing))
 
-    def earning(agent: int, cost: Integer) -> Rational:
-        return mpq(prices.rates[agent] * cost, bundles.weight(agent))
+    def worth(self, agent: int, cost: Integer) -> Rational:
+        return mpq(self.prices.rates[agent] * cost, self.bundles.weight(agent))
 
-    rests = [bundles.load(i, 1) for i in agents]
-    poorest = min(agents, key=lambda i: earning(i, bundles.costs[i]))
-    if max(map(earning, agents, rests)) <= earning(poorest, bundles.costs[poorest]):
-        return None
-    reached, waiting = [poorest], np.arange(matrix.n) != poorest
-    wanted = _wanted(prices)
-    while True:
-        checkpoint()
-        sources = {o: i for i in reversed(reached) for o in wanted[i] if waiting[o]}
-        if not sources:
-            prices = prices.raised(waiting, prices.tightest(waiting)[0])
-            wanted = _wanted(prices)
-            continue
-        giver = max(sorted(sources), key=lambda o: earning(o, rests[o]))
-        least, taker = earning(poorest, bundles.costs[poorest]), sources[giver]
-        spare = [
-            j
-            for j in bundles.of(giver).tolist()
-            if earning(giver, bundles.costs[giver] - matrix.entry(giver, j)) > least
-            and prices.asked(taker, j) == prices.of(j)
-        ]
-        if spare:
-            owners = owners.copy()
-            owners[max(spare, key=lambda j: matrix.entry(giver, j))] = taker
-            return prices.held_by(owners)
-        reached.append(giver)
-        waiting[giver] = False
+    def earning(self, agent: int) -> Rational:
+        return self.worth(agent, self.bundles.costs[agent])
 
+    def excess(self, agent: int) -> Rational:
+        return self.worth(agent, self.bundles.load(agent, 1))
 
-def _wanted(prices: Prices) -> list[list[int]]:
-    """For each agent, those who hold a chore that it finds MPB."""
-    holders: list[list[int]] = [[] for _ in prices.rates]
-    for agent, chore in prices.ties():
-        holders[agent].append(prices.holders.item(chore))
-    return holders
+    def needed(self) -> bool:
+        return bool(self.excess(self.richest) > self.earning(self.poorest))
+
+    def run(self) -> Prices:
+        chore: int | None
+        agent, source, chore = self.search()
+        while chore is not None:
+            owners = self.prices.holders.copy()
+            owners[chore] = agent if self.pushing else source
+            self.prices = self.prices.held_by(owners)
+            self.bundles = Bundles(self.prices.matrix, owners, self.weights)
+            agent, source = source, self.sources[source]
+            chore = self.choose(agent, source) if source >= 0 else None
+        return self.prices
+
+    def search(self) -> tuple[int, int, int]:
+        """An agent, the reached one that it has an edge to, and the chore to pass between them."""
+        order = cache(self.earning if self.pushing else lambda agent: -self.excess(agent))
+        edges = self.edges()
+        while True:
+            checkpoint()
+            near = {a: s for s in reversed(self.sources) for a in edges[s] if a not in self.sources}
+            if not near:
+                raised = np.full(self.prices.matrix.n, not self.pushing)
+                raised[list(self.sources)] = self.pushing
+                self.prices = self.prices.raised(raised, self.prices.tightest(raised)[0])
+                order.cache_clear()
+                edges = self.edges()
+                continue
+            agent = min(sorted(near), key=order)
+            if (chore := self.choose(agent, near[agent])) is not None:
+                return agent, near[agent], chore
+            self.sources[agent] = near[agent]
+
+    def edges(self) -> list[list[int]]:
+        """For each agent, those that it can give a chore to in a push, or take from in a pull."""
+        edges: list[list[int]] = [[] for _ in self.prices.rates]
+        for taker, chore in self.prices.ties():
+            giver = self.prices.holders.item(chore)
+            edges[giver if self.pushing else taker].append(taker if self.pushing else giver)
+        return edges
+
+    def choose(self, agent: int, source: int) -> int | None:
+        giver, taker = (source, agent) if self.pushing else (agent, source)
+        prices, entry, total = self.prices, self.prices.matrix.entry, self.bundles.costs[agent]
+        mark, rest = self.worth(self.first, self.marked), self.bundles.load(agent, 1)
+
+        def suits(cost: Integer) -> bool:
+            if self.pushing:
+                return bool(self.worth(agent, min(total, rest + cost)) < mark)
+            return bool(self.worth(agent, total - cost) > mark)
+
+        chores = self.bundles.of(giver).tolist()
+        tied = (j for j in chores if prices.asked(taker, j) == prices.of(j))
+        spare = (j for j in tied if suits(entry(agent, j)))
+        return max(spare, key=lambda j: entry(giver, j), default=None)
