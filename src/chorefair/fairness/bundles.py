@@ -10,10 +10,12 @@ from gmpy2 import mpq
 from numpy.typing import NDArray
 
 from chorefair import _dense
+from chorefair.deadline import checkpoint
 from chorefair.exact import (
     Floats,
     Indices,
     Integer,
+    Mask,
     Rational,
     log_ratios,
     over_one_denominator,
@@ -23,6 +25,7 @@ from chorefair.matrix import Matrix, grouped
 from chorefair.parallel import in_pieces
 
 Weights = list[Integer] | None  # None is equal weights
+_ZERO = mpq(0)
 
 
 def integer_weights(weights: Sequence[Rational] | None) -> Weights:
@@ -36,23 +39,58 @@ def float_weights(weights: Weights, n: int) -> Floats | None:
     if weights is None:
         return np.ones(n)
     logs = log_ratios(weights, max(weights))
-    return np.exp(logs) if logs.min() > -100 else None
+    return np.exp(logs) if logs.min() > -300 else None
 
 
 def ratio(load: Integer, other: Integer) -> Rational:
     """The least factor with load <= factor * other."""
-    return mpq(load, other) if other else math.inf if load else mpq(0)
+    return _ZERO if not load else mpq(load, other) if other else math.inf
 
 
 def cheapest_other(
-    matrix: Matrix, owners: Indices, agent: int, weights: Weights = None
+    matrix: Matrix,
+    owners: Indices,
+    agent: int,
+    weights: Weights = None,
+    scales: Floats | float | None = 1.0,
 ) -> tuple[int, Integer]:
-    """The first other agent whose bundle, over its weight, costs this one least; and that cost."""
-    sums = matrix.bundle_costs(agent, owners)
-    keys = list(sums if weights is None else map(mpq, sums, weights))
-    keys[agent] = math.inf
-    other = keys.index(min(keys))
-    return other, sums[other]
+    """The first other agent whose bundle, over its weight, costs this one least; and that cost.
+
+    `scales` are the `float_weights`.
+    """
+    checkpoint()
+    if matrix.table:
+        others, sums = list(range(matrix.n)), matrix.bundle_costs(agent, owners)
+        del others[agent], sums[agent]
+    else:
+        near = _may_be_cheapest(matrix, owners, agent, scales, weighted=weights is not None)
+        others, chores = near.nonzero()[0].tolist(), near[owners].nonzero()[0]
+        groups = near.cumsum()[owners[chores]] - 1
+        sums = matrix.sums(matrix.values[chores, agent], groups, len(others))
+    if weights is None:
+        return others[sums.index(least := min(sums))], least
+    pairs = list(zip(sums, map(weights.__getitem__, others), strict=True))
+    at = pairs.index(min(dict.fromkeys(pairs), key=lambda pair: mpq(*pair)))
+    return others[at], sums[at]
+
+
+def _may_be_cheapest(
+    matrix: Matrix, owners: Indices, agent: int, scales: Floats | float | None, *, weighted: bool
+) -> Mask:
+    """The other agents whose bundles doubles cannot rule out."""
+    near: Mask = np.arange(matrix.n) != agent
+    if matrix.power == 1 and scales is not None:
+        rough = np.bincount(owners, matrix.approx[:, agent], matrix.n) / scales
+        rough[agent] = math.inf
+        near = rough <= rough.min() * (1 + _rounding(matrix))
+        if matrix.exact_sums and not weighted:
+            near = np.arange(matrix.n) == rough.argmin()
+    return near
+
+
+def _rounding(matrix: Matrix) -> float:
+    """How far apart in doubles two equal sums, each over its weight, can be."""
+    return 4 * (2.0**-43 + matrix.m * 2.0**-53 if matrix.exact else matrix.tolerance)
 
 
 class Bundles:
@@ -89,6 +127,8 @@ class Bundles:
 
     def load(self, agent: int, k: int | None) -> Integer:
         """The agent's cost without the `dropped` chores."""
+        if not self.costs[agent]:
+            return 0
         if table := self.matrix.table:
             pairs = zip(table[agent], self.owners.tolist(), strict=True)
             own = sorted([entry for entry, owner in pairs if owner == agent and entry])
@@ -117,21 +157,22 @@ class Bundles:
         matrix, n = self.matrix, self.matrix.n
         if n == 1:
             return [(0, self.costs[0])]
-        found = [None] * n if matrix.table else self._shortcuts()
+        scales = None if matrix.table else float_weights(self.weights, n)
+        found = [None] * n if matrix.table else self._shortcuts(scales)
         return [
-            pair or cheapest_other(matrix, self.owners, i, self.weights)
+            pair or cheapest_other(matrix, self.owners, i, self.weights, scales)
             for i, pair in enumerate(found)
         ]
 
-    def _shortcuts(self) -> Sequence[tuple[int, Integer] | None]:
+    def _shortcuts(self, scales: Floats | None) -> Sequence[tuple[int, Integer] | None]:
         """From an empty bundle, or one pass in doubles. None stands where neither can tell."""
         matrix = self.matrix
         found: list[tuple[int, Integer] | None] = [None] * matrix.n
-        if idle := (np.diff(self._grouped[1]) == 0).nonzero()[0].tolist():
+        if idle := (np.diff(self._grouped[1]) == 0).nonzero()[0][:2].tolist():
             found = [(idle[0], 0)] * matrix.n
             found[idle[0]] = (idle[1], 0) if len(idle) > 1 else None
             return found
-        if matrix.power > 1 or (scales := float_weights(self.weights, matrix.n)) is None:
+        if matrix.power > 1 or scales is None:
             return found
 
         def scan(first: int, last: int) -> Floats:
@@ -144,7 +185,7 @@ class Bundles:
         holders = holder.astype(int).tolist()
         if matrix.exact_sums and self.weights is None:
             return list(zip(holders, matrix.integers(least), strict=True))
-        for i in (second > least * (1 + 4 * matrix.tolerance)).nonzero()[0].tolist():
+        for i in (second > least * (1 + _rounding(matrix))).nonzero()[0].tolist():
             values = matrix.values[self.of(holders[i]), i]
             found[i] = holders[i], matrix.sums(values, np.zeros(len(values), np.intp), 1)[0]
         return found
