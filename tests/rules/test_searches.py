@@ -30,7 +30,7 @@ def test_the_exact_search_evens_out_payments_and_swaps_reach_2_efx(family):
         payments, owners = list(prices.public()), prices.holders
         assert oracle.is_mpb(costs, payments, [(i, j) for j, i in enumerate(owners)])
         assert oracle.envy([payments] * len(costs), owners, 1) <= 1
-        assert oracle.envy(costs, efx.two_efx(task.matrix, owners, payments), "x") <= 2
+        assert oracle.envy(costs, efx.two_efx(prices), "x") <= 2
 
 
 @pytest.mark.parametrize("family", families.ORDINARY)

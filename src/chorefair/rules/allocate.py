@@ -60,7 +60,8 @@ def allocate(
     InputError
         For bad input, or input that the rule cannot take.
     BudgetError
-        If "ef1-po" gives up. The error's `best` is the fairest allocation found.
+        If "ef1-po" gives up, or the time limit passes. The error's `best` is the fairest
+        allocation that "ef1-po" or "efx" had found by then, if any.
 
     Examples
     --------
@@ -81,16 +82,20 @@ def allocate(
         matrix = instance._matrix
         task = Task(instance, matrix, np.arange(matrix.m), method, shares, seed, budget)
         outcome = _with_free_chores(chosen, task) if matrix.has_zero else _run(chosen, task)
-        allocation = Allocation(instance, rule, outcome, task.steps, workers)
-    if outcome.failure:
-        raise BudgetError(outcome.failure, allocation)
-    return allocation
+        if not outcome.failure:
+            return Allocation(instance, rule, outcome, task.steps, workers)
+    raise BudgetError(outcome.failure, Allocation(instance, rule, outcome, task.steps, workers))
 
 
 def _run(rule: Rule, task: Task) -> Outcome:
     matrix = task.matrix
     if matrix.m:
-        return rule.run(task)
+        try:
+            return rule.run(task)
+        except BudgetError as error:
+            if task.best is None:
+                raise
+            return replace(task.best, failure=str(error))
     owners = np.empty(0, dtype=np.intp)
     if not rule.fpo:
         return Outcome(owners, "EFX")

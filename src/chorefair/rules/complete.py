@@ -5,6 +5,7 @@ import math
 import numpy as np
 from gmpy2 import mpq
 
+from chorefair.deadline import checkpoint
 from chorefair.exact import Indices, Rational
 from chorefair.fairness.bundles import ratio
 from chorefair.matrix import Matrix
@@ -46,6 +47,7 @@ def fairest(matrix: Matrix, start: Indices, factor: Rational) -> tuple[Indices, 
         nonlocal best, result, nodes
         if (nodes := nodes + 1) > MAX_NODES // n:
             raise _TooLarge
+        checkpoint()
         if (key := (bound(at), total + least_to_come[at])) >= best:
             return
         if at == m:

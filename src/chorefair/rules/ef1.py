@@ -8,9 +8,10 @@ import numpy as np
 from gmpy2 import mpq
 
 from chorefair.deadline import checkpoint
-from chorefair.exact import Rational
+from chorefair.errors import BudgetError
 from chorefair.fairness.bundles import Bundles
 from chorefair.fairness.efficiency import prices_or_cycle
+from chorefair.market.certificate import Solution
 from chorefair.market.problem import Market
 from chorefair.matrix import Matrix
 from chorefair.prices import Prices
@@ -29,20 +30,17 @@ def ef1_po(task: Task) -> Outcome:
         prices = one_each(task)
         return Outcome(prices.holders, "EF1 and fPO", prices)
     budget = default_budget(matrix) if task.budget is None else task.budget
-    best: tuple[Rational, Prices] | None = None
+    least = math.inf
     for prices in itertools.chain(candidates(task, budget), _exhaustive(task)):
         factor = max(Bundles(matrix, prices.holders, task.weights).envy(1))
         if factor <= 1:
             return Outcome(prices.holders, "EF1 and fPO", prices)
-        if best is None or factor < best[0]:
-            best = factor, prices
-    assert best is not None
-    _, prices = best
-    failure = (
+        if task.best is None or factor < least:
+            least, task.best = factor, Outcome(prices.holders, "fPO", prices)
+    raise BudgetError(
         f"ef1-po found no EF1 allocation from {STARTS} starts of {budget:,} steps each; "
         "raise the budget, or use the rule approx-ef1-po or round-robin"
     )
-    return Outcome(prices.holders, "fPO", prices, failure)
 
 
 def candidates(task: Task, budget: int) -> Iterator[Prices]:
@@ -66,11 +64,14 @@ def starts(task: Task) -> Iterator[Prices]:
             noise = seeded([task.seed, attempt]).integers(8, 17, matrix.n)
             earnings = [e * int(k) for e, k in zip(earnings, noise, strict=True)]
         limit = sum(earnings) * max(mpq(1 + attempt % 2, 2 * matrix.n), mpq(1, matrix.m))
-        solution = task.solve(Market(matrix, earnings, [limit]))
-        owners = solution.forest.holders.copy()
-        for j, agents in solution.forest.sharers.items():
-            owners[j] = max(agents, key=lambda i: solution.flows[i, j])
-        yield solution.prices.held_by(owners)
+        yield _rounded(task.solve(Market(matrix, earnings, [limit])))
+
+
+def _rounded(solution: Solution) -> Prices:
+    owners = solution.forest.holders.copy()
+    for j, agents in solution.forest.sharers.items():
+        owners[j] = max(agents, key=lambda i: solution.flows[i, j])
+    return solution.prices.held_by(owners)
 
 
 def default_budget(matrix: Matrix) -> int:

@@ -9,6 +9,7 @@ import numpy as np
 from gmpy2 import mpq
 from numpy.typing import NDArray
 
+from chorefair.deadline import checkpoint
 from chorefair.matrix import transposed
 from chorefair.rules.task import Outcome, Task
 
@@ -18,7 +19,10 @@ def pick(costs: NDArray[Any], turns: Sequence[int]) -> list[int]:
 
     An agent with several turns sorts only as many of its cheapest as it is likely to need.
     """
-    rows, left = transposed(costs[:, : max(turns, default=0) + 1], costs.dtype), np.ones(len(costs), dtype=bool)
+    rows, left = (
+        transposed(costs[:, : max(turns, default=0) + 1], costs.dtype),
+        np.ones(len(costs), dtype=bool),
+    )
     wanted = {agent: 2 * count if count > 2 else 1 for agent, count in Counter(turns).items()}
     queues: dict[int, list[int]] = {agent: [] for agent in wanted}
     picks = []
@@ -27,6 +31,7 @@ def pick(costs: NDArray[Any], turns: Sequence[int]) -> list[int]:
         while queue and not left[queue[-1]]:
             queue.pop()
         if not queue:
+            checkpoint()
             chores = left.nonzero()[0]
             values = rows[agent][chores]
             if wanted[agent] == 1:

@@ -14,7 +14,10 @@ from chorefair.prices import Prices
 
 @dataclass
 class Task:
-    """The chores that cost everyone something. `chores` are their indices in the instance."""
+    """The chores that cost everyone something. `chores` are their indices in the instance.
+
+    A search keeps its `best` so far here, for the error that ends it when a budget runs out.
+    """
 
     instance: Instance
     matrix: Matrix
@@ -24,6 +27,7 @@ class Task:
     seed: int = 0
     budget: int | None = None
     steps: int = 0
+    best: "Outcome | None" = None
 
     def solve(self, market: Market, method: str | None = None) -> Solution:
         solution = solve(market, method or self.method)

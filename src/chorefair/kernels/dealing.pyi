@@ -1,0 +1,8 @@
+from typing import final
+
+from chorefair.exact import Floats, Indices
+
+@final
+class Dealer:
+    def __init__(self, costs: Floats, scale: Floats) -> None: ...
+    def deal(self, order: Indices) -> Indices: ...

@@ -1,0 +1,27 @@
+cimport cython
+from libc.stdint cimport int64_t
+
+
+@cython.final
+cdef class Envy:
+    cdef const double[:, ::1] costs
+    cdef double[:, ::1] bundles, seen, trial
+    cdef double[::1] load, ones
+    cdef Py_ssize_t[::1] owners
+    cdef int[::1] first, after, size, envied, moved, updates
+    cdef unsigned char[::1] moving
+    cdef int n, count
+    cdef double strictness
+    cdef int64_t work
+
+    cdef inline void give(self, int j, int i) noexcept nogil
+    cdef double load_of(self, int a, int b) noexcept nogil
+    cdef int refresh(self, int a, double* row) except -1 nogil
+    cdef void mark(self, int j) noexcept nogil
+    cdef void mark_all(self, int a, int kept) noexcept nogil
+    cdef double envy_of(self, const double* row) noexcept nogil
+    cdef double envy_by(self, int a, int b, double load) noexcept nogil
+    cdef double change(self, int a, int b) except? -1 nogil
+    cdef int settle(self, int a, int b, bint accept) except -1 nogil
+    cdef int most_envied(self, int a) noexcept nogil
+    cdef double factor(self, double ceiling) noexcept nogil
