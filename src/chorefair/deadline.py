@@ -1,4 +1,4 @@
-"""A caller's limit on time. Nothing else in the package looks at the clock."""
+"""A caller's limit on time. Without one, no solver looks at the clock."""
 
 import time
 from collections.abc import Iterator
@@ -11,7 +11,7 @@ from chorefair.exact import Number, positive
 _deadline: ContextVar[tuple[float, float] | None] = ContextVar("deadline", default=None)
 
 
-def seconds(time_limit: Number | None) -> float | None:
+def seconds_of(time_limit: Number | None) -> float | None:
     """A `time_limit` argument, checked. None and infinity are no limit."""
     if time_limit is None or (isinstance(time_limit, float) and time_limit == float("inf")):
         return None
@@ -21,7 +21,7 @@ def seconds(time_limit: Number | None) -> float | None:
 @contextmanager
 def limited(time_limit: Number | None) -> Iterator[None]:
     """Make every checkpoint inside the block raise once the time is up."""
-    limit = seconds(time_limit)
+    limit = seconds_of(time_limit)
     token = _deadline.set(None if limit is None else (time.monotonic() + limit, limit))
     try:
         yield

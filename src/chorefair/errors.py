@@ -12,7 +12,7 @@ class InputError(ChorefairError, ValueError):
 
 
 class BudgetError(ChorefairError, RuntimeError):
-    """A search ran out of steps.
+    """A search ran out of steps, or of the time that the caller gave it.
 
     Attributes
     ----------

@@ -8,6 +8,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from chorefair.deadline import checkpoint
 from chorefair.errors import InputError
 from chorefair.exact import Number, brief, fraction, per_item, quote, rational
 from chorefair.limits import check_size
@@ -132,6 +133,7 @@ class Instance:
         raise InputError(f"{place}: the cost {cost} is negative{hint}")
 
     def _exact_row(self, agent: int, row: Iterable[object]) -> list[Any]:
+        checkpoint()
         exact = []
         try:
             for value in row:

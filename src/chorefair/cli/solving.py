@@ -60,6 +60,9 @@ def _add_solving(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--method", default="auto", choices=METHODS, help="the engine")
     parser.add_argument("--budget", type=int, metavar="STEPS", help="the most steps of a search")
     parser.add_argument(
+        "--time-limit", type=number, metavar="SECONDS", help="give up after this much solving"
+    )
+    parser.add_argument(
         "--output", "-o", metavar="FILE", help="also write .json, .csv, .xlsx or .html"
     )
     add_costs(parser)
@@ -91,6 +94,7 @@ def run_allocate(args: argparse.Namespace) -> int:
             seed=args.seed,
             budget=args.budget,
             workers=args.workers,
+            time_limit=args.time_limit,
         )
     return _report(args, result)
 
@@ -103,7 +107,7 @@ def run_equilibrium(args: argparse.Namespace) -> int:
     with working(f"equilibrium of {len(instance.agents):,} x {len(instance.chores):,}"):
         result = equilibrium(
             instance, earnings=args.earnings, limits=args.limits, method=args.method, start=start,
-            budget=args.budget, trace=args.trace, workers=args.workers,
+            budget=args.budget, trace=args.trace, workers=args.workers, time_limit=args.time_limit,
         )  # fmt: skip
     return _report(args, result)
 

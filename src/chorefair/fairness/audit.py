@@ -9,8 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from chorefair.deadline import seconds_of
 from chorefair.errors import InputError
-from chorefair.exact import Indices, Rational, brief, fraction, positive, quote, whole
+from chorefair.exact import Indices, Rational, brief, fraction, quote, whole
 from chorefair.fairness import hard
 from chorefair.fairness.bundles import Bundles, integer_weights, ratio
 from chorefair.fairness.efficiency import Trade, prices_or_cycle
@@ -148,7 +149,7 @@ class Audit:
 
     def pareto_optimal(self, *, time_limit: float | None = None) -> hard.Verdict[bool]:
         """Whether no integral allocation dominates. NP-hard: the limit is in seconds."""
-        seconds = _seconds(time_limit)
+        seconds = seconds_of(time_limit)
         return (
             hard.Verdict(True, "exact") if self.fpo else hard.pareto_optimal(self._bundles, seconds)
         )
@@ -159,7 +160,7 @@ class Audit:
         """Each agent's maximin share. NP-hard: the limit, in seconds, is split among the agents."""
         if self._bundles.weights is not None:
             raise InputError("maximin shares are defined for equal weights only")
-        matrix, seconds = self.instance._matrix, _seconds(time_limit)
+        matrix, seconds = self.instance._matrix, seconds_of(time_limit)
         return {
             agent: hard.maximin_share(matrix, i, seconds and seconds / matrix.n)
             for i, agent in enumerate(self.instance.agents)
@@ -231,10 +232,6 @@ def audit(costs: Costs, owners: Any, *, weights: PerItem | None = None, workers:
 
 def _public(factor: Rational) -> Factor:
     return factor if isinstance(factor, float) else fraction(factor)
-
-
-def _seconds(time_limit: float | None) -> float | None:
-    return None if time_limit is None else float(min(positive(time_limit, "time limit"), 10**9))
 
 
 def _owner_indices(instance: Instance, owners: Any) -> Indices:

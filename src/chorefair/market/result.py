@@ -32,7 +32,11 @@ class Equilibrium:
     """
 
     def __init__(
-        self, instance: Instance, solution: Solution | TallSolution, method: str, trace: list[Pivot] | None = None
+        self,
+        instance: Instance,
+        solution: Solution | TallSolution,
+        method: str,
+        trace: list[Pivot] | None = None,
     ) -> None:
         self.instance, self.method, self.trace = instance, method, trace
         self.steps = solution.steps
