@@ -7,9 +7,9 @@ INSTALL := $(BIN)/pip install --quiet --no-compile
 unexport PYTHONDONTWRITEBYTECODE
 # Tools start other tools by name, as cython-lint does pycodestyle.
 export PATH := $(abspath $(BIN)):$(PATH)
-KERNELS := $(wildcard src/chorefair/*.pyx src/chorefair/*.pxd src/chorefair/*.h)
+KERNELS := $(shell find src -name '*.pyx' -o -name '*.pxd' -o -name '*.h')
 
-.PHONY: demo setup test lint coverage bench bench-smoke public-data reliability sanitize dist clean
+.PHONY: demo setup test lint coverage bench bench-smoke public-data reliability grid hunt sanitize dist clean
 
 demo: $(VENV)/.core
 	$(BIN)/chorefair allocate examples/household.csv
@@ -42,6 +42,9 @@ public-data: $(VENV)/.core
 reliability: $(VENV)/.core
 	$(BIN)/python -m benchmarks.reliability
 
+grid hunt: $(VENV)/.bench
+	CHOREFAIR_BENCH=full $(BIN)/python -m benchmarks.$@ $(ARGS)
+
 # The kernels with bounds checks, AddressSanitizer and UBSan, built apart from the usual ones.
 sanitize: $(VENV)/.test
 	$(INSTALL) "Cython>=3.1" "setuptools>=77"
@@ -55,7 +58,7 @@ dist: $(VENV)/.core
 	$(BIN)/python -m build
 
 clean:
-	rm -rf $(VENV) .asv build dist src/*.egg-info src/chorefair/*.so
+	rm -rf $(VENV) .asv build dist src/*.egg-info $(shell find src -name '*.so')
 
 $(VENV)/.core: pyproject.toml setup.py $(KERNELS)
 	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)

@@ -51,6 +51,20 @@ def full_audit(matrix, owners, **options):
     return report.ef, report.ef1, report.efx, report.fpo
 
 
+def yardstick(matrix):
+    """One dense transportation problem by POT, with equal supplies and equal demands."""
+    import ot
+
+    (n, m), logs = matrix.shape, np.log(matrix)
+    supplies, demands = np.full(n, 1 / n), np.full(m, 1 / m)
+    return lambda: ot.emd(supplies, demands, logs, numItermax=10**9)
+
+
+def used_allowance(time, yardstick_time, rule, nearly_tied):
+    """An equilibrium may take 5 yardsticks and 50 ms, a rule twice that, and near ties 5 times."""
+    return time / (5 * yardstick_time + 0.05) / (2 if rule else 1) / (5 if nearly_tied else 1)
+
+
 def seconds(work):
     start = time.perf_counter()
     work()

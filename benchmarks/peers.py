@@ -15,17 +15,9 @@ from .common import (
     seconds,
     sized,
     unit,
+    yardstick,
 )
 from .engines import cold_pivot_seconds
-
-
-def yardstick(matrix):
-    """One dense transportation problem by POT, with equal supplies and equal demands."""
-    import ot
-
-    (n, m), logs = matrix.shape, np.log(matrix)
-    supplies, demands = np.full(n, 1 / n), np.full(m, 1 / m)
-    return lambda: ot.emd(supplies, demands, logs, numItermax=10**9)
 
 
 def pot_ascent(matrix, limit=0.5):

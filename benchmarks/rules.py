@@ -3,6 +3,7 @@
 import chorefair as cf
 
 from .common import (
+    FAMILIES,
     LARGE,
     PAPER_RULES,
     costs,
@@ -64,6 +65,21 @@ class LimitOne:
     @unit("equilibria")
     def track_approx_ef1_po_over_limits_half(self, size):
         return over_equilibrium("approx-ef1-po", size, 0.5)
+
+
+class Searches:
+    param_names = ["family"]
+    params = FAMILIES
+
+    @unit("equilibria")
+    def track_default_rule(self, family):
+        matrix = costs(family, LARGE)
+        return ratio(lambda: cf.allocate(matrix), lambda: equilibrium(matrix))
+
+    @unit("default rules")
+    def track_efx(self, family):
+        matrix = costs(family, LARGE)
+        return ratio(lambda: cf.allocate(matrix, "efx"), lambda: cf.allocate(matrix))
 
 
 class Audit:

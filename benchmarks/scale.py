@@ -6,11 +6,8 @@ from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from functools import partial
 from multiprocessing import get_context
 
-import numpy as np
-
 import chorefair as cf
-from chorefair import _transport
-from chorefair.parallel import in_pieces, threads
+from chorefair.parallel import threads
 
 from .common import (
     FAMILIES,
@@ -32,23 +29,20 @@ def solve_shared(index):
 
 
 def dense_passes(matrix, workers=1):
-    """Just the passes of one solve over the whole matrix: validation, a scan and the MPB test."""
+    """Just the passes that threads share in one solve: validation and the MPB test."""
     prices = equilibrium(matrix)._solution.prices
-    (n, m), levels = matrix.shape, np.log(prices.kernel_rates())
-    kernel = _transport.Ascent(prices.matrix.approx, 1, np.ones(n), np.ones(m), False, levels)
 
     def work():
         with threads(workers):
             cf.Instance(matrix)
-            in_pieces(kernel.scan, -(-m // kernel.block), matrix.size)
-            prices.violations()
+            prices.violations(most=1)
 
     return work
 
 
 class Memory:
     param_names = ["family", "size"]
-    params = [FAMILIES, sized(["2000x50000", "20x1000000"], ["20x2000"])]
+    params = [FAMILIES, sized(["2000x50000", "20x1000000", "1000x10000", "200000x50"], ["20x2000"])]
 
     @unit("matrices")
     def track_peak(self, family, size):
@@ -69,6 +63,14 @@ class Growth:
             costs(family, size) for size in sized(["200x50000", "200x5000"], ["9x900", "9x90"])
         )
         return ratio(lambda: equilibrium(many), lambda: equilibrium(few), 5)
+
+
+@unit("times")
+def track_quantities_over_uniform():
+    """The default rule on 20 chores with many copies, over as many different chores."""
+    agents, copies = sized((100, 5000), (10, 50))
+    few, many = (costs("uniform", f"{agents}x{chores}") for chores in (20, 20 * copies))
+    return ratio(lambda: cf.allocate(few, quantities=copies), lambda: cf.allocate(many))
 
 
 class Gains:

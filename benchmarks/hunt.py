@@ -1,0 +1,137 @@
+"""Hunt for slow instances. Run: make hunt [ARGS="COUNT FIRST_SEED"]
+
+Instance k has the seed k, which draws its shape, its structure, and its limits and weights.
+"""
+
+import sys
+from fractions import Fraction
+from functools import partial
+from statistics import geometric_mean
+from typing import NamedTuple
+
+import numpy as np
+
+import chorefair as cf
+from chorefair.experiments.families import FAMILIES
+
+from .common import seconds, sized, unit, used_allowance, yardstick
+
+LARGEST = sized(400_000, 2000)  # entries
+
+
+def points(rng, n, m):
+    """Differences between agents and chores, which are spread out or lie in a few towns."""
+    dimensions, towns = rng.choice([1, 2, 3, 10]), rng.choice([1, 3, 20])
+    centres = rng.random((towns, dimensions))
+    places = centres[rng.integers(0, towns, n + m)] + rng.random((n + m, dimensions)) / towns
+    return np.abs(places[:n, None] - places[n:])
+
+
+def rank(rng, n, m, count):
+    return (rng.random((n, count)) + 0.01) @ (rng.random((count, m)) + 0.01)
+
+
+STRUCTURES = {
+    **{
+        name: lambda rng, n, m, name=name: cf.generate(name, n, m, seed=rng.integers(10**9)).costs
+        for name in FAMILIES
+    },
+    "distances": lambda rng, n, m: (
+        points(rng, n, m).sum(axis=2) ** rng.choice([0.5, 1, 2]) + 10 ** rng.uniform(-4, 0)
+    ),
+    "gaussian": lambda rng, n, m: np.exp((points(rng, n, m) ** 2).sum(axis=2)),
+    "low rank": lambda rng, n, m: rank(rng, n, m, rng.integers(2, 6)),
+    "sums": lambda rng, n, m: rng.integers(1, 1000, (n, 1)) + rng.integers(1, 1000, m),
+    "products": lambda rng, n, m: np.outer(rng.integers(1, 100, n), rng.integers(1, 100, m)),
+    "rota": lambda rng, n, m: 1 + (np.arange(m) * n // m - np.arange(n)[:, None]) % n,
+    "skills": lambda rng, n, m: np.where(rng.random((n, 1)) > rng.random(m), 1, 10),
+    "equal": lambda rng, n, m: np.ones((n, m)),
+}
+TWISTS = {
+    "teams": lambda rng, c: c[rng.integers(0, min(len(c), rng.integers(2, 12)), len(c))],
+    "copies": lambda rng, c: c[:, rng.integers(0, 1 + len(c.T) // rng.integers(2, 50), len(c.T))],
+    "sizes": lambda rng, c: c * np.ceil(rng.lognormal(2, 2, len(c.T))),
+    "scales": lambda rng, c: c * 2.0 ** rng.integers(-20, 20, (len(c), 1)),
+    "noise": lambda rng, c: c * rng.lognormal(0, 10 ** rng.uniform(-6, -1), c.shape),
+    "whole": lambda rng, c: np.ceil(c / np.median(c) * rng.choice([3, 10, 100])),
+    "cents": lambda rng, c: np.ceil(c / np.median(c) * 100) / 100,
+    "refusals": lambda rng, c: np.where(rng.random(c.shape) < rng.random(), 1000 * c.max(), c),
+    "sorted": lambda rng, c: c[:, c.sum(axis=0).argsort()][c[:, 0].argsort()],
+}
+
+
+def draw(seed):
+    """A description, the costs, and the work to time."""
+    rng = np.random.default_rng(seed)
+    size, aspect = LARGEST / 30 ** rng.random(), 10 ** rng.uniform(-1.3, 2)
+    n, m = (max(2, round((size * x) ** 0.5)) for x in (1 / aspect, aspect))
+    names = [rng.choice(list(STRUCTURES)), *(t for t in TWISTS if rng.random() < 0.13)]
+    costs = STRUCTURES[names[0]](rng, n, m)
+    for twist in names[1:]:
+        costs = TWISTS[twist](rng, costs)
+    costs = np.ascontiguousarray(costs, dtype=float)
+    weights = [[1] * n, rng.integers(1, 11, n), np.ceil(rng.lognormal(3, 2, n))][rng.integers(3)]
+    weights = list(map(int, weights))
+    least = Fraction(sum(weights), m)
+    limits = {
+        "no limits": None,
+        "the paper's limits": max(least, least * m / (2 * n)),
+        "tight limits": least * Fraction(11, 10),
+        "uneven limits": [least * int(k) for k in rng.integers(1, 5, m)],
+    }
+    task = rng.choice([*limits, "ef1-po", "ef1-po", "ef1-po", "4-efx", "approx-ef1-po"])
+    work = partial(cf.allocate, costs, task, weights=weights if task == "ef1-po" else None)
+    if task in limits:
+        work = partial(cf.equilibrium, costs, earnings=weights, limits=limits[task])
+    weighted = " with weights" * (max(weights) > 1 and (task in limits or task == "ef1-po"))
+    return f"{', '.join(names)}; {n} x {m}; {task}{weighted}", costs, work
+
+
+def nearly_tied(costs):
+    """Whether a good part of all cross ratios are 1 within rounding, but not exactly."""
+    (a, b), (c, d) = (np.random.default_rng(0).integers(0, k, (2, 2000)) for k in costs.shape)
+    gaps = np.abs(costs[a, c] * costs[b, d] / (costs[a, d] * costs[b, c]) - 1)
+    return ((gaps > 0) & (gaps < 1e-12)).mean() > 0.01
+
+
+class Trial(NamedTuple):
+    used: float
+    yardsticks: float
+    seed: int
+    description: str
+
+
+def trial(seed):
+    """One that seems slow is timed again, and one that runs far too long is cut off."""
+    description, costs, work = draw(seed)
+    times = []
+    for _ in range(3):
+        base = seconds(yardstick(costs))
+        try:
+            times.append((seconds(partial(work, time_limit=200 * base + 5)), base))
+        except cf.BudgetError:
+            return Trial(np.inf, np.inf, seed, description)
+        time, base = np.min(times, axis=0).tolist()
+        used = used_allowance(time, base, work.func is cf.allocate, nearly_tied(costs))
+        if not 0.7 < used < 5:
+            break
+    return Trial(used, time / base, seed, description)
+
+
+@unit("of the allowance")
+def track_worst():
+    trial(0)  # the imports are no part of a solve
+    return max(trial(seed).used for seed in range(sized(1000, 20)))
+
+
+def main(count=3000, first=0):
+    trial(0)
+    trials = sorted(map(trial, range(first, first + count)), reverse=True)
+    for found in trials[:20]:
+        print("{:.2f} of the allowance, {:.1f} yardsticks: seed {}, {}".format(*found))
+    print(f"{sum(found.used > 1 for found in trials)} of {count:,} are over their allowance")
+    print(f"geometric mean: {geometric_mean(found.yardsticks for found in trials):.2f} yardsticks")
+
+
+if __name__ == "__main__":
+    main(*map(int, sys.argv[1:]))
