@@ -10,7 +10,7 @@ from functools import cache
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
-from gmpy2 import lcm, mpfr, mpq, mpz
+from gmpy2 import divexact, gcd, lcm, mpfr, mpq, mpz
 from numpy.typing import NDArray
 
 from chorefair.errors import InputError
@@ -103,6 +103,12 @@ def over_one_denominator(values: Sequence[Rational]) -> tuple[list[Integer], Int
     """The numerators over the least common denominator, and that denominator."""
     common = lcm(*{value.denominator for value in values})
     return [common // value.denominator * value.numerator for value in values], common
+
+
+def coprime(values: Sequence[Integer]) -> list[Integer]:
+    """The values over their greatest common divisor."""
+    common = gcd(*values)
+    return [divexact(value, common) for value in values]
 
 
 class _Reduced(NamedTuple):

@@ -3,50 +3,65 @@
 import math
 from collections.abc import Iterator
 
+import numpy as np
 from gmpy2 import mpq
 
 from chorefair.deadline import checkpoint
 from chorefair.exact import Indices
 from chorefair.kernels import mpb
 from chorefair.kernels.costs import Costs
+from chorefair.kernels.ratios import Ratios
+from chorefair.magnify import magnified, shortened, worst_violation
 from chorefair.matrix import Matrix
+from chorefair.parallel import in_pieces
 from chorefair.prices import Prices, Step
-from chorefair.ties import magnified, shortened, table_of, worst_violation
 
-MAX_MAGNIFICATIONS = 3
+MAX_PROPOSALS = 5
 Trade = tuple[int, int, int]  # (giver, chore, taker)
 
 
 def prices_or_cycle(matrix: Matrix, owners: Indices) -> Prices | list[Trade]:
     """Bellman-Ford on the agents, where o -> i weighs the least d_ij / d_oj over o's chores.
 
-    Doubles propose the tree of shortest paths, and exact relaxations go on from it. A chore
-    that is free for someone else but not for its holder is a one-trade witness.
+    Doubles propose the tree of shortest paths, again on magnified slacks if they misjudged it, and
+    exact relaxations go on from there. A chore that is free for someone else but not for its holder
+    is a one-trade witness.
     """
     if matrix.has_zero:
         wasted = (matrix.approx.min(axis=1) == 0) & (matrix.held(owners) > 0)
         for j in wasted.nonzero()[0][:1].tolist():
             return [(owners.item(j), j, int(matrix.approx[j].argmin()))]
-    costs, roots = Costs(matrix.approx), None
-    for _ in range(MAX_MAGNIFICATIONS):
-        paths = _Paths(matrix, owners, costs)
+    paths, costs, roots = _Paths(matrix, owners), Costs(matrix.approx), None
+    for left in reversed(range(1 if matrix.table or matrix.has_zero else MAX_PROPOSALS)):
+        paths.propose(costs)
         if trades := paths.cycle_below_one():
             return trades
         prices = Prices.along(matrix, owners, paths.steps(), roots)
         if (worst := worst_violation(prices)) is None:
             return prices
-        if matrix.table or matrix.has_zero:
-            break
-        costs, roots = magnified(prices, worst), shortened(prices, worst)
+        if left:
+            costs, roots = magnified(prices, worst), shortened(prices, worst)
     return paths.relax_exactly(prices)
 
 
-class _Paths:
-    """Each agent's `parent` gives it the chore `via`. Doubles propose the first such pointers."""
+def table_of(costs: Costs, holders: Indices) -> Ratios:
+    """The least ratios between each holder's chores and every agent."""
+    table = Ratios(costs, holders)
+    in_pieces(table.fill, costs.holders, costs.holders * costs.items)
+    return table
 
-    def __init__(self, matrix: Matrix, owners: Indices, costs: Costs) -> None:
-        table = table_of(costs, owners)
-        self.matrix, self.owners, self.parent = matrix, owners, mpb.shortest_paths(table)
+
+class _Paths:
+    """Each agent's `parent` gives it the chore `via`."""
+
+    def __init__(self, matrix: Matrix, owners: Indices) -> None:
+        self.matrix, self.owners = matrix, owners
+        self.parent = np.full(matrix.n, -1, dtype=np.intc)
+        self.via: dict[int, int] = {}
+
+    def propose(self, costs: Costs) -> None:
+        table = table_of(costs, self.owners)
+        mpb.shortest_paths(table, self.parent)
         self.via = {i: table.witness(o, i) for i, o in enumerate(self.parent.tolist()) if o >= 0}
 
     def cycle_from(self, agent: int) -> list[Trade]:

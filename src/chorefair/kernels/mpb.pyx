@@ -129,13 +129,12 @@ def on_cycle(const int[::1] parent):
     return find_cycle(parent, np.empty(parent.shape[0], dtype=np.intc))
 
 
-def shortest_paths(Ratios table):
-    """Each agent's parent in Bellman-Ford on products; it stops at a cycle below 1."""
+def shortest_paths(Ratios table, int[::1] parent):
+    """Bellman-Ford on products, from parents at a ratio of 1 or none. It stops at a cycle."""
     cdef int n = table.n, o
     cdef int64_t work = 0
     cdef bint changed = True
-    result = np.full(n, -1, dtype=np.intc)
-    cdef int[::1] parent = result, mark = np.empty(n, dtype=np.intc)
+    cdef int[::1] mark = np.empty(n, dtype=np.intc)
     cdef double[::1] length = np.ones(n), pushed = np.full(n, np.inf)
     with nogil:
         while changed and find_cycle(parent, mark) < 0:
@@ -147,4 +146,3 @@ def shortest_paths(Ratios table):
                     cf_relax(table.rows[o], length[o] * TIE, n, &length[0], &parent[0], o)
                     if length[o] < 1e-150:  # past any true distance, so a cycle has closed
                         break
-    return result

@@ -7,7 +7,7 @@ arc of negative flow, and shifts the smaller side's rates until the two sides ba
 import numpy as np
 
 cimport cython
-from libc.math cimport fabs
+from libc.math cimport fabs, sqrt
 from libc.stdint cimport int64_t
 
 from chorefair._common cimport cf_choose_vectors, cf_first_within, cf_least, spend
@@ -61,11 +61,17 @@ cdef class Simplex:
         self.tree.changed_count = 0
 
     cdef void set_rates(self) noexcept nogil:
-        """Work out the rates afresh along each tree, so that rounding never builds up."""
+        """Work out the rates afresh along each tree, so that rounding never builds up.
+
+        They are also brought back around 1, should they have drifted far.
+        """
         cdef Node* nodes = self.tree.nodes
         cdef Node* item
         cdef int k, v, root, known, n = self.costs.holders
-        cdef double cost
+        cdef double cost, middle = sqrt(cf_least(self.cut.rates, self.cut.ones, n)) / sqrt(
+            cf_least(self.cut.inverses, self.cut.ones, n))
+        for v in range(0 if 1e-20 < middle < 1e20 else n):
+            self.cut.set_rate(v, self.cut.rates[v] / middle)
         for root in range(2 * n):
             if nodes[root].parent < 0 and nodes[root].size:
                 for k in range(1, self.tree.walk(root)):
@@ -180,7 +186,9 @@ cdef class Simplex:
             giving ^= self.first_step(root, not giving) < step
         if not self.long_step(root, giving, excess, &arc):
             giving = not giving  # the giving side had no items, so only rounding is left
-            self.long_step(root, giving, 0, &arc)
+            if not self.long_step(root, giving, 0, &arc):
+                with gil:
+                    raise FloatingPointError("the rates have left the range of doubles")
         self.enter(arc, giving)
         self.table.work += 2 * self.costs.holders + 1000
         self.pivots += 1

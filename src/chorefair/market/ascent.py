@@ -5,6 +5,7 @@ import numpy as np
 from chorefair.errors import CertificateError
 from chorefair.exact import Floats
 from chorefair.kernels.costs import Costs
+from chorefair.magnify import magnified, worst_violation
 from chorefair.market import copies, guess
 from chorefair.market.certificate import Solution
 from chorefair.market.continuation import continue_exactly
@@ -13,7 +14,6 @@ from chorefair.market.problem import Market
 from chorefair.market.sides import AgentSide, S, Side
 from chorefair.market.transport import Transport, ascend
 from chorefair.prices import Prices
-from chorefair.ties import magnified, worst_violation
 
 MAX_MAGNIFICATIONS = 8
 SMALL_COPY = 1 << 20  # entries, up to which a transposed copy is worth its memory

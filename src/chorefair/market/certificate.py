@@ -13,7 +13,8 @@ from chorefair.errors import CertificateError
 from chorefair.exact import Floats, Integer, Rational, log_ratios
 from chorefair.market.forest import Forest
 from chorefair.market.problem import Market
-from chorefair.prices import Edge, Prices, best_agent
+from chorefair.prices import Prices, best_agent
+from chorefair.slacks import Edge
 
 
 class Balance(Protocol):

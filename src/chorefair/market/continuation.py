@@ -5,7 +5,8 @@ from chorefair.exact import Integer, Mask
 from chorefair.market.forest import Forest
 from chorefair.market.sides import S, Side
 from chorefair.matrix import Matrix
-from chorefair.prices import Edge, Prices
+from chorefair.prices import Prices
+from chorefair.slacks import Edge
 
 
 def continue_exactly(side: Side[S], forest: Forest, steps: int) -> S:

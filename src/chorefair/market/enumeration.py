@@ -16,7 +16,7 @@ from chorefair.exact import Rational
 from chorefair.market.certificate import Solution, certify_edges
 from chorefair.market.forest import make_acyclic
 from chorefair.market.problem import Market
-from chorefair.prices import Edge
+from chorefair.slacks import Edge
 
 MAX_WORK = 10_000_000  # graphs x entries: a minute or two
 Graph = tuple[tuple[int, ...], ...]  # the agents for whom each chore is MPB

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from chorefair.exact import Floats, Indices, Integer, Labels, Mask, Rational
-from chorefair.prices import Edge
+from chorefair.slacks import Edge
 
 
 class Branch(NamedTuple):

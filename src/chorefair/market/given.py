@@ -12,7 +12,8 @@ from chorefair.instance import Instance, PerItem
 from chorefair.market.certificate import Solution, certify_edges
 from chorefair.market.forest import make_acyclic
 from chorefair.market.problem import Market
-from chorefair.prices import Edge, Prices, best_agent
+from chorefair.prices import Prices, best_agent
+from chorefair.slacks import Edge
 
 
 def given_equilibrium(

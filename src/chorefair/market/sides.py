@@ -18,7 +18,8 @@ from chorefair.market.certificate import Balance, Demands, Solution, certify, ch
 from chorefair.market.forest import Forest
 from chorefair.market.problem import Market
 from chorefair.matrix import Matrix, grouped
-from chorefair.prices import Edge, Prices
+from chorefair.prices import Prices
+from chorefair.slacks import Edge
 
 S = TypeVar("S", covariant=True)
 

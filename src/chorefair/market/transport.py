@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from chorefair.deadline import checkpoint
 from chorefair.exact import Floats, Indices
 from chorefair.kernels.amounts import Amounts
 from chorefair.kernels.ascent import Ascent
@@ -48,6 +49,7 @@ def ascend(problem: Transport, rates: Floats) -> Proposal:
 
     So neither way of starting can cost much more than twice the better one.
     """
+    checkpoint()
     n, m = problem.costs.holders, problem.costs.items
     sample_size, pivots = min(m, max(4 * n, m // 8)), 0
     kernel = Ascent(problem.costs, rates, amounts := problem.amounts())
@@ -76,6 +78,7 @@ def smoothed(problem: Transport, rates: Floats, amounts: Floats, size: int) -> F
     for _ in range(max(6, round(math.log2(n)))):
         heat, until = heat / 2, scaling.iterations + 10 + n // 10
         while True:
+            checkpoint()
             least = over_least(problem.costs, items, rates, slacks)
             np.log(slacks, out=slacks)
             heat = heat or min(4, float(slacks.sum()) / (4 * n * len(items)) + 1e-7)

@@ -29,7 +29,7 @@ class Allocation:
     audit : Audit
         Its measures are computed on first use.
     steps : int
-        Pivots, and steps of the search for EF1.
+        Pivots, and rounds of the search for EF1.
     """
 
     def __init__(

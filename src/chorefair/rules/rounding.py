@@ -9,8 +9,8 @@ from chorefair.exact import Indices, Integer, Rational
 from chorefair.fairness.guarantee import within
 from chorefair.market.certificate import Solution
 from chorefair.market.forest import Branch, Forest
-from chorefair.prices import Edge
 from chorefair.rules.task import Outcome
+from chorefair.slacks import Edge
 
 HALF = mpq(1, 2)
 

@@ -8,11 +8,11 @@ from chorefair.exact import Indices
 from chorefair.fairness.bundles import Bundles, cheapest_other
 from chorefair.market.problem import Market
 from chorefair.matrix import Matrix
-from chorefair.prices import Edge
 from chorefair.rules.balanced import balanced_prices
 from chorefair.rules.picking import pick
 from chorefair.rules.rounding import HALF, round_forest
 from chorefair.rules.task import Outcome, Task
+from chorefair.slacks import Edge
 
 
 def envied_by(matrix: Matrix, owners: Indices, agent: int, factor: int) -> int | None:

@@ -1,23 +1,14 @@
-"""Exact prices as a kernel sees them, with ties that are too close for doubles blown up."""
+"""Ties that are too close for doubles, blown up so that a kernel can order them."""
 
 import numpy as np
 
 from chorefair.deadline import checkpoint
-from chorefair.exact import Indices
 from chorefair.kernels.costs import Costs
-from chorefair.kernels.ratios import Ratios
-from chorefair.parallel import in_pieces
-from chorefair.prices import Edge, Prices
+from chorefair.prices import Prices
+from chorefair.slacks import Edge
 
 CAP = 50  # on a magnified slack
 MAX_GAIN = 2**76  # past this, 106 bits leave too few for the slacks
-
-
-def table_of(costs: Costs, holders: Indices) -> Ratios:
-    """The least ratios between each holder's chores and every agent."""
-    table = Ratios(costs, holders)
-    in_pieces(table.fill, costs.holders, costs.holders * costs.items)
-    return table
 
 
 def worst_violation(prices: Prices) -> Edge | None:
