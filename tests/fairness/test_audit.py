@@ -7,6 +7,7 @@ import oracle
 import pytest
 
 import chorefair as cf
+from chorefair.fairness import efficiency
 
 ALL = [*families.ORDINARY, *families.EXTREME, "zeros"]
 
@@ -112,3 +113,19 @@ def test_owners_by_name_and_shares():
 def test_bad_owners(owners, message):
     with pytest.raises(cf.InputError, match=message):
         cf.audit([[1, 2], [2, 1]], owners)
+
+
+@pytest.mark.parametrize("family", ["proportional", "ulps", "long"])
+def test_fpo_among_near_ties_is_settled_by_magnifying(family, spy):
+    magnified, relaxed = spy(efficiency, "magnified"), spy(efficiency._Paths, "relax_exactly")
+    rng, verdicts = random.Random(family), set()
+    for _ in range(4):
+        costs = families.draw(family, 8, 60, rng)
+        owners = cf.allocate(costs, "balanced-po").owners.copy()
+        for _ in range(2):
+            verdicts.add(fpo := cf.audit(costs, owners).fpo)
+            assert fpo == oracle.is_fpo(costs, owners)
+            owners[:2] = owners[1::-1].copy()
+    assert verdicts == {True, False}
+    assert magnified
+    assert not relaxed

@@ -2,6 +2,7 @@
 
 import math
 import random
+from dataclasses import replace
 from fractions import Fraction as F
 from itertools import permutations
 
@@ -11,6 +12,7 @@ import oracle
 import pytest
 
 import chorefair as cf
+from chorefair.experiments.families import FAMILIES
 from chorefair.rules import complete, ef1, ef1_search, efx
 from chorefair.rules.task import Task
 
@@ -31,6 +33,73 @@ def test_the_exact_search_evens_out_payments_and_swaps_reach_2_efx(family):
         assert oracle.is_mpb(costs, payments, [(i, j) for j, i in enumerate(owners)])
         assert oracle.envy([payments] * len(costs), owners, 1) <= 1
         assert oracle.envy(costs, efx.two_efx(prices), "x") <= 2
+
+
+@pytest.mark.parametrize(
+    "family", ["tiered", "heavy", "identical", "uniform", "tiered-bivalued", "proportional"]
+)
+@pytest.mark.usefixtures("both_paths")
+def test_the_kernel_and_the_exact_search_make_the_same_choices(family):
+    rng, rounds = random.Random(family), 0
+    for costs in families.instances(family, 25, agents=(2, 9)):
+        ends = []
+        weights = rng.choice([None, [rng.randint(1, 4) for _ in costs]])
+        start = next(ef1.starts(task_for(costs)))  # without the weights, so that it is far off
+        for search in (ef1_search.compiled, ef1_search.exactly):
+            task = replace(task_for(costs), weights=weights)
+            prices = search(task, start, 10_000)
+            rates = [F(int(rate), int(prices.rates[0])) for rate in prices.rates]
+            ends.append((task.steps, prices.holders.tolist(), rates))
+        assert ends[0][:2] == ends[1][:2]
+        assert ends[0][2] == pytest.approx(ends[1][2], rel=1e-15)
+        rounds += task.steps
+    assert rounds > 10
+
+
+def test_all_compiled_searches_come_first_and_the_exact_one_keeps_their_progress(spy):
+    compiled, exact = spy(ef1_search, "compiled"), spy(ef1_search, "exactly")
+    with pytest.raises(cf.BudgetError):
+        cf.allocate(cf.generate("identical-lognormal", 60, 300), budget=1)
+    assert len(compiled) == len(exact) == ef1.STARTS
+    for ((_, start, _), progress), ((_, resumed, _), _) in zip(compiled, exact, strict=True):
+        assert resumed is progress
+        assert (progress.holders != start.holders).any()
+
+
+def test_identical_agents_with_sorted_powers_of_three():
+    counts = [36, 10, 10, 20, 21, 20, 19, 2, 24, 1, 33, 2, 38, 25, 22, 40, 21, 2, 39]
+    costs = [[3**k for k, count in enumerate(counts) for _ in range(count)]] * 20
+    result = cf.allocate(costs)
+    oracle.check_promise(costs, "ef1-po", result)
+    assert result.steps < 100
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_the_search_is_short_on_every_family(family, spy):
+    searches, exact = spy(ef1_search, "Search"), spy(ef1_search, "exactly")
+    assert cf.allocate(cf.generate(family, 150, 1500)).guarantee == "EF1 and fPO"
+    assert len(searches) <= 1
+    assert all(search.steps <= 6 * 150 for _, search in searches)
+    assert not exact
+
+
+@pytest.mark.parametrize("digits", [9, 100, 400])
+@pytest.mark.parametrize("family", ["identical", "heavy", "proportional"])
+def test_extreme_weights(family, digits):
+    rng = random.Random(digits)
+    costs, weights = (
+        families.draw(family, 10, 40, rng),
+        [10 ** rng.randint(0, digits) for _ in range(10)],
+    )
+    oracle.check_promise(costs, "ef1-po", cf.allocate(costs, weights=weights), weights)
+
+
+@pytest.mark.parametrize("weighted", [False, True])
+def test_sixty_thousand_equal_agents(weighted):
+    weights = [1] * 59_997 + [2] * 3 if weighted else None
+    owners = cf.allocate(np.ones((60_000, 3)), weights=weights).owners
+    assert len(set(owners.tolist())) == 3
+    assert not weighted or owners.min() == 59_997
 
 
 @pytest.mark.parametrize("family", families.ORDINARY)
