@@ -47,7 +47,7 @@ grid hunt: $(VENV)/.bench
 
 # The kernels with bounds checks, AddressSanitizer and UBSan, built apart from the usual ones.
 sanitize: $(VENV)/.test
-	$(INSTALL) "Cython>=3.1" "setuptools>=77"
+	$(INSTALL) "Cython>=3.3" "setuptools>=77"
 	CHOREFAIR_CHECKED=1 $(BIN)/python setup.py --quiet build --force --build-base build/checked --build-lib build/checked/lib
 	PYTHONPATH=build/checked/lib ASAN_OPTIONS=detect_leaks=0 PYTHONMALLOC=malloc \
 	LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so)" \
