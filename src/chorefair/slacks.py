@@ -93,6 +93,8 @@ class Slacks:
 
     def are_mpb(self, edges: Sequence[Edge]) -> bool:
         """Whether d_ij r_i = p_j on each of the edges."""
+        if self.matrix.table:
+            return all(self.asked(i, j) == self.of(j) for i, j in edges)
         agents, chores = np.array(edges, dtype=np.intp).reshape(-1, 2).T
         return all(self._compare(operator.eq, self._product, agents, chores))
 

@@ -50,7 +50,7 @@ def improve(task: Task, start: Found) -> Found:
     task.best = best.outcome()
     for margin in [0.0] if matrix.exact_sums else [-ROUNDING, ROUNDING]:
         envy = Envy(linear, best.owners, (1 + margin) / float(best.factor))
-        owners = descend(envy, scale, budget // 15)
+        owners = descend(envy, scale, budget // 25)
         del envy
         if (found := measured(matrix, owners)).factor <= best.factor:
             return found
