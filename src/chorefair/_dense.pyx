@@ -66,6 +66,9 @@ def kinds(const double[:, ::1] values, Py_ssize_t most):
         factors[i] = mix(i)
     with nogil:
         for j in range(values.shape[0]):
+            if j and not memcmp(&values[j - 1, 0], &values[j, 0], n * sizeof(double)):
+                kind[j] = kind[j - 1]
+                continue
             key = 0
             for i in range(n):
                 memcpy(&bits, &values[j, i], 8)

@@ -149,13 +149,14 @@ class Instance:
             if count.denominator != 1:
                 raise InputError(f"quantities, chore {quote(chore)}: {brief(count)} is not whole")
         check_size(len(self.agents), int(sum(counts)))
-        copies = [
-            chore if count == 1 else f"{chore} #{k + 1}"
-            for chore, count in zip(self.chores, counts, strict=True)
-            for k in range(int(count))
-        ]
-        source = np.repeat(np.arange(len(counts)), np.array(list(map(int, counts)), dtype=np.intp))
-        self.chores = _names(copies, None, len(copies), "chore")
+        numbers, copies = list(map(int, counts)), []
+        labels = [f" #{k + 1}" for k in range(max(numbers, default=0))]
+        for chore, count in zip(self.chores, numbers, strict=True):
+            copies += [chore] if count == 1 else map(f"{chore}".__add__, labels[:count])
+        source = np.repeat(np.arange(len(numbers)), np.array(numbers, dtype=np.intp))
+        stems = {f"{chore}".partition(" #")[0] for chore in self.chores}
+        apart = len(stems) == len(numbers)  # then no two names can be the same
+        self.chores = tuple(copies) if apart else _names(copies, None, len(copies), "chore")
         self._matrix = self._matrix.take(source)
         if self._conflicts is not None:
             self._conflicts = self._conflicts[:, source]

@@ -119,7 +119,7 @@ class Matrix:
     def take(self, chores: Indices, agents: Indices | None = None) -> "Matrix":
         """A submatrix with the same integer entries."""
         if agents is None:
-            return Matrix(self.values[chores], self.units, self.shift)
+            return Matrix(self.values.take(chores, axis=0), self.units, self.shift)
         values = np.ascontiguousarray(self.values[chores[:, None], agents])
         return Matrix(values, [self.units[i] for i in agents], self.shift)
 

@@ -54,7 +54,7 @@ cdef class Search:
     cdef bint pushing
     cdef double tie
     cdef int64_t lead     # agents reached in pulls, less those reached in pushes
-    cdef int64_t unchecked
+    cdef int64_t reaches, unchecked
     cdef list memory
     cdef readonly int64_t steps
 
@@ -68,7 +68,6 @@ cdef class Search:
         self.witnesses = self.reached + n
         self.nearest = <double*> kept(self.memory, 3 * n, sizeof(double))
         self.scales, self.column = self.nearest + n, self.nearest + 2 * n
-        table.keep_columns()
         for o in range(n):
             self.agents[o].rate = normal(high[o], low[o])
             self.add_up(o)
@@ -282,6 +281,10 @@ cdef class Search:
             spend(&self.unchecked, self.table.work)
             self.table.work = 0
             self.reach(agent, level)
+            self.reaches += 1
+            if self.reaches == 8 * self.n:  # a long search repays a copy of the table's columns
+                with gil:
+                    self.table.keep_columns()
             if (agent := self.next_agent(&level)) < 0:  # the rates have left the range of doubles
                 break
             j = self.choose(agent, level, mark)

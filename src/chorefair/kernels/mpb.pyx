@@ -5,7 +5,7 @@ import numpy as np
 from libc.math cimport fma
 from libc.stdint cimport int64_t, uint64_t
 from libc.stdlib cimport free
-from libc.string cimport memcpy
+from libc.string cimport memcmp, memcpy
 
 from chorefair._common cimport (
     cf_any_within, cf_choose_vectors, cf_relax, cf_slack, grow, mix, spend,
@@ -62,6 +62,8 @@ def near_ties(Costs costs, const Py_ssize_t[::1] chores, const Py_ssize_t[::1] s
     cdef Py_ssize_t k, count = 0, room = 0
     cdef double own, limit, skip, paid, slack
     cdef const double* row
+    cdef const double* before = NULL
+    cdef bint copy  # of the holder's last chore, so that it adds nothing
     cdef Pair* pairs = NULL
     cdef double[::1] scratch = np.empty(n)
     cdef double[:, ::1] seen = np.zeros((1024 if n > 16 else 1, 4))
@@ -77,7 +79,10 @@ def near_ties(Costs costs, const Py_ssize_t[::1] chores, const Py_ssize_t[::1] s
                     row = costs.row(j, &scratch[0])
                     own = row[o]
                     limit = own * rates[o] * bound if own else -1
-                    for stretch in range((n + STRETCH - 1) // STRETCH):
+                    copy = (exact and k > starts[o] and row != before and own == before[o]
+                            and not memcmp(row, before, n * sizeof(double)))
+                    before = row
+                    for stretch in range(0 if copy else (n + STRETCH - 1) // STRETCH):
                         base = stretch * STRETCH
                         width = min(STRETCH, n - base)
                         if not cf_any_within(row + base, &offered[base], &groups[base], width,
