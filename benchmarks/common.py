@@ -51,13 +51,13 @@ def full_audit(matrix, owners, **options):
     return report.ef, report.ef1, report.efx, report.fpo
 
 
-def yardstick(matrix):
+def yardstick(matrix, iterations=10**9):
     """One dense transportation problem by POT, with equal supplies and equal demands."""
     import ot
 
     (n, m), logs = matrix.shape, np.log(matrix)
     supplies, demands = np.full(n, 1 / n), np.full(m, 1 / m)
-    return lambda: ot.emd(supplies, demands, logs, numItermax=10**9)
+    return lambda: ot.emd(supplies, demands, logs, numItermax=iterations)
 
 
 def used_allowance(time, yardstick_time, rule, nearly_tied):

@@ -4,6 +4,7 @@ Instance k has the seed k, which draws its shape, its structure, and its limits 
 """
 
 import sys
+import warnings
 from fractions import Fraction
 from functools import partial
 from statistics import geometric_mean
@@ -106,7 +107,8 @@ def trial(seed):
     description, costs, work = draw(seed)
     times = []
     for _ in range(3):
-        base = seconds(yardstick(costs))
+        with warnings.catch_warnings(action="ignore"):  # POT can cycle; a cap only shortens it
+            base = seconds(yardstick(costs, 1000 * sum(costs.shape)))
         try:
             times.append((seconds(partial(work, time_limit=200 * base + 5)), base))
         except cf.BudgetError:

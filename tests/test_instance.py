@@ -88,6 +88,12 @@ def test_quantities_and_weights():
     assert cf.Instance(costs, weights=pd.Series({"B": 2, "A": 3})).weights == (3, 2)
 
 
+@pytest.mark.parametrize("names", [("x", "x #2"), (1, "1")])
+def test_a_copy_may_not_take_another_name(names):
+    with pytest.raises(cf.InputError, match="two chores are named"):
+        cf.Instance([[1, 2]], chores=names, quantities=[2, 1 if "x" in names else 2])
+
+
 def test_results_can_be_pickled():
     for result in (cf.allocate(ROWS), cf.equilibrium(ROWS)):
         assert copy.deepcopy(pickle.loads(pickle.dumps(result))).payments == result.payments
