@@ -4,7 +4,7 @@ import math
 import random
 from dataclasses import replace
 from fractions import Fraction as F
-from itertools import permutations
+from itertools import islice, permutations
 
 import families
 import numpy as np
@@ -81,6 +81,20 @@ def test_the_search_is_short_on_every_family(family, spy):
     assert len(searches) <= 1
     assert all(search.steps <= 6 * 150 for _, search in searches)
     assert not exact
+
+
+def test_a_long_search_is_paused_and_goes_on_from_where_it_was(monkeypatch):
+    calls = []
+
+    def circling(task, start, rounds):
+        task.steps += rounds
+        calls.append((start, rounds, start.held_by(start.holders)))
+        return calls[-1][2]
+
+    monkeypatch.setattr(ef1_search, "compiled", circling)
+    _, paused, _ = islice(ef1.candidates(task_for(NO_EFX), 1000), 3)
+    assert [rounds for _, rounds, _ in calls] == [324, 676]
+    assert paused is calls[0][2] is calls[1][0]
 
 
 @pytest.mark.parametrize("digits", [9, 100, 400])

@@ -46,11 +46,17 @@ def ef1_po(task: Task) -> Outcome:
 def candidates(task: Task, budget: int) -> Iterator[Prices]:
     """fPO allocations that may be EF1, the cheapest to find first."""
     progress = []
-    for start in starts(task):
-        yield start
-        progress.append(ef1_search.compiled(task, start, budget))
-        if progress[-1] is not start:
-            yield progress[-1]
+    # A search can circle among allocations that are EF1 already, so a long one is looked in on.
+    early = min(budget, 300 + 6 * task.matrix.n)
+    for prices in starts(task):
+        yield prices
+        for rounds in (early, budget - early):
+            start, until = prices, task.steps + rounds
+            if rounds and (prices := ef1_search.compiled(task, start, rounds)) is not start:
+                yield prices
+            if task.steps < until:
+                break
+        progress.append(prices)
     for prices in progress:
         yield ef1_search.exactly(task, prices, budget)
 
