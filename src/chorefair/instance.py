@@ -149,7 +149,7 @@ class Instance:
             if count.denominator != 1:
                 raise InputError(f"quantities, chore {quote(chore)}: {brief(count)} is not whole")
         check_size(len(self.agents), int(sum(counts)))
-        numbers, copies = list(map(int, counts)), []
+        numbers, copies = list(map(int, counts)), list[Any]()
         labels = [f" #{k + 1}" for k in range(max(numbers, default=0))]
         for chore, count in zip(self.chores, numbers, strict=True):
             copies += [chore] if count == 1 else map(f"{chore}".__add__, labels[:count])
