@@ -7,7 +7,7 @@ INSTALL := $(BIN)/pip install --quiet --no-compile
 unexport PYTHONDONTWRITEBYTECODE
 # Tools start other tools by name, as cython-lint does pycodestyle.
 export PATH := $(abspath $(BIN)):$(PATH)
-KERNELS := $(shell find src -name '*.pyx' -o -name '*.pxd' -o -name '*.h')
+KERNELS := $(shell find src -name '*.pyx' -o -name '*.pxd' -o -name '*.pxi' -o -name '*.h')
 
 .PHONY: demo setup test lint coverage bench bench-smoke public-data reliability grid hunt sanitize dist clean
 

@@ -19,6 +19,12 @@ cdef inline Fine normal(double high, double low) noexcept nogil:
     return Fine(total, low - (total - high))
 
 
+cdef inline Fine added(Fine x, Fine y) noexcept nogil:
+    """Good to 104 bits of the larger term."""
+    cdef double high = x.high + y.high, part = high - x.high
+    return normal(high, ((x.high - (high - part)) + (y.high - part)) + (x.low + y.low))
+
+
 cdef inline Fine scaled(Fine x, double factor) noexcept nogil:
     cdef double high = x.high * factor
     return normal(high, fma(x.high, factor, -high) + x.low * factor)
