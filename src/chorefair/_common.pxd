@@ -24,12 +24,16 @@ cdef extern from "_vector.h" nogil:
     int cf_first_within(const double* a, const double* b, double bound, int start, int n)
     int cf_first_below(const double* a, const double* b, double scale, double bound,
                        const double* bounds, int start, int n)
+    int cf_first_in_group(const double* a, const double* b, const double* groups, double group,
+                          double bound, int start, int n)
     int cf_lower(const double* row, double scale, int n, double* least)
     int cf_lower_both(const double* row, double scale, int n, double* least, double* column,
                       Py_ssize_t stride)
     int cf_relax(const double* row, double scale, int n, double* least, int* where, int label)
     bint cf_any_within(const double* row, const double* rate, const double* group, int n,
                        double bound, double skip, double floor)
+    int cf_falling(const double* terms, Py_ssize_t stride, const double* groups, double group,
+                   const double* line, double step, double margin, int n, int* found)
     int cf_add(const double* row, int n, double* total)
     int cf_share_out(const float* row, const float* weights, float amount, int n, float* got,
                      double* sum)

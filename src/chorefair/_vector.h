@@ -166,6 +166,12 @@ LOOP(cf_first_below, (IN a, IN b, double scale, double bound, IN bounds, int sta
     FIRST_WHERE(a[i] * b[i] * scale < (bound > bounds[i] ? bound : bounds[i]));
 }
 
+/* The first index from `start` in one group, with a * b at most the bound; or n. */
+LOOP(cf_first_in_group, (IN a, IN b, IN groups, double group, double bound, int start, int n),
+     (a, b, groups, group, bound, start, n)) {
+    FIRST_WHERE((a[i] * b[i] <= bound) & (groups[i] == group));
+}
+
 /* Lower least[i] to row[i] * scale. */
 LOOP(cf_lower, (IN row, double scale, int n, OUT least), (row, scale, n, least)) {
     for (int i = 0; i < n; i++) {
@@ -216,6 +222,24 @@ LOOP(cf_any_within,
     for (int i = 0; i < n; i++)
         found |= (row[i] * rate[i] <= bound) & ((group[i] != skip) | (row[i] < floor));
     return found != 0;
+}
+
+/* Of at most 64 linear forms a * u + b * v + c * w in one group, list those that fall along a line
+   and are within a margin of zero after some step. a, b and c lie `stride` apart, and `line` has
+   u, v, w and then their slopes. Returns how many there are. */
+LOOP(cf_falling, (IN terms, ptrdiff_t stride, IN groups, double group, IN line, double step,
+                  double margin, int n, int *__restrict found),
+     (terms, stride, groups, group, line, step, margin, n, found)) {
+    uint64_t mask = 0;
+    int count = 0;
+    for (uint64_t k = 0; k < (uint64_t)n; k++) {
+        double a = terms[k], b = terms[k + stride], c = terms[k + 2 * stride];
+        double x = a * line[0] + b * line[1] + c * line[2];
+        double dx = a * line[3] + b * line[4] + c * line[5];
+        mask |= (uint64_t)((dx < 0) & (x + step * dx <= margin) & (groups[k] == group)) << k;
+    }
+    for (; mask; mask &= mask - 1) found[count++] = cf_lowest_bit(mask);
+    return count;
 }
 
 LOOP(cf_add, (IN row, int n, OUT total), (row, n, total)) {
