@@ -7,8 +7,7 @@ from numpy.typing import NDArray
 from chorefair.exact import Floats, Indices
 
 @final
-class Path:
-    lost: bool
+class System:
     def __init__(
         self,
         costs: Floats,
@@ -18,9 +17,12 @@ class Path:
         top_rates: Floats,
         homes: Indices,
         vias: Indices,
-        free_rows: Iterable[int],
-        entering: int,
-        Q: float,
-        z: float,
+    ) -> None: ...
+
+@final
+class Path:
+    lost: bool
+    def __init__(
+        self, system: System, free_rows: Iterable[int], entering: int, Q: float, z: float
     ) -> None: ...
     def run(self, budget: int) -> tuple[NDArray[np.int64], Floats]: ...

@@ -118,10 +118,11 @@ class Walk:
             forms = (line.at({key: 1}, line.root(entering)) for key in (Q, HEIGHT))
             vertex = [nearest_float(form.get(ONE, 0)) for form in forms]
         ceilings = np.array(self.system.ceilings, dtype=float)
-        kernel = _lemke.Path(
+        system = _lemke.System(
             market.matrix.approx, *market.shares(), ceilings, 2 / market.matrix.low,
-            self.system.homes, self.system.vias, free, entering, *vertex,
+            self.system.homes, self.system.vias,
         )  # fmt: skip
+        kernel = _lemke.Path(system, free, entering, *vertex)
         while not (kernel.lost or self._ended()):
             leaving, heights = kernel.run(min(BATCH, self._allowance()))
             self.leaving.frombytes(leaving.tobytes())
