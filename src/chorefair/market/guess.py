@@ -3,7 +3,7 @@
 import numpy as np
 
 from chorefair.exact import Floats
-from chorefair.market.transport import rates_of
+from chorefair.market.smoothing import rates_of
 from chorefair.matrix import Matrix
 
 CHUNK = 1 << 16  # entries

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from itertools import islice
 
 import numpy as np
 
@@ -10,8 +11,8 @@ from chorefair.exact import Floats, Indices
 from chorefair.kernels.amounts import Amounts
 from chorefair.kernels.ascent import Ascent
 from chorefair.kernels.costs import Costs
-from chorefair.kernels.scaling import WIDTH, Scaling, over_least
 from chorefair.market.forest import Forest
+from chorefair.market.smoothing import cooling
 
 TOLERANCE = 1e-3  # of the smoothing: the part of the supplies that may be misplaced
 
@@ -73,23 +74,11 @@ def smoothed(problem: Transport, rates: Floats, amounts: Floats, size: int) -> F
     chances = np.minimum(1, size * (amounts + 1 / m) / 2) if size < m else np.ones(m)
     items = np.diff(chances.cumsum() // 1, prepend=0).nonzero()[0]
     sample = _weighted(problem, items, 1 / chances[items]).amounts()
-    slacks, heat = np.empty((len(items), -(-n // WIDTH) * WIDTH), dtype=np.float32), 0.0
-    scaling = Scaling(sample, n)
-    for _ in range(max(6, round(math.log2(n)))):
-        heat, until = heat / 2, scaling.iterations + 10 + n // 10
-        while True:
-            checkpoint()
-            least = over_least(problem.costs, items, rates, slacks)
-            np.log(slacks, out=slacks)
-            heat = heat or min(4, float(slacks.sum()) / (4 * n * len(items)) + 1e-7)
-            slacks *= np.float32(-1 / heat)
-            np.exp(np.maximum(slacks, -45, out=slacks), out=slacks)
-            payments = 1 / rates if problem.tall else least
-            shift = scaling.settle(slacks, payments, heat, TOLERANCE, until)
-            rates = rates_of(np.log(rates) + heat * shift)
-            if scaling.iterations >= until or scaling.error <= TOLERANCE:
-                break
-    return rates
+    stages = cooling(
+        problem.costs, items, sample, rates,
+        tall=problem.tall, tolerance=TOLERANCE, iterations=10 + n // 10,
+    )  # fmt: skip
+    return next(islice(stages, max(6, round(math.log2(n))) - 1, None))[1]
 
 
 def _weighted(problem: Transport, items: Indices, counts: Floats) -> Transport:
@@ -102,9 +91,3 @@ def _weighted(problem: Transport, items: Indices, counts: Floats) -> Transport:
         return replace(problem, limits=limits / limits.sum(), power=0)
     known = 1 if problem.counts is None else problem.counts[items]
     return replace(problem, limits=limits, counts=counts * known)
-
-
-def rates_of(levels: Floats) -> Floats:
-    """Rates from their logs, in the range that the kernels can multiply."""
-    rates: Floats = np.exp(np.clip(levels - (levels.min() + levels.max()) / 2, -210, 210))
-    return rates

@@ -8,7 +8,8 @@ from chorefair.fairness.guarantee import BALANCED
 from chorefair.kernels.costs import Costs
 from chorefair.market import guess
 from chorefair.market.problem import Market
-from chorefair.market.transport import Transport, ascend, rates_of
+from chorefair.market.smoothing import rates_of
+from chorefair.market.transport import Transport, ascend
 from chorefair.matrix import SAFE_LOG, Matrix
 from chorefair.prices import Prices
 from chorefair.rules.task import Outcome, Task
