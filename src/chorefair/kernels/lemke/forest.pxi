@@ -19,7 +19,7 @@ cdef struct Node:
     double cost       # of the edge to the parent
     float sign        # what turns the surplus into the flow on that edge
     int parent, tree, depth, slot
-    int size, first   # of the subtree: its nodes, and its first agent (or n)
+    int first         # the subtree's first agent, or n
 
 cdef struct Change:   # what the last pivot did to the trees
     int kept, other   # `other` was cut from `kept` or joined to it; both are -1 if neither
@@ -36,6 +36,7 @@ cdef class Forest:
     cdef int* order
     cdef int* spare
     cdef int* position
+    cdef int* sizes            # of the subtrees
     cdef int* roots
     cdef int* unfavoured       # per agent, how many of its edges are not favoured
     cdef unsigned char* stale  # the nodes whose sums are out of date
@@ -55,10 +56,10 @@ cdef class Forest:
         self.system, self.holdings, self.n = system, Holdings(system), n
         self.nodes = <Node*> kept(system.memory, count, sizeof(Node))
         self.room = room = 2 * n + 3
-        self.order = <int*> kept(system.memory, 5 * room + count, sizeof(int))
+        self.order = <int*> kept(system.memory, 5 * room + 2 * count, sizeof(int))
         self.spare, self.in_slot = self.order + room, self.order + 2 * room
         self.roots, self.unfavoured = self.order + 3 * room, self.order + 4 * room
-        self.position = self.order + 5 * room
+        self.position, self.sizes = self.order + 5 * room, self.order + 5 * room + count
         self.stale = <unsigned char*> kept(system.memory, count, 1)
         self.trees = <double*> kept(system.memory, 6 * room, sizeof(double))
         self.rates, self.inverses = self.trees + room, self.trees + 2 * room
@@ -89,16 +90,19 @@ cdef class Forest:
     cdef inline Node* root(self, int tree) noexcept nogil:
         return &self.nodes[self.roots[tree]]
 
+    cdef inline int size_of(self, int tree) noexcept nogil:
+        return self.sizes[self.roots[tree]]
+
     cdef inline int end(self, int v) noexcept nogil:
         """Where a node's subtree ends in the list."""
-        return self.position[v] + self.nodes[v].size
+        return self.position[v] + self.sizes[v]
 
     cdef inline int below(self, int i, int j) noexcept nogil:
         """The lower end of an edge between two nodes."""
         return i if self.nodes[i].parent == self.n + 1 + j else self.n + 1 + j
 
     cdef inline bint is_under(self, int v, int top) noexcept nogil:
-        return 0 <= self.position[v] - self.position[top] < self.nodes[top].size
+        return 0 <= self.position[v] - self.position[top] < self.sizes[top]
 
     cdef inline int node_of(self, int j) noexcept nogil:
         """The node that a chore is, or is a part of."""
@@ -149,7 +153,7 @@ cdef class Forest:
         self.holdings.change(j, i if chore.holder == self.n else chore.holder, chore.degree + 1,
                              chore.capped)
         cdef int of_agent = self.nodes[i].tree, of_chore = self.nodes[v].tree
-        if not of_chore or (of_agent and self.root(of_agent).size < self.root(of_chore).size):
+        if not of_chore or (of_agent and self.size_of(of_agent) < self.size_of(of_chore)):
             self.join(i, v, cost, self.nodes[v].level / cost)
         else:
             self.join(v, i, cost, self.nodes[i].level * cost)
@@ -161,7 +165,7 @@ cdef class Forest:
         cdef int child = self.order[self.position[v] + 1], at = self.position[v] + 1
         self.unfavoured[i] -= not self.system.favours(i, j)
         if holder == i:  # the ground is never a child, so it is the last choice
-            at += self.nodes[i].size if child == i else 0
+            at += self.sizes[i] if child == i else 0
             holder = self.order[at] if at < self.end(v) else self.nodes[v].parent
         self.holdings.change(j, holder, chore.degree - 1, chore.capped)
         if chore.degree > 2:
@@ -190,7 +194,7 @@ cdef class Forest:
     cdef void touch(self, int v, int growth) noexcept nogil:
         """Note that the subtrees of a node and of all above it have changed."""
         while v >= 0:
-            self.nodes[v].size += growth
+            self.sizes[v] += growth
             self.stale[v] = True
             v = self.nodes[v].parent
 
@@ -211,7 +215,7 @@ cdef class Forest:
         """Make a node that has no children."""
         cdef Node* node = &self.nodes[v]
         cdef int target = 0, tree = 0
-        node.parent, node.cost, node.size, node.depth = parent, cost, 0, 0
+        node.parent, node.cost, self.sizes[v], node.depth = parent, cost, 0, 0
         if parent >= 0:
             target = self.end(parent)
             tree, node.depth = self.nodes[parent].tree, self.nodes[parent].depth + 1
@@ -240,9 +244,9 @@ cdef class Forest:
         """Make a subtree a tree of its own. Its levels and sums stay as they are."""
         cdef Node* node = &self.nodes[v]
         self.change = Change(node.tree, self.tree_count, 0)
-        self.touch(node.parent, -node.size)
+        self.touch(node.parent, -self.sizes[v])
         node.parent = -1
-        self.move(self.position[v], node.size, self.length)
+        self.move(self.position[v], self.sizes[v], self.length)
         self.relabel(v, self.tree_count)
         self.tree_count += 1
 
@@ -252,7 +256,7 @@ cdef class Forest:
         The last tree takes the number that this frees.
         """
         cdef int at, u, gone = self.nodes[v].tree, tree = self.nodes[parent].tree
-        cdef int size = self.root(gone).size, start = self.position[self.roots[gone]]
+        cdef int size = self.size_of(gone), start = self.position[self.roots[gone]]
         cdef Node* node
         cdef Node* above
         self.change = Change(tree, gone, level / self.nodes[v].level)
@@ -277,11 +281,11 @@ cdef class Forest:
         cdef Node* node
         while v >= 0:
             node = &self.nodes[v]
-            start, size = self.position[v], node.size
+            start, size = self.position[v], self.sizes[v]
             memcpy(self.spare + listed, self.order + start, (inner - start) * sizeof(int))
             memcpy(self.spare + listed + inner - start, self.order + inner + listed,
                    (start + size - inner - listed) * sizeof(int))
-            node.size, listed, inner = total - listed, size, start
+            self.sizes[v], listed, inner = total - listed, size, start
             node.cost, cost = cost, node.cost
             node.parent, parent, v = parent, v, node.parent
 
@@ -302,7 +306,7 @@ cdef class Forest:
         cdef Node* child
         cdef Holder* holder
         cdef Sums sums
-        cdef int j = v - self.n - 1, first = min(v, self.n), stop = at + node.size
+        cdef int j = v - self.n - 1, first = min(v, self.n), stop = at + self.sizes[v]
         if j < 0:
             holder = &self.holdings.holders[v]
             sums = Sums(node.level * holder.paid.sum.high,
@@ -317,7 +321,7 @@ cdef class Forest:
             child = &self.nodes[self.order[at]]
             sums = Sums(sums.paid + child.sums.paid, sums.due + child.sums.due,
                         sums.capped + child.sums.capped, sums.count + child.sums.count)
-            first, at = min(first, child.first), at + child.size
+            first, at = min(first, child.first), at + self.sizes[self.order[at]]
         node.sums, node.first, node.sign = sums, first, -1 if node.parent > self.n else 1
         self.flow_terms[node.slot] = node.sign * sums.paid
         self.flow_terms[node.slot + self.room] = node.sign * (sums.capped - sums.due)

@@ -5,13 +5,12 @@
 # to pivot, and is made exact only when it would stop a step.
 
 cimport cython
-from libc.math cimport INFINITY
-from libc.stdint cimport int64_t
+from libc.math cimport INFINITY, sqrt
 
 from chorefair._common cimport cf_first_in_group, kept
 
 cdef enum:
-    FEW = 16  # ties, up to which it is quickest to list them all
+    FEW = 16
 
 cdef struct Tie:
     int agent, holder
@@ -21,7 +20,7 @@ cdef struct Tie:
 cdef class Gaps:
     """`measure` leaves the pairs of an agent and a holder that attain the gap in `ties`.
 
-    It gives up the list once `tie_count` is more than FEW.
+    It gives up the list once `tie_count` is more than `few`, up to which a list is quickest.
     """
 
     cdef Forest forest
@@ -29,7 +28,8 @@ cdef class Gaps:
     cdef double* bounds
     cdef double* scratch
     cdef Py_ssize_t width
-    cdef Tie[FEW + 1] ties
+    cdef Tie* ties
+    cdef int few
     cdef int tie_count, takers, givers  # the last two are the trees that were last measured
     cdef double gap, limit              # so far: the least ratio, and the most that matters
 
@@ -40,6 +40,7 @@ cdef class Gaps:
         self.width = min(system.n, system.m + 2) + 1  # all but two trees have a chore
         self.bounds = <double*> kept(system.memory, self.width * self.width, sizeof(double))
         self.scratch = <double*> kept(system.memory, system.n + 1, sizeof(double))
+        self.ties = <Tie*> kept(system.memory, FEW + forest.room, sizeof(Tie))
         for givers in range(forest.tree_count):
             for takers in range(forest.tree_count):
                 if takers != givers:
@@ -81,13 +82,15 @@ cdef class Gaps:
         self.takers, self.givers, self.tie_count = takers, givers, 0
         self.gap = self.limit = 1e308
         cdef double floor = self.to(givers)[takers] * (1 + ROUNDING)
-        cdef bint by_rows = self.forest.root(givers).size <= self.forest.root(takers).size
+        self.few = FEW + <int> sqrt(
+            self.forest.size_of(givers) / 16.0 * self.forest.size_of(takers))
+        cdef bint by_rows = self.forest.size_of(givers) <= self.forest.size_of(takers)
         cdef int top = self.forest.roots[givers if by_rows else takers]
         if not givers:
             self.read_unclaimed(floor)
         for at in range(self.forest.position[top], self.forest.end(top)):
             v = self.forest.order[at]
-            if self.tie_count > FEW and self.gap <= floor:
+            if self.tie_count > self.few and self.gap <= floor:
                 break
             if by_rows and v < n and self.holdings.count(v):
                 self.read(v, True, self.holdings.table.rows[v], takers)
@@ -103,7 +106,7 @@ cdef class Gaps:
             i = self.forest.order[at]
             if i < n and self.holdings.unclaimed.least[i] * rates[i] <= self.limit:
                 self.consider(i, n, self.holdings.unclaimed.least_ratio(i) * rates[i])
-                if self.tie_count > FEW and self.gap <= floor:
+                if self.tie_count > self.few and self.gap <= floor:
                     break
 
     cdef void read(self, int v, bint is_row, const double* entries, int tree) noexcept nogil:
@@ -111,8 +114,8 @@ cdef class Gaps:
         cdef const double* factors = self.forest.rates if is_row else self.forest.inverses
         cdef double own = self.forest.inverses[v] if is_row else self.forest.rates[v]
         cdef int u = -1, at, count = self.forest.n + 1, top = self.forest.roots[tree]
-        if 8 * self.forest.nodes[top].size < count:
-            self.forest.system.work += 10 * self.forest.nodes[top].size
+        if 8 * self.forest.sizes[top] < count:
+            self.forest.system.work += 10 * self.forest.sizes[top]
             for at in range(self.forest.position[top], self.forest.end(top)):
                 u = self.forest.order[at]
                 if u < count:
@@ -129,7 +132,7 @@ cdef class Gaps:
             return
         if ratio * (1 + ROUNDING) < self.gap or not self.tie_count:
             self.gap, self.limit, self.tie_count = ratio, ratio * (1 + ROUNDING), 0
-        self.ties[min(self.tie_count, FEW)] = Tie(i, o)
+        self.ties[min(self.tie_count, self.few)] = Tie(i, o)
         self.tie_count += 1
-        if self.tie_count > FEW:
+        if self.tie_count > self.few:
             self.limit = self.gap * (1 - ROUNDING)

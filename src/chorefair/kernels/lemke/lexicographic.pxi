@@ -65,6 +65,8 @@ cdef class TieBreak:
             self.differentiate(leader, blockers[0])
             for b in range(1, self.test.count):
                 spend(&self.system.work, 100)
+                if self.plainly_loses(blockers[b].below, leader.of.below):
+                    continue
                 self.differentiate(rival, blockers[b])
                 if (sign := self.compare_balances(rival, leader)) < 0:
                     leader, rival, count = rival, leader, 0
@@ -79,6 +81,19 @@ cdef class TieBreak:
             if self.compare_edges(rival, leader) < 0:
                 leader, rival, chosen[0] = rival, leader, rival.of
         return 0
+
+    cdef inline bint plainly_loses(self, int v, int u) noexcept nogil:
+        """Whether the flow above v loses to that above u, by the first agent under either.
+
+        This is the commonest tie. Before the first agent afloat, a flow of the ground's tree has
+        only the rows of its own subtree.
+        """
+        if min(v, u) < 0 or self.nodes[v].tree or self.nodes[u].tree:
+            return False
+        if self.nodes[v].first < min(self.nodes[u].first, self.first_afloat):
+            return self.nodes[v].sign > 0
+        return (self.nodes[u].first < min(self.nodes[v].first, self.first_afloat)
+                and self.nodes[u].sign < 0)
 
     cdef Blocker opened(self, Blocker blocker) noexcept nogil:
         """A gap as the MPB slack that wins it. Any other blocker stays as it is."""

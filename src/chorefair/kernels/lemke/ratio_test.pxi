@@ -86,7 +86,7 @@ cdef class RatioTest:
         cdef int tree, at, root
         for tree in range(self.forest.tree_count):
             root = self.forest.roots[tree]
-            if 16 * self.forest.nodes[root].size > self.forest.length > 32:
+            if 16 * self.forest.sizes[root] > self.forest.length > 32:
                 self.sift_flows(tree)
             else:
                 for at in range(self.forest.position[root] + 1, self.forest.end(root)):

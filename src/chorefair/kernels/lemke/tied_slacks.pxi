@@ -9,7 +9,12 @@ cimport cython
 from libc.stdint cimport INT64_MAX, int64_t
 from libc.stdlib cimport qsort
 
-from chorefair._common cimport kept
+from chorefair._common cimport cf_first_in_group, kept
+
+cdef enum:  # what is known of a node that is alive
+    UNREAD = 1
+    TIED = 2
+    BARREN = 3
 
 cdef struct Slack:
     int64_t rank
@@ -81,7 +86,7 @@ cdef class TiedSlacks:
         """Of the least slacks from one tree's agents to another's chores, the one that leaves."""
         cdef int i
         self.limit = self.gaps.measure(takers, givers) * (1 + 1.25 * ROUNDING)
-        if self.gaps.tie_count <= FEW:
+        if self.gaps.tie_count <= self.gaps.few:
             return self.winner_of_few()
         self.begin(takers, givers)
         self.latest = self.search(everything(-1), everything(-1), -1)
@@ -137,8 +142,8 @@ cdef class TiedSlacks:
         self.givers, self.leaf, self.source_count, self.thinned = givers, -1, 0, True
         self.starts[0] = self.forest.position[self.forest.roots[takers]]
         self.starts[1] = self.forest.position[self.forest.roots[givers]]
-        self.stops[0] = self.starts[0] + self.forest.root(takers).size
-        self.stops[1] = self.starts[1] + self.forest.root(givers).size
+        self.stops[0] = self.starts[0] + self.forest.size_of(takers)
+        self.stops[1] = self.starts[1] + self.forest.size_of(givers)
         for at in range(self.forest.length):
             self.alive[self.forest.order[at]] = (
                 (self.starts[0] <= at < self.stops[0]) | (self.starts[1] <= at < self.stops[1]))
@@ -159,7 +164,7 @@ cdef class TiedSlacks:
             self.near[0], count = self.forest.nodes[i].parent - n - 1, 1
         while at < self.forest.end(i):
             self.near[count], count = self.forest.order[at] - n - 1, count + 1
-            at += self.forest.nodes[self.forest.order[at]].size
+            at += self.forest.sizes[self.forest.order[at]]
         for k in range(self.holdings.count(i) if gives else 0):
             j = self.holdings.items(i)[k]
             if self.holdings.chores[j].degree == 1:
@@ -217,7 +222,7 @@ cdef class TiedSlacks:
                 self.thinned |= self.forest.nodes[v].tree == self.givers and self.last_at(v) >= 0
                 self.alive[v], at = False, at + 1
             else:
-                at += self.forest.nodes[v].size
+                at += self.forest.sizes[v]
 
     cdef Slack search(self, Side agents, Side chores, int64_t floor) noexcept nogil:
         """The tie of greatest rank above a floor, between two sides. Its agent is -1 if none."""
@@ -235,7 +240,7 @@ cdef class TiedSlacks:
                 count += v <= self.forest.n
                 top = max(top, v if v <= self.forest.n else -1)
             else:
-                at += self.forest.nodes[v].size
+                at += self.forest.sizes[v]
         if count:  # the last agent most often wins, and then the rest take no time
             self.search_from(top, chores, &best)
         for at in range(count):
@@ -265,7 +270,7 @@ cdef class TiedSlacks:
         while self.system.favouring and i < n and (j := self.system.favoured_after(i, j)) >= 0:
             if self.is_in(chores, j):
                 self.contend(i, j, best)
-        if base + self.last <= best.rank:
+        if base + self.last <= best.rank or (self.source_count > 16 and self.is_barren(i)):
             return
         self.system.work += 5 * self.source_count
         for k in range(self.source_count):
@@ -275,6 +280,19 @@ cdef class TiedSlacks:
                     self.contend(i, v - n - 1, best)
                 else:
                     self.search_leaves(i, v, best)
+
+    cdef bint is_barren(self, int i) noexcept nogil:
+        """Whether an agent has no tie at all. Ties may be many, and yet all with a few agents."""
+        cdef int holder, n = self.system.n
+        cdef double limit = self.limit * self.forest.inverses[i]
+        if self.alive[i] == UNREAD:
+            self.system.work += n
+            holder = cf_first_in_group(
+                self.holdings.table.column(i, self.gaps.scratch), self.forest.inverses,
+                self.forest.trees, self.givers, limit, 0, n)
+            self.alive[i] = TIED if holder < n or (
+                not self.givers and self.holdings.unclaimed.least[i] <= limit) else BARREN
+        return self.alive[i] == BARREN
 
     cdef void search_leaves(self, int i, int o, Slack* best) noexcept nogil:
         cdef int k, j
