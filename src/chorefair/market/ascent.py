@@ -12,8 +12,9 @@ from chorefair.market.continuation import continue_exactly
 from chorefair.market.forest import Forest
 from chorefair.market.problem import Market
 from chorefair.market.sides import AgentSide, S, Side
-from chorefair.market.transport import Transport, ascend
+from chorefair.market.transport import Proposal, Transport, ascend
 from chorefair.prices import Prices
+from chorefair.slacks import Edge
 
 MAX_MAGNIFICATIONS = 8
 SMALL_COPY = 1 << 20  # entries, up to which a transposed copy is worth its memory
@@ -35,12 +36,27 @@ def solve_on(side: Side[S], start: Floats | None = None) -> S:
             worst = worst_violation(prices)
         if worst is None:
             break
-        # Ties too close for doubles: blow the differences up, and let the kernel order them.
-        costs = magnified(prices, worst)
-        shares = side.market.shares()[0], side.demands(prices, forest).shares()
-        found = ascend(Transport(costs, *shares, 0, side.tall), np.ones(costs.holders))
+        found = _magnify(side, prices, forest, worst)
         forest, steps = found.forest, steps + found.pivots
     return continue_exactly(side, forest, steps)
+
+
+def mpb_tree(market: Market, start: Floats | None) -> tuple[Forest, Prices, bool]:
+    """A tree with unchecked flows, its prices, and whether ties were too close for doubles."""
+    forest, near_ties = approximate(market, False, start)[0], False
+    for left in range(MAX_MAGNIFICATIONS, -1, -1):
+        prices = Prices.along(market.matrix, forest.holders, forest.steps())
+        if not left or (worst := worst_violation(prices)) is None:
+            break
+        forest, near_ties = _magnify(AgentSide(market), prices, forest, worst).forest, True
+    return forest, prices, near_ties
+
+
+def _magnify(side: Side[S], prices: Prices, forest: Forest, worst: Edge) -> Proposal:
+    """Ties too close for doubles: blow the differences up, and let the kernel order them."""
+    costs = magnified(prices, worst)
+    shares = side.market.shares()[0], side.demands(prices, forest).shares()
+    return ascend(Transport(costs, *shares, 0, side.tall), np.ones(costs.holders))
 
 
 def approximate(market: Market, tall: bool, start: Floats | None = None) -> tuple[Forest, int]:

@@ -1,0 +1,100 @@
+"""Where Lemke's path begins. A start is a ceiling on each payment, and an order of the ties.
+
+The closer the ceilings are to an equilibrium's payments, the shorter the path.
+"""
+
+import math
+from collections.abc import Iterator
+from itertools import islice
+
+import numpy as np
+from gmpy2 import mpq
+
+from chorefair.deadline import checkpoint
+from chorefair.exact import LOG_2, Floats, Indices, Rational
+from chorefair.kernels.amounts import Amounts
+from chorefair.kernels.costs import Costs
+from chorefair.market import ascent, guess
+from chorefair.market.lemke_exact import System
+from chorefair.market.problem import Market
+from chorefair.market.smoothing import cooling
+from chorefair.matrix import Matrix
+
+TOLERANCE = 1e-4  # of the smoothing: the part of the requirements that may be unmet
+
+
+def cold_start(market: Market) -> System:
+    """The paper's primary ray: every ceiling is 1."""
+    n, m = market.matrix.n, market.matrix.m
+    return System(market, [mpq(1)] * m, np.full(m, -1, np.intp), np.full(n, -1, np.intp))
+
+
+def warm_start(market: Market, logs: Floats | None = None) -> System:
+    """Ceilings from the given logs of payments, or else from the ascent's unchecked tree.
+
+    Ties favour that tree. On bivalued costs the ceilings alone would be no better than the cold
+    start, since most payments are equal.
+    """
+    forest, prices, near_ties = ascent.mpb_tree(market, logs)
+    if logs is None:
+        ceilings = _asked(market.matrix, prices.reduced_rates(), forest.holders)
+    else:  # more bits could leave ties too near for doubles to judge
+        ceilings = _rounded(logs, bits=12)
+    homes, vias = forest.holders.copy(), np.full(market.matrix.n, -1, np.intp)
+    for parent, chore, child in forest.steps():
+        homes[chore], vias[child] = parent, chore
+    return System(market, _below_one(ceilings), homes, vias, near_ties)
+
+
+def smooth_starts(market: Market) -> Iterator[System]:
+    """Ceilings from Sinkhorn's scaling alone, each time at a quarter of the last temperature.
+
+    The log rates are rounded to the temperature, which is all that they are good for. That makes
+    agents tie who will tie in the end, and the order of ties then spreads the chores among them.
+    """
+    matrix, (earnings, limits) = market.matrix, market.shares()
+    amounts = Amounts(earnings, limits, None, 0 if market.all_capped else matrix.power, False)
+    stages = cooling(
+        Costs(matrix.approx), np.arange(matrix.m), amounts, guess.scaled_rates(matrix),
+        tolerance=TOLERANCE, iterations=100,
+    )  # fmt: skip
+    for heat, rates in islice(stages, max(6, round(math.log2(matrix.n))) + 3, None, 2):
+        levels = np.log(rates)
+        levels = np.round((levels - np.sort(levels)[matrix.n // 2]) / (2 * heat)) * (2 * heat)
+        homes = _homes(matrix, np.exp(levels), earnings, amounts.paid_out())
+        ceilings = _asked(matrix, _rounded(matrix.power * levels - matrix.offsets, bits=28), homes)
+        yield System(market, _below_one(ceilings), homes, np.full(matrix.n, -1, np.intp))
+
+
+def _homes(matrix: Matrix, rates: Floats, earnings: Floats, demands: Floats) -> Indices:
+    """A best agent for each chore: of several, the one with the most left to earn.
+
+    Chores with few best agents choose first.
+    """
+
+    def best(j: int) -> Indices:
+        checkpoint()
+        asked = matrix.approx[j] * rates
+        found: Indices = (asked <= asked.min() * (1 + 1e-12)).nonzero()[0]
+        return found
+
+    homes, left = np.empty(matrix.m, np.intp), earnings.copy()
+    for j in sorted(range(matrix.m), key=lambda j: (len(best(j)), -demands[j])):
+        agents = best(j)
+        homes[j] = agents[left[agents].argmax()]
+        left[homes[j]] -= demands[j]
+    return homes
+
+
+def _asked(matrix: Matrix, rates: list[Rational], agents: Indices) -> list[Rational]:
+    """The payment at which each chore is MPB for its agent."""
+    return [rates[i] * matrix.entry(i, j) for j, i in enumerate(agents.tolist())]
+
+
+def _rounded(logs: Floats, bits: int) -> list[Rational]:
+    return [round(2 ** (bits + b % 1)) * mpq(2) ** math.floor(b) for b in (logs / LOG_2).tolist()]
+
+
+def _below_one(ceilings: list[Rational]) -> list[Rational]:
+    top = max(ceilings)
+    return [ceiling / top for ceiling in ceilings]
