@@ -22,7 +22,7 @@ _HOMES = {
     "rules.own_equilibrium": ("round_equilibrium",),
     "fairness.audit": ("Audit", "audit"),
     "report.save": ("save",),
-    "report.plots": ("plot_envy", "plot_payments"),
+    "report.plots": ("plot_envy", "plot_payments", "plot_trace"),
     "experiments.examples": ("paper_example",),
     "experiments.families": ("generate",),
     "experiments.runner": ("experiment",),
@@ -50,6 +50,7 @@ if TYPE_CHECKING:
     from chorefair.market.solve import equilibrium as equilibrium
     from chorefair.report.plots import plot_envy as plot_envy
     from chorefair.report.plots import plot_payments as plot_payments
+    from chorefair.report.plots import plot_trace as plot_trace
     from chorefair.report.save import save as save
     from chorefair.rules.allocate import allocate as allocate
     from chorefair.rules.allocation import Allocation as Allocation

@@ -16,6 +16,7 @@ from chorefair.experiments.families import FAMILIES, draw
 from chorefair.instance import Instance
 from chorefair.interrupts import held
 from chorefair.io.files import write_atomically
+from chorefair.report.plots import figure_writer
 from chorefair.report.save import suffix_of
 from chorefair.report.sheets import csv_text
 
@@ -92,9 +93,7 @@ def run_summary(args: argparse.Namespace) -> int:
 
     rows = summarize(args.results)
     if args.plot:
-        suffix, buffer = suffix_of(args.plot, (".png", ".svg", ".pdf")), io.BytesIO()
-        plot_experiment(args.results).savefig(buffer, format=suffix[1:])
-        write_atomically(args.plot, buffer.getvalue())
+        figure_writer(args.plot)(plot_experiment(args.results))
     strict = [
         {key: "inf" if value == math.inf else value for key, value in row.items()} for row in rows
     ]

@@ -1,13 +1,17 @@
 """The figures of a result, in Matplotlib."""
 
+import io
+from collections.abc import Callable
 from typing import Any
 
 from chorefair.errors import InputError
 from chorefair.extras import require
 from chorefair.fairness.audit import Audit
 from chorefair.interrupts import held
+from chorefair.io.files import FilePath, write_atomically
 from chorefair.market.result import Equilibrium
-from chorefair.report.figures import BLUES, FONT, Scene, envy_scene, payment_scene
+from chorefair.report.figures import BLUES, FONT, INK, Scene, envy_scene, payment_scene
+from chorefair.report.save import suffix_of
 from chorefair.rules.allocation import Allocation
 
 DPI = 100
@@ -40,6 +44,43 @@ def plot_payments(result: Allocation | Equilibrium) -> Any:
     if not isinstance(result, Allocation | Equilibrium):
         raise InputError("plot_payments takes an allocation or an equilibrium")
     return _draw(payment_scene(result))
+
+
+def plot_trace(result: Equilibrium) -> Any:
+    """z after each pivot of Lemke's path, as a `Figure`. A dotted line marks each restart.
+
+    Examples
+    --------
+    >>> import chorefair as cf
+    >>> eq = cf.equilibrium([[1, 2], [2, 1]], method="lemke", trace=True)
+    >>> cf.plot_trace(eq).axes[0].get_ylabel()
+    'z'
+    """
+    if not isinstance(result, Equilibrium) or not result.trace:
+        raise InputError('plot_trace takes an equilibrium found with method="lemke", trace=True')
+    figure = new_figure(800, 400, layout="constrained")
+    axes = figure.subplots()
+    heights = [pivot.z for pivot in result.trace]
+    axes.plot(range(1, len(heights) + 1), heights, color=BLUES[0], linewidth=1)
+    for number, pivot in enumerate(result.trace[1:], 2):
+        if pivot.entering == "z":
+            axes.axvline(number, color=INK, linestyle=":", linewidth=1)
+    start = "given payments" if result.start == "payments" else f"the {result.start} start"
+    axes.set(title=f"Lemke's path from {start}; it ends when z is 0", xlabel="pivot", ylabel="z")
+    axes.set_ylim(bottom=0)
+    return figure
+
+
+def figure_writer(path: FilePath) -> Callable[[Any], None]:
+    """What saves a figure to this file. A bad name or a missing Matplotlib is refused at once."""
+    suffix = suffix_of(path, (".png", ".svg", ".pdf"))
+    require("matplotlib.figure", "plot", "a plot")
+
+    def write(figure: Any) -> None:
+        figure.savefig(buffer := io.BytesIO(), format=suffix[1:])
+        write_atomically(path, buffer.getvalue())
+
+    return write
 
 
 def new_figure(width: float, height: float, **options: Any) -> Any:
