@@ -39,7 +39,7 @@ def path(costs, earnings, limits):
     size = len(b)
     # Columns: the constant, the slacks (which hold the inverse of the basis), y, z.
     table = [
-        [mpq(x) for x in (b[k], *(int(k == c) for c in range(size)), *A[k], -d[k])]
+        [x and mpq(x) for x in (b[k], *(int(k == c) for c in range(size)), *A[k], -d[k])]
         for k in range(size)
     ]
     labels = [None, *(f"w_{name}" for name in names), *names, "z"]
@@ -48,21 +48,25 @@ def path(costs, earnings, limits):
         sign = 1 if pivots else -1
         rows = [k for k in range(size) if sign * table[k][entering] > 0]
         for column in range(size + 1):
+            if column and not any(table[k][column] for k in rows):
+                continue
             ratios = {k: table[k][column] / (sign * table[k][entering]) for k in rows}
-            rows = [k for k in rows if ratios[k] == min(ratios.values())]
+            least = min(ratios.values())
+            rows = [k for k in rows if ratios[k] == least]
             rows = [k for k in rows if labels[basis[k]] == "z"] or rows
             if len(rows) == 1:
                 break
         (row,) = rows
         scale = table[row][entering]
-        table[row] = [x / scale for x in table[row]]
-        terms = [(c, x) for c, x in enumerate(table[row]) if x]
+        terms = [(c, x / scale) for c, x in enumerate(table[row]) if x]
+        for c, x in terms:
+            table[row][c] = x
         for k in range(size):
             if k != row and (factor := table[k][entering]):
                 for c, x in terms:
                     table[k][c] -= factor * x
         leaving, basis[row] = basis[row], entering
-        z = sum(table[k][0] for k in range(size) if labels[basis[k]] == "z")
+        z = table[basis.index(2 * size + 1)][0] if labels[leaving] != "z" else 0
         pivots.append((labels[entering], labels[leaving], float(z)))
         if labels[leaving] == "z":
             return pivots

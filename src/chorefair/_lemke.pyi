@@ -23,6 +23,12 @@ class System:
 class Path:
     lost: bool
     def __init__(
-        self, system: System, free_rows: Iterable[int], entering: int, Q: float, z: float
+        self,
+        system: System,
+        free_rows: Iterable[int],
+        entering: int,
+        Q: float,
+        z: float,
+        rests: Floats | None,
     ) -> None: ...
     def run(self, budget: int) -> tuple[NDArray[np.int64], Floats]: ...

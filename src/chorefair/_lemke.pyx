@@ -19,6 +19,7 @@ include "kernels/lemke/forest.pxi"
 include "kernels/lemke/edge.pxi"
 include "kernels/lemke/gaps.pxi"
 include "kernels/lemke/ratio_test.pxi"
+include "kernels/lemke/near_ties.pxi"
 include "kernels/lemke/paths.pxi"
 include "kernels/lemke/tied_slacks.pxi"
 include "kernels/lemke/lexicographic.pxi"
@@ -33,27 +34,33 @@ cdef enum:
 cdef class Path:
     """The path from a given edge: `free_rows` have their variable free, the rest their slack.
 
-    `entering` is the variable that grows from the vertex (Q, z).
+    `entering` is the variable that grows from the vertex (Q, z). With `rests`, blockers that are
+    close are put in order by `NearTies`.
     """
 
     cdef Forest forest
     cdef Edge edge
     cdef RatioTest ratio_test
+    cdef NearTies near_ties
     cdef TieBreak tie_break
     cdef int64_t entering, pivots
     cdef uint64_t landmark
     cdef readonly bint lost
 
-    def __cinit__(self, System system, free_rows, int64_t entering, double Q, double z):
+    def __cinit__(self, System system, free_rows, int64_t entering, double Q, double z,
+                  const double[::1] rests):
         self.forest, self.entering = Forest(system, free_rows), entering
         self.edge = Edge(self.forest, Q, z)
         self.ratio_test = RatioTest(self.edge)
+        self.near_ties = None if rests is None else NearTies(self.ratio_test, rests)
         self.tie_break = TieBreak(self.ratio_test)
 
     cdef int64_t pivot(self) except -4 nogil:
         """Go to the end of the edge. Returns the variable that leaves, or LOST."""
         cdef Blocker leaving
         if not (self.edge.leave(self.entering) and self.ratio_test.run()):
+            return LOST
+        if self.near_ties is not None and not self.near_ties.narrow():
             return LOST
         self.tie_break.choose(&leaving)
         if self.steps_back(leaving):

@@ -162,7 +162,28 @@ def interrupt(launch):
 def test_a_long_solve_shows_progress_and_answers_ctrl_c(run, interrupt, tmp_path):
     run("generate", "uniform", "-n", 80, "-m", 800, "--output", path := tmp_path / "costs.npy")
     options = ["--limits", "0.5", "--method", "lemke", "--start", "cold"]
-    assert interrupt(b"equilibrium of 80 x 800 ...", "equilibrium", path, *options) == 130
+    assert interrupt(b" pivots, z = ", "equilibrium", path, *options) == 130
+
+
+def test_each_start_runs_from_the_commands_and_is_saved(run, write, tmp_path):
+    path, saved, steps = write(PAPER), tmp_path / "saved.json", set()
+    for start in ("cold", "warm", "smooth"):
+        options = "--method", "lemke", "--start", start
+        assert run("equilibrium", path, "--limits", 1, *options, "--output", saved)[0] == 0
+        assert cf.load(saved).start == start
+        out = run("allocate", path, "--rule", "approx-ef1-po", *options, "--json")[1]
+        assert json.loads(out)["steps"] == cf.load(saved).steps
+        steps.add(cf.load(saved).steps)
+    assert len(steps) > 1
+
+
+def test_the_path_is_drawn_without_being_listed(run, write, tmp_path):
+    command = "equilibrium", write(PAPER), "--method", "lemke", "--plot"
+    status, out, _ = run(*command, tmp_path / "path.svg")
+    assert status == 0
+    assert "entering" not in out
+    assert "<svg" in (tmp_path / "path.svg").read_text()
+    assert run(*command, tmp_path / "path.txt")[0] == 2
 
 
 def test_ctrl_c_ends_the_search_for_maximin_shares(run, interrupt, tmp_path):

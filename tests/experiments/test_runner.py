@@ -184,3 +184,32 @@ def test_a_bad_spec_is_refused_before_any_run(old, new, message, write, tmp_path
     with pytest.raises(cf.InputError, match=message):
         cf.experiment(write(SPEC.replace(old, new), "spec.toml"), tmp_path / "runs.jsonl")
     assert not (tmp_path / "runs.jsonl").exists()
+
+
+def test_records_tell_the_starts_apart(tmp_path):
+    methods = ["lemke", "lemke-cold", {"name": "lemke", "start": "smooth"}]
+    spec = {"families": ["uniform"], "sizes": [[4, 12]], "rules": ["2-ef2-po"], "methods": methods}
+    cf.experiment(spec, output := tmp_path / "runs.jsonl", workers=1)
+    costs = cf.generate("uniform", 4, 12, seed=0)
+    assert [(row["method"], row["pivots"]) for row in timeless(output)] == [
+        (name, cf.equilibrium(costs, limits=0.5, method="lemke", start=start).steps)
+        for name, start in [("lemke", "warm"), ("lemke-cold", "cold"), ("lemke-smooth", "smooth")]
+    ]
+    assert len(cf.summarize(output)) == 3
+
+
+@pytest.mark.parametrize(
+    ("methods", "words"),
+    [
+        (["lemke", "lemke-warm"], "no repeats"),
+        (["ascent-cold"], "needs the method lemke"),
+        (["lemke-hot"], "unknown start 'hot'"),
+        ([{"name": "lemke", "begin": "cold"}], "unknown key 'begin'"),
+        ([{"start": "cold"}], "unknown method"),
+    ],
+)
+def test_a_bad_start_is_refused_before_any_run(methods, words, tmp_path):
+    with pytest.raises(cf.InputError, match=words):
+        cf.experiment(
+            {"families": ["uniform"], "sizes": [[2, 4]], "methods": methods}, tmp_path / "r.jsonl"
+        )

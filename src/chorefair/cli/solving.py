@@ -11,10 +11,12 @@ from chorefair.fairness.audit import parse_notion
 from chorefair.interrupts import killable
 from chorefair.io.files import about
 from chorefair.io.saved import load
+from chorefair.market.engine import METHODS, STARTS
 from chorefair.market.result import Equilibrium
-from chorefair.market.solve import METHODS, equilibrium
+from chorefair.market.solve import equilibrium
 from chorefair.report import records, text
 from chorefair.report.findings import Findings
+from chorefair.report.plots import figure_writer, plot_trace
 from chorefair.report.save import result_json, save
 from chorefair.rules.allocate import allocate
 from chorefair.rules.allocation import Allocation
@@ -26,6 +28,7 @@ def add_commands(commands: Any) -> None:
     parser.set_defaults(run=run_allocate)
     parser.add_argument("--rule", default="ef1-po", help=f"{', '.join(RULES)} (default: ef1-po)")
     parser.add_argument("--seed", type=int, default=0, help="for the searches of efx and ef1-po")
+    parser.add_argument("--start", choices=STARTS, help="where Lemke's path begins")
     _add_solving(parser)
 
     parser = commands.add_parser("equilibrium", help="an earning-restricted equilibrium")
@@ -34,8 +37,11 @@ def add_commands(commands: Any) -> None:
         "--earnings", type=numbers, default=1, help="one requirement, or one an agent"
     )
     parser.add_argument("--limits", type=numbers, help="one earning limit, or one a chore")
-    parser.add_argument("--start", help="cold, warm, or a saved equilibrium whose payments to use")
+    parser.add_argument(
+        "--start", help=f"{', '.join(STARTS)}, or a saved equilibrium whose payments to use"
+    )
     parser.add_argument("--trace", action="store_true", help="list the pivots of Lemke's path")
+    parser.add_argument("--plot", metavar="FILE", help="draw z along that path: .png, .svg or .pdf")
     _add_solving(parser)
 
     parser = commands.add_parser("audit", help="measure any allocation, or recheck a saved result")
@@ -91,6 +97,7 @@ def run_allocate(args: argparse.Namespace) -> int:
             instance,
             args.rule,
             method=args.method,
+            start=args.start,
             seed=args.seed,
             budget=args.budget,
             workers=args.workers,
@@ -100,15 +107,20 @@ def run_allocate(args: argparse.Namespace) -> int:
 
 
 def run_equilibrium(args: argparse.Namespace) -> int:
+    draw = figure_writer(args.plot) if args.plot else None
     with working("reading"):
         instance, start = read_costs(args), args.start
-    if start not in (None, "cold", "warm") and (start := load(start).payments) is None:
+    if start not in (None, *STARTS) and (start := load(start).payments) is None:
         raise InputError(f"{args.start}: it has no payments to start from")
     with working(f"equilibrium of {len(instance.agents):,} x {len(instance.chores):,}"):
         result = equilibrium(
             instance, earnings=args.earnings, limits=args.limits, method=args.method, start=start,
-            budget=args.budget, trace=args.trace, workers=args.workers, time_limit=args.time_limit,
+            budget=args.budget, trace=args.trace or bool(draw), workers=args.workers,
+            time_limit=args.time_limit,
         )  # fmt: skip
+    if draw:
+        draw(plot_trace(result))
+        result.trace = result.trace if args.trace else None
     return _report(args, result)
 
 

@@ -18,7 +18,7 @@ from chorefair.instance import Instance
 from chorefair.io.files import FilePath, about, decode, read_bytes
 from chorefair.io.reader import read
 from chorefair.limits import MAX_RUNS, check_size
-from chorefair.market.solve import engine
+from chorefair.market.engine import Engine
 from chorefair.rules.table import rule_named
 
 FORMAT = 1
@@ -95,7 +95,7 @@ def _spec(table: Mapping[str, Any], folder: Path) -> Spec:
     rules = _list(table, "rules", ["ef1-po"])
     for rule in rules:
         rule_named(rule)
-    methods = [engine(method) for method in _list(table, "methods", ["ascent"])]
+    methods = [_engine(entry).name for entry in _list(table, "methods", ["ascent"])]
     seeds: Sequence[int]
     if isinstance(table.get("seeds"), list | tuple | range):
         seeds = [whole(seed, "seeds") for seed in table["seeds"]]
@@ -151,6 +151,15 @@ def _entry(entry: Any, key: str, banned: set[str]) -> tuple[str, str]:
         return str(name), json.dumps(rest, sort_keys=True, allow_nan=False)
     except (TypeError, ValueError):
         raise InputError(f"{name}: its options must be plain finite numbers and text") from None
+
+
+def _engine(entry: Any) -> Engine:
+    """A name such as "lemke-cold", or a table with a name and a start."""
+    if not isinstance(entry, Mapping):
+        return Engine.named(entry)
+    for key in entry.keys() - {"name", "start"}:
+        raise InputError(f"methods: unknown key {quote(key)}; the keys are name and start")
+    return Engine.parse(entry.get("name"), entry.get("start"))
 
 
 def _families(table: Mapping[str, Any]) -> list[Source]:

@@ -15,6 +15,7 @@ from chorefair.exact import nearest_float
 from chorefair.experiments.results import FORMAT, MEASURES
 from chorefair.experiments.spec import Run
 from chorefair.instance import Instance
+from chorefair.market.engine import Engine
 from chorefair.rules.allocate import allocate
 from chorefair.version import __version__
 
@@ -95,9 +96,12 @@ def perform(job: Job) -> list[str]:
 
 
 def _measure(instance: Instance, run: Run, timeout: float | None) -> dict[str, Any]:
+    engine = Engine.named(run.method)
     with _time_limit(timeout):
         start = time.perf_counter()
-        result = allocate(instance, run.rule, method=run.method, seed=run.seed)
+        result = allocate(
+            instance, run.rule, method=engine.method, start=engine.start, seed=run.seed
+        )
         seconds = time.perf_counter() - start
     audit = result.audit
     return {

@@ -39,6 +39,7 @@ class SavedResult:
     limits: tuple[Fraction, ...] | None = None
     method: str | None = None
     steps: int | None = None
+    start: str | None = None
 
 
 def load(path: FilePath) -> SavedResult:
@@ -119,6 +120,7 @@ def _from_json(data: Any) -> SavedResult:
         limits=_numbers(data, "limits"),
         method=_field(data, "method", str),
         steps=_field(data, "steps", int),
+        start=_field(data, "start", str),
     )
 
 

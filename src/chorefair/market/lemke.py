@@ -1,25 +1,28 @@
 """Lemke's scheme: the kernel follows the path, and exact pivots step in where it goes astray."""
 
-import math
 from array import array
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 from gmpy2 import mpq
 
-from chorefair import _lemke
+from chorefair import _lemke, status
 from chorefair.deadline import checkpoint
 from chorefair.errors import BudgetError, CertificateError
-from chorefair.exact import LOG_2, Floats, nearest_float
-from chorefair.market import ascent
+from chorefair.exact import Floats, nearest_float
 from chorefair.market.certificate import Solution, certify_edges
 from chorefair.market.lcp import Z
-from chorefair.market.lemke_exact import HEIGHT, ONE, Line, LostPath, Q, System, feasible, pivot
+from chorefair.market.lemke_exact import HEIGHT, ONE, Line, LostPath, Q, System
+from chorefair.market.lemke_filter import feasible, pivot
+from chorefair.market.lemke_starts import cold_start, smooth_starts, warm_start
 from chorefair.market.problem import Market
-from chorefair.prices import Prices
 
 BUDGET = 20_000_000
-BATCH = 1 << 16
+RESTARTS = 4
+FIRST_ALLOWANCE = 16  # pivots for each agent and chore, before the first restart
 
 
 class Pivot(NamedTuple):
@@ -30,57 +33,86 @@ class Pivot(NamedTuple):
     z: float
 
 
-def cold_start(market: Market) -> System:
-    """The paper's primary ray: every ceiling is 1."""
-    n, m = market.matrix.n, market.matrix.m
-    return System(market, [mpq(1)] * m, np.full(m, -1, np.intp), np.full(n, -1, np.intp))
+class OutOfPivots(Exception):
+    """A walk has made all the pivots that it was allowed."""
 
 
-def warm_start(market: Market, logs: Floats | None = None) -> System:
-    """Ceilings from the given logs of payments, or else from an unchecked solve in doubles.
+def solve(
+    market: Market, start: str | Floats, budget: int | None = None, trace: list[Pivot] | None = None
+) -> Solution:
+    """An equilibrium from a named start, or from the logs of payments.
 
-    Ties favour that solve's tree. On bivalued costs the ceilings alone would be no better than
-    the cold start, since most payments are equal.
+    The budget, the steps and the `trace`, which is filled in, cover all restarts together.
     """
-    matrix = market.matrix
-    forest, _ = ascent.approximate(market, False, logs)
-    if logs is None:
-        rates = Prices.along(matrix, forest.holders, forest.steps()).reduced_rates()
-        ceilings = [rates[i] * matrix.entry(i, j) for j, i in enumerate(forest.holders.tolist())]
-    else:  # twelve bits: more could leave ties too near for doubles to judge
-        bits = (logs / LOG_2).tolist()
-        ceilings = [round(4096 * 2 ** (b % 1)) * mpq(2) ** math.floor(b) for b in bits]
-    homes, vias, top = forest.holders.copy(), np.full(matrix.n, -1, np.intp), max(ceilings)
-    for parent, chore, child in forest.steps():
-        homes[chore], vias[child] = parent, chore
-    return System(market, [ceiling / top for ceiling in ceilings], homes, vias)
+    budget, spent = BUDGET if budget is None else budget, 0
+    for system, allowance in attempts(market, start, budget):
+        walk = Walk(system, min(allowance, budget - spent), spent)
+        try:
+            return walk.solve()
+        except OutOfPivots:
+            spent += len(walk.leaving)
+        finally:
+            if trace is not None and spent < budget:
+                trace += walk.trace()
+        if spent >= budget:
+            break
+    raise BudgetError(
+        f"Lemke's scheme did not end within its budget of {budget:,} pivots; raise the budget, "
+        "or use the warm start or the ascent"
+    )
+
+
+def attempts(market: Market, start: str | Floats, budget: int) -> Iterator[tuple[System, int]]:
+    """Each start with the pivots that it may take.
+
+    A long smooth path starts again from a lower temperature. That does not shorten a path of ties,
+    so each try may be twice as long as the last.
+    """
+    if not isinstance(start, str):
+        yield warm_start(market, start), budget
+    elif start == "smooth":
+        first = FIRST_ALLOWANCE * (market.matrix.n + market.matrix.m)
+        for count, system in enumerate(islice(smooth_starts(market), RESTARTS + 1)):
+            yield system, first << count if count < RESTARTS else budget
+    else:
+        yield cold_start(market) if start == "cold" else warm_start(market), budget
 
 
 class Walk:
-    """A path from the primary ray, kept as the variable that left at each pivot."""
+    """A path from the primary ray, kept as the variable that left at each pivot.
 
-    def __init__(self, system: System, budget: int | None = None) -> None:
-        self.system = system
-        self.budget = BUDGET if budget is None else budget
+    `earlier` counts the pivots of the paths that were given up before this one.
+    """
+
+    def __init__(self, system: System, allowance: int = BUDGET, earlier: int = 0) -> None:
+        self.system, self.allowance, self.earlier = system, allowance, earlier
         self.leaving, self.heights = array("q"), array("d")
 
     def solve(self) -> Solution:
-        """Follow the path to its end. Each recovery takes twice the exact pivots of the last."""
-        in_range = self.system.market.matrix.power == 1 and min(self.system.ceilings) > 1e-120
-        exact_pivots, trusted = 1, 0
+        """Follow the path to its end, with as few bits as will do.
+
+        First come doubles, then 106 bits for the blockers that are close, and then exact pivots
+        wherever the kernel goes astray: each time twice as many as the last.
+        """
+        matrix = self.system.market.matrix
+        in_range = matrix.power == 1 and min(self.system.ceilings) > 1e-120
+        fine, exact_pivots, trusted = self.system.near_ties and matrix.exact, 1, 0
         try:
             while in_range:
-                self._run_kernel()
-                try:
+                self._run_kernel(fine)
+                with suppress(LostPath, CertificateError):
                     return self._finish()
-                except (LostPath, CertificateError):
-                    self._rewind(trusted)
+                if matrix.exact and not fine:
+                    fine = True
+                    del self.leaving[:], self.heights[:]
+                    continue
+                self._rewind(trusted)
                 self._run_exactly(exact_pivots)
                 exact_pivots, trusted = 2 * exact_pivots, len(self.leaving)
         except LostPath:  # doubles jumped to a feasible basis on some other path
             del self.leaving[:], self.heights[:]
         try:
-            self._run_exactly(self.budget + 1)
+            self._run_exactly(self.allowance + 1)
             return self._finish()
         except LostPath:
             raise CertificateError("Lemke's path ended on a ray") from None
@@ -98,35 +130,46 @@ class Walk:
         rows, flips = np.unique(np.array(self.leaving[:pivots]) >> 1, return_counts=True)
         return set(rows[flips % 2 == 1].tolist()), self.leaving[pivots - 1] ^ 1 if pivots else Z
 
-    def _allowance(self) -> int:
+    def _pivots_left(self) -> int:
         checkpoint()
-        if len(self.leaving) >= self.budget:
-            raise BudgetError(
-                f"Lemke's scheme did not end within its budget of {self.budget:,} pivots; raise "
-                "the budget, or use the warm start or the ascent"
+        if self.leaving:
+            status.report(
+                f"{self.earlier + len(self.leaving):,} pivots, z = {self.heights[-1]:.4g}"
             )
-        return self.budget - len(self.leaving)
+        if len(self.leaving) >= self.allowance:
+            raise OutOfPivots
+        return self.allowance - len(self.leaving)
 
-    def _run_kernel(self) -> None:
+    def _run_kernel(self, fine: bool = False) -> None:
         if self._ended():
             return
         market = self.system.market
         free, entering = self._edge(len(self.leaving))
-        vertex = [0.0, 0.0]
+        paid_out = height = 0.0
         if self.leaving:
             line = Line(self.system, free)
             forms = (line.at({key: 1}, line.root(entering)) for key in (Q, HEIGHT))
-            vertex = [nearest_float(form.get(ONE, 0)) for form in forms]
+            paid_out, height = (nearest_float(form.get(ONE, 0)) for form in forms)
         ceilings = np.array(self.system.ceilings, dtype=float)
         system = _lemke.System(
             market.matrix.approx, *market.shares(), ceilings, 2 / market.matrix.low,
             self.system.homes, self.system.vias,
         )  # fmt: skip
-        kernel = _lemke.Path(system, free, entering, *vertex)
+        kernel = _lemke.Path(
+            system, free, entering, paid_out, height, self._rests() if fine else None
+        )
+        batch = 100 + 2**20 // (market.matrix.n + 16)
         while not (kernel.lost or self._ended()):
-            leaving, heights = kernel.run(min(BATCH, self._allowance()))
+            leaving, heights = kernel.run(min(batch, self._pivots_left()))
             self.leaving.frombytes(leaving.tobytes())
             self.heights.frombytes(heights.tobytes())
+
+    def _rests(self) -> Floats:
+        """What doubles leave out of the requirements, the limits and the ceilings."""
+        market = self.system.market
+        limits = (min(market.limit(j), market.total) for j in range(market.matrix.m))
+        shares = [mpq(amount, market.total) for amount in (*market.earnings, *limits)]
+        return np.array([float(x - mpq(nearest_float(x))) for x in shares + self.system.ceilings])
 
     def _rewind(self, low: int) -> None:
         """Go back, by bisection, to a vertex that is exactly feasible while the next is not."""
@@ -144,7 +187,7 @@ class Walk:
         free, entering = self._edge(len(self.leaving))
         landmark = None
         for count in range(1, pivots + 1):
-            self._allowance()
+            self._pivots_left()
             leaving, height = pivot(self.system, free, entering)
             self.leaving.append(leaving)
             self.heights.append(nearest_float(height))
@@ -167,4 +210,6 @@ class Walk:
         rates = [line.at(line.levels[i], end).get(ONE, 0) for i in range(matrix.n)]
         if min(rates) <= 0:
             raise LostPath
-        return certify_edges(self.system.market, rates, line.edges, len(self.leaving))
+        return certify_edges(
+            self.system.market, rates, line.edges, self.earlier + len(self.leaving)
+        )

@@ -8,10 +8,11 @@ from collections.abc import Iterator, Set
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
 from gmpy2 import mpq
 
 from chorefair.deadline import checkpoint
-from chorefair.exact import Indices, Rational
+from chorefair.exact import Floats, Indices, Rational
 from chorefair.market.lcp import Rows, Z
 from chorefair.market.problem import Market
 
@@ -39,9 +40,14 @@ def _sum(*terms: tuple[Rational, Form]) -> Form:
     return total
 
 
-def _sign(form: Form) -> int:
+def sign(form: Form) -> int:
     """Of a form in 1 and the epsilons."""
     return 0 if not form else 1 if form[min(form)] > 0 else -1
+
+
+def precedes(form: Form, other: Form, way: int) -> bool:
+    """Whether one value of the parameter comes before another, as it rises (1) or falls (-1)."""
+    return sign(_sum((way, form), (-way, other))) < 0
 
 
 @dataclass(frozen=True)
@@ -49,13 +55,15 @@ class System:
     """The LCP of a market, with a ceiling on each payment.
 
     The MPB rows of the edges (homes[j], j) and (i, vias[i]) come after the other MPB rows in the
-    lexicographic order, so that ties go their way. -1 is no edge.
+    lexicographic order, so that ties go their way. -1 is no edge. `near_ties` says that the costs
+    are known to have ties that are too close for doubles.
     """
 
     market: Market
     ceilings: list[Rational]
     homes: Indices
     vias: Indices
+    near_ties: bool = False
 
     def rank(self, row: int) -> int:
         """The place of a row in the lexicographic order."""
@@ -71,6 +79,12 @@ class System:
     def top_rate(self) -> Rational:
         return 2 * max(self.ceilings)  # every entry is a positive integer
 
+    @cached_property
+    def log_costs(self) -> Floats:
+        matrix = self.market.matrix
+        logs: Floats = matrix.power * np.log(matrix.approx) + matrix.offsets
+        return logs
+
 
 class Line:
     """The solutions in which the variables of `free` rows, the other slacks and z may vary."""
@@ -81,6 +95,7 @@ class Line:
         self.edges = [self.rows.edge(row) for row in free if n + m <= row < self.rows.limit(0)]
         self.levels: dict[int, Form] = {}  # rates of agents i, and payments of chores ~j
         self.parents: dict[int, int | None] = {}
+        self.trees: dict[int, int] = {}  # 0 where the level is fixed
         self.surplus: dict[int, Form] = {}
         self._solved: dict[int, Form] = {}
         floating = self._walk()
@@ -126,6 +141,7 @@ class Line:
                 floating.append(root)
             self.parents[root], queue = None, [root]
             for node in queue:
+                self.trees[node] = 0 if root in fixed else len(floating)
                 for child in near.get(node, ()):
                     if child == self.parents[node]:
                         continue
@@ -192,58 +208,17 @@ class Line:
         form = self._resolve(form)
         return _add(form, form.pop(self.parameter, 0), point)
 
+    def split(self, form: Form) -> tuple[Rational, Rational]:
+        """The constant and the slope."""
+        form = self._resolve(form)
+        return form.get(ONE, 0), form.get(self.parameter, 0)
+
     def variables(self) -> Iterator[tuple[int, Rational, Rational]]:
-        """Every free variable, with its constant and its slope."""
-        rows, matrix = self.rows, self.system.market.matrix
-
-        def split(form: Form) -> tuple[Rational, Rational]:
-            return form.get(ONE, 0), form.get(self.parameter, 0)
-
-        yield Z, *split(self.value(Z))
-        for row in (*range(rows.chore(rows.m)), *range(rows.limit(0), rows.limit(rows.m))):
-            variable = 2 * row + (row not in self.free)
-            yield variable, *split(self.value(variable))
-        payments = [split(self._resolve(self.levels[~j])) for j in range(rows.m)]
-        for i in range(rows.n):
+        """Every free variable but the MPB slacks, with its constant and its slope."""
+        rows = self.rows
+        yield Z, *self.split(self.value(Z))
+        flows = (rows.mpb(i, j) for i, j in self.edges)
+        for row in (*range(rows.chore(rows.m)), *flows, *range(rows.limit(0), rows.limit(rows.m))):
             checkpoint()
-            rate, slope = split(self._resolve(self.levels[i]))
-            costs = zip(matrix.integers(matrix.values[:, i]), payments, strict=True)
-            for row, (cost, (paid, rise)) in enumerate(costs, rows.mpb(i, 0)):
-                if row in self.free:
-                    yield 2 * row, *split(self.value(2 * row))
-                else:
-                    yield 2 * row + 1, cost * rate - paid, cost * slope - rise
-
-
-def pivot(system: System, free: Set[int], entering: int) -> tuple[int, Rational]:
-    """The variable that leaves at the end of this edge, and z there."""
-    line = Line(system, free)
-    slope = line.value(entering).get(line.parameter, 0)
-    way = 1 if (slope < 0 if entering == Z else slope > 0) else -1
-    steps = {v: x / (-way * dx) for v, x, dx in line.variables() if way * dx < 0}
-    if not slope or not steps:
-        raise LostPath
-    least = min(steps.values())
-    best, *rivals = (variable for variable, step in steps.items() if step == least)
-    if rivals and best != Z:
-        fine = Line(system, free, perturbed=True)
-        root = fine.root(best)
-        for rival in rivals:
-            other = fine.root(rival)
-            if _sign(_sum((way, other), (-way, root))) < 0:
-                best, root = rival, other
-    return best, line.at({HEIGHT: 1}, {ONE: way * least}).get(ONE, mpq(0))
-
-
-def feasible(system: System, free: Set[int], entering: int) -> bool:
-    """Whether the vertex that this edge leaves is feasible, epsilons included."""
-    try:
-        line, fine = Line(system, free), Line(system, free, perturbed=True)
-        start = fine.root(entering)
-    except LostPath:
-        return False
-    for variable, x, dx in line.variables():
-        value = x + dx * start.get(ONE, 0)
-        if value < 0 or (value == 0 and _sign(fine.at(fine.value(variable), start)) < 0):
-            return False
-    return True
+            variable = 2 * row + (row not in self.free)
+            yield variable, *self.split(self.value(variable))

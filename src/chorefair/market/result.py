@@ -25,10 +25,12 @@ class Equilibrium:
         One a chore.
     method : str
         The engine that found it.
+    start : str or None
+        Where Lemke's path began: "warm", "smooth", "cold" or "payments".
     steps : int
         Pivots made; for `enumerate`, graphs tried.
     trace : list of Pivot, or None
-        Lemke's path, if it was asked for.
+        Lemke's path, if it was asked for. At a restart, z enters again.
     """
 
     def __init__(
@@ -37,8 +39,9 @@ class Equilibrium:
         solution: Solution | TallSolution,
         method: str,
         trace: list[Pivot] | None = None,
+        start: str | None = None,
     ) -> None:
-        self.instance, self.method, self.trace = instance, method, trace
+        self.instance, self.method, self.trace, self.start = instance, method, trace, start
         self.steps = solution.steps
         self.payments: Sequence[Fraction] = solution.payments()
         self._solution = solution

@@ -5,30 +5,22 @@ from fractions import Fraction
 
 from chorefair.deadline import limited
 from chorefair.errors import CertificateError, InputError
-from chorefair.exact import Number, logs_of, per_item, quote, whole
+from chorefair.exact import Number, logs_of, per_item, whole
 from chorefair.instance import Costs, Instance, PerItem
 from chorefair.market import ascent, enumeration, lemke
 from chorefair.market.certificate import Solution
+from chorefair.market.engine import Engine
 from chorefair.market.problem import Market
 from chorefair.market.result import Equilibrium
 from chorefair.market.sides import AgentSide, ChoreSide, Side, TallSolution
 from chorefair.parallel import threads
 
-METHODS = ("auto", "ascent", "lemke", "enumerate")
 
-
-def engine(method: str) -> str:
-    """The engine that a `method` argument names."""
-    if not isinstance(method, str) or method not in METHODS:
-        raise InputError(f"unknown method {quote(method)}; the methods are {', '.join(METHODS)}")
-    return "ascent" if method == "auto" else method
-
-
-def solve(market: Market, method: str) -> Solution:
-    """An equilibrium by an engine, from its default start."""
-    if method == "lemke":
-        return lemke.Walk(lemke.warm_start(market)).solve()
-    if method == "enumerate":
+def solve(market: Market, engine: Engine) -> Solution:
+    """An equilibrium in the form that the rules round."""
+    if engine.method == "lemke":
+        return lemke.solve(market, engine.start, engine.budget)
+    if engine.method == "enumerate":
         found = max(enumeration.solutions(market), key=_least_payment, default=None)
         if found is None:
             raise CertificateError("the enumeration found no equilibrium")
@@ -67,11 +59,12 @@ def equilibrium(
         The earning limits. None is the unrestricted equilibrium.
     method : {"auto", "ascent", "lemke", "enumerate"}
         "auto" is the ascent. "enumerate" gives the equilibrium whose least payment is greatest.
-    start : {"warm", "cold"} or payments, optional
+    start : {"warm", "smooth", "cold"} or payments, optional
         Payments, such as those of a similar instance, serve both the ascent and Lemke.
-        "cold" is Lemke's primary ray, and "warm", the default, starts near an equilibrium.
+        Lemke's default, "warm", starts from the ascent's answer. "smooth" starts from Sinkhorn's
+        scaling and owes the ascent nothing, and "cold" is the paper's primary ray.
     budget : int, optional
-        The most pivots that Lemke may make; 20 million by default.
+        The most pivots that Lemke may make, restarts included; 20 million by default.
     trace : bool
         Whether to keep Lemke's path.
     workers : int
@@ -92,33 +85,29 @@ def equilibrium(
     >>> eq.payments
     [4/3, 2/3, 2/3, 2/3]
     """
-    method = engine(method)
-    cold = isinstance(start, str) and start == "cold"
-    if method != "lemke" and (cold or trace or budget is not None):
-        option = "the cold start" if cold else "a trace" if trace else "a budget"
-        raise InputError(f"{option} needs the method lemke, not {method}")
-    if isinstance(start, str) and start not in ("warm", "cold"):
-        raise InputError(f"unknown start {quote(start)}; use warm, cold or one payment a chore")
+    named = start is None or isinstance(start, str)
+    engine = Engine.parse(method, start if named else None)
+    if (method := engine.method) != "lemke" and (trace or budget is not None):
+        raise InputError(f"a {'trace' if trace else 'budget'} needs the method lemke, not {method}")
     with limited(time_limit), threads(workers):
         instance = Instance(costs)
         market = Market.parse(instance, earnings, limits)
         logs = None
-        if start is not None and not isinstance(start, str):
+        if not named:
             if method == "enumerate":
                 raise InputError("the method enumerate takes no start")
             logs = logs_of(per_item(start, instance.chores, "start", "chore"))
         if method == "enumerate":
-            return Equilibrium(instance, solve(market, method), method)
+            return Equilibrium(instance, solve(market, engine), method)
         if method == "ascent":
             side: Side[Solution | TallSolution] = AgentSide(market)
             if market.matrix.n > market.matrix.m:
                 side = ChoreSide(market)
             return Equilibrium(instance, ascent.solve_on(side, logs), method)
         budget = None if budget is None else whole(budget, "budget")
-        walk = lemke.Walk(
-            lemke.cold_start(market) if cold else lemke.warm_start(market, logs), budget
-        )
-        return Equilibrium(instance, walk.solve(), method, walk.trace() if trace else None)
+        pivots: list[lemke.Pivot] | None = [] if trace else None
+        found = lemke.solve(market, engine.start if logs is None else logs, budget, pivots)
+        return Equilibrium(instance, found, method, pivots, engine.start if named else "payments")
 
 
 def equilibria(

@@ -74,6 +74,7 @@ def equilibrium_record(result: Equilibrium) -> Record:
     limits = (mpq(market.limit(j), market.denominator) for j in range(market.matrix.m))
     record = _head("equilibrium", result.instance) | {
         "method": result.method,
+        **({"start": result.start} if result.start else {}),
         "steps": result.steps,
         "requirements": _texts(mpq(e, market.denominator) for e in market.earnings),
         "limits": None if market.unlimited else _texts(limits),

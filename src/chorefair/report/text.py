@@ -91,8 +91,9 @@ def equilibrium_text(result: Equilibrium) -> str:
     for j in range(m if m <= MAX_ROWS else 20):
         name = clipped(instance.chores[j], 40)
         rows.append([name, brief(result.payments[j]), _listed(earners(result, j))])
+    start = f" from the {result.start} start" if result.start in ("smooth", "cold") else ""
     out = [
-        f"{n:,} agents, {m:,} chores, {result.method} in {result.steps:,} steps",
+        f"{n:,} agents, {m:,} chores, {result.method}{start} in {result.steps:,} steps",
         "Checked exactly: an equilibrium",
         *_notes(instance.notes),
         "",

@@ -10,7 +10,7 @@ from chorefair.errors import BudgetError, InputError
 from chorefair.exact import Indices, Number, whole
 from chorefair.fairness.bundles import integer_weights
 from chorefair.instance import Costs, Instance, PerItem, require_positive
-from chorefair.market.solve import engine
+from chorefair.market.engine import Engine
 from chorefair.matrix import Matrix
 from chorefair.parallel import threads
 from chorefair.prices import Prices
@@ -24,6 +24,7 @@ def allocate(
     rule: str = "ef1-po",
     *,
     method: str = "auto",
+    start: str | None = None,
     weights: PerItem | None = None,
     quantities: PerItem | None = None,
     seed: int = 0,
@@ -42,6 +43,8 @@ def allocate(
         "approx-ef1-po", "balanced-po", "bivalued-efx-po".
     method : {"auto", "ascent", "lemke", "enumerate"}
         The engine, wherever the rule starts from an equilibrium.
+    start : {"warm", "smooth", "cold"}, optional
+        Where Lemke's path begins, as in `equilibrium`.
     weights : one per agent, optional
         Unequal shares of the work, for "ef1-po" and "round-robin".
     quantities : one per chore, optional
@@ -50,6 +53,7 @@ def allocate(
         For the searches of "efx" and "ef1-po".
     budget : int, optional
         The most steps that one such search may take. The default depends on the size.
+        From the smooth or the cold start, it is also the most pivots that Lemke may make.
     workers : int
         Threads for the passes over a large matrix; -1 is all cores. The result is the same.
     time_limit : number, optional
@@ -69,8 +73,14 @@ def allocate(
     >>> result.bundles, result.guarantee
     ({'A': ['bins'], 'B': ['dishes']}, 'EF1 and fPO')
     """
-    chosen, method, seed = rule_named(rule), engine(method), whole(seed, "seed") % 2**64
+    chosen, engine, seed = (
+        rule_named(rule),
+        Engine.parse(method, start),
+        whole(seed, "seed") % 2**64,
+    )
     budget = None if budget is None else min(whole(budget, "budget"), 2**62)
+    if engine.start != "warm":
+        engine = engine._replace(budget=budget)
     with limited(time_limit), threads(workers):
         instance = Instance(costs, weights=weights, quantities=quantities)
         shares = integer_weights(instance.weights)
@@ -80,7 +90,7 @@ def allocate(
         if rule == "balanced-po":
             require_positive(instance, "with free chores, equal bundle sizes and PO can conflict")
         matrix = instance._matrix
-        task = Task(instance, matrix, np.arange(matrix.m), method, shares, seed, budget)
+        task = Task(instance, matrix, np.arange(matrix.m), engine, shares, seed, budget)
         outcome = _with_free_chores(chosen, task) if matrix.has_zero else _run(chosen, task)
         if not outcome.failure:
             return Allocation(instance, rule, outcome, task.steps, workers)

@@ -7,6 +7,7 @@ from chorefair.exact import Indices, log_ratios, logs_of
 from chorefair.fairness.guarantee import BALANCED
 from chorefair.kernels.costs import Costs
 from chorefair.market import guess
+from chorefair.market.engine import ASCENT
 from chorefair.market.problem import Market
 from chorefair.market.smoothing import rates_of
 from chorefair.market.transport import Transport, ascend
@@ -25,7 +26,7 @@ def balanced_prices(task: Task, matrix: Matrix, agents: Indices | None = None) -
     n, m = matrix.n, matrix.m
     if m >= n:
         sizes = [mpq(m // n + (i < m % n)) for i in range(n)]
-        return task.solve(Market(matrix, sizes, [mpq(1)]), "ascent").prices
+        return task.solve(Market(matrix, sizes, [mpq(1)]), ASCENT).prices
     agents = np.arange(m) if agents is None else agents
     prices = balanced_prices(task, matrix.take(np.arange(m), agents))
     rates = [max(prices.each())] * n  # no entry is below 1, so this wants nothing

@@ -6,6 +6,7 @@ from chorefair.exact import Indices
 from chorefair.fairness.bundles import Weights
 from chorefair.instance import Instance
 from chorefair.market.certificate import Solution
+from chorefair.market.engine import ASCENT, Engine
 from chorefair.market.problem import Market
 from chorefair.market.solve import solve
 from chorefair.matrix import Matrix
@@ -22,15 +23,15 @@ class Task:
     instance: Instance
     matrix: Matrix
     chores: Indices
-    method: str = "ascent"
+    engine: Engine = ASCENT
     weights: Weights = None
     seed: int = 0
     budget: int | None = None
     steps: int = 0
     best: "Outcome | None" = None
 
-    def solve(self, market: Market, method: str | None = None) -> Solution:
-        solution = solve(market, method or self.method)
+    def solve(self, market: Market, engine: Engine | None = None) -> Solution:
+        solution = solve(market, engine or self.engine)
         self.steps += solution.steps
         return solution
 
