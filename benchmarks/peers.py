@@ -17,7 +17,7 @@ from .common import (
     unit,
     yardstick,
 )
-from .engines import cold_pivot_seconds
+from .lemke import cold_pivot_seconds
 
 
 def pot_ascent(matrix, limit=0.5):
