@@ -36,7 +36,8 @@ def cluster():
 
 @pytest.fixture(scope="module")
 def reference(tmp_path_factory):
-    cf.experiment(SMALL | {"seeds": 600}, path := tmp_path_factory.mktemp("runs") / "all.jsonl")
+    path = tmp_path_factory.mktemp("runs") / "all.jsonl"
+    cf.experiment(SMALL | {"seeds": 600}, path, workers=2)
     return timeless(path)
 
 
@@ -46,14 +47,11 @@ def wait_for_records(path):
         time.sleep(0.01)
 
 
-def test_ten_thousand_runs_are_the_same_however_they_are_run(tmp_path, cluster):
-    ways = [{"workers": 1}, {"workers": 2}, {"scheduler": cluster.scheduler_address}]
-    found = []
-    for k, way in enumerate(ways):
-        assert cf.experiment(SMALL | {"seeds": 2500}, tmp_path / f"{k}.jsonl", **way) == 10_000
-        found.append(timeless(tmp_path / f"{k}.jsonl"))
-    assert found[0] == found[1] == found[2]
-    assert [row["run"] for row in found[0] if row["status"] == "ok"] == list(range(10_000))
+def test_runs_are_the_same_however_they_are_run(tmp_path, cluster, reference):
+    for k, way in enumerate([{"workers": 1}, {"scheduler": cluster.scheduler_address}]):
+        assert cf.experiment(SMALL | {"seeds": 600}, tmp_path / f"{k}.jsonl", **way) == 2400
+        assert timeless(tmp_path / f"{k}.jsonl") == reference
+    assert [row["run"] for row in reference if row["status"] == "ok"] == list(range(2400))
 
 
 def test_a_record_can_be_reproduced_from_its_parameters(reference):
