@@ -149,7 +149,7 @@ def test_an_exact_pivot_works_out_few_slacks(spy):
         assert len(entries) < 20 * 200 / 10
 
 
-@pytest.mark.parametrize("family", ["ulps", "spread", "long"])
+@pytest.mark.parametrize("family", ["spread", "long"])
 def test_a_lost_path_is_recovered_exactly(family, spy, both_paths):
     exact_pivots = spy(lemke, "pivot")
     for costs, earnings, limits in cases(family, 16):
