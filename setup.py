@@ -21,8 +21,8 @@ setup(
             Extension(
                 ".".join(source.relative_to("src").with_suffix("").parts),
                 [source.as_posix()],
-                include_dirs=[str(PACKAGE)],
-                depends=[(PACKAGE / "_vector.h").as_posix()],
+                include_dirs=[str(PACKAGE / "kernels")],
+                depends=[(PACKAGE / "kernels/vector.h").as_posix()],
                 extra_compile_args=[] if sys.platform == "win32" else FLAGS + SANITIZE,
                 extra_link_args=SANITIZE,
             )

@@ -15,7 +15,7 @@ DATA = Path(__file__).parent / "data"
 def both_paths(request, monkeypatch):
     """Send small instances down the path of large ones too."""
     if request.param == "filter in doubles":
-        monkeypatch.setattr("chorefair.matrix.SMALL", -1)
+        monkeypatch.setattr("chorefair.exact.matrix.SMALL", -1)
 
 
 @pytest.fixture

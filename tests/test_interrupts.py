@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 import chorefair as cf
-from chorefair.interrupts import held, killable
+from chorefair.runtime.interrupts import held, killable
 
 # A Cython module calls `register` while it sets itself up, and ignores what that raises.
 PRESS_DURING_SET_UP = """

@@ -8,8 +8,8 @@ import oracle
 import pytest
 
 import chorefair as cf
-from chorefair import deadline
 from chorefair.rules.table import RULES
+from chorefair.runtime import deadline
 
 COSTS = cf.generate("correlated", 30, 100)
 

@@ -6,7 +6,7 @@ These names are the whole public interface. Each is imported on first use.
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from chorefair import interrupts
+from chorefair.runtime import interrupts
 from chorefair.version import __version__ as __version__
 
 _HOMES = {

@@ -10,7 +10,7 @@ cimport cython
 from libc.math cimport fabs
 from libc.stdint cimport int64_t, uint64_t
 
-from chorefair._common cimport cf_choose_vectors, spend
+from chorefair.kernels.common cimport cf_choose_vectors, spend
 
 include "kernels/lemke/system.pxi"
 include "kernels/lemke/unclaimed.pxi"

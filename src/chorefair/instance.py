@@ -8,11 +8,11 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from chorefair.deadline import checkpoint
 from chorefair.errors import InputError
-from chorefair.exact import Number, brief, fraction, per_item, quote, rational
-from chorefair.limits import check_size
-from chorefair.matrix import Matrix, transposed
+from chorefair.exact.matrix import Matrix, transposed
+from chorefair.exact.numbers import Number, brief, fraction, per_item, quote, rational
+from chorefair.runtime.deadline import checkpoint
+from chorefair.runtime.max_sizes import check_size
 
 Costs: TypeAlias = Any  # an array, nested lists, a dict of dicts, a DataFrame or an Instance
 PerItem: TypeAlias = Number | Iterable[Number] | Mapping[Any, Number]

@@ -7,7 +7,7 @@ import warnings
 from typing import Any
 
 from chorefair.errors import InputError
-from chorefair.exact import fraction, quote
+from chorefair.exact.numbers import fraction, quote
 from chorefair.instance import Instance
 from chorefair.io import numerals
 from chorefair.io.options import CHOICES

@@ -8,8 +8,8 @@ from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from chorefair.errors import ChorefairError, InputError
-from chorefair.interrupts import held
 from chorefair.report.escape import shown
+from chorefair.runtime.interrupts import held
 from chorefair.version import __version__
 
 

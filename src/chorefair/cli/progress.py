@@ -8,7 +8,7 @@ from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from chorefair.status import listening
+from chorefair.runtime.status import listening
 
 
 @contextmanager

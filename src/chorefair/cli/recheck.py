@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 
 from chorefair.errors import InputError
-from chorefair.exact import Indices, Rational, quote, rational
+from chorefair.exact.numbers import Indices, Rational, quote, rational
+from chorefair.exact.payments import Prices
 from chorefair.fairness.audit import audit
 from chorefair.fairness.guarantee import kept
 from chorefair.instance import Instance
 from chorefair.io.saved import SavedResult
 from chorefair.market.given import given_equilibrium
 from chorefair.market.problem import Market
-from chorefair.prices import Prices
 from chorefair.report.escape import shown
 from chorefair.report.findings import Findings
 

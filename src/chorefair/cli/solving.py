@@ -8,7 +8,6 @@ from chorefair.cli.progress import working
 from chorefair.cli.recheck import recheck
 from chorefair.errors import InputError
 from chorefair.fairness.audit import parse_notion
-from chorefair.interrupts import killable
 from chorefair.io.files import about
 from chorefair.io.saved import load
 from chorefair.market.engine import METHODS, STARTS
@@ -21,6 +20,7 @@ from chorefair.report.save import result_json, save
 from chorefair.rules.allocate import allocate
 from chorefair.rules.allocation import Allocation
 from chorefair.rules.table import RULES, rule_named
+from chorefair.runtime.interrupts import killable
 
 
 def add_commands(commands: Any) -> None:

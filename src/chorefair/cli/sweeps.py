@@ -14,11 +14,11 @@ from chorefair.errors import InputError
 from chorefair.experiments.examples import EXAMPLES
 from chorefair.experiments.families import FAMILIES, draw
 from chorefair.instance import Instance
-from chorefair.interrupts import held
 from chorefair.io.files import write_atomically
 from chorefair.report.plots import figure_writer
 from chorefair.report.save import suffix_of
 from chorefair.report.sheets import csv_text
+from chorefair.runtime.interrupts import held
 
 
 def add_commands(commands: Any) -> None:

@@ -8,8 +8,8 @@ from functools import partial
 from typing import Any, TypeVar
 
 from chorefair.errors import InputError
-from chorefair.exact import fraction, positive, quote, whole
-from chorefair.limits import check_size
+from chorefair.exact.numbers import fraction, positive, quote, whole
+from chorefair.runtime.max_sizes import check_size
 
 T = TypeVar("T")
 

@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from chorefair.errors import InputError
-from chorefair.exact import fraction, nearest_float, positive, quote, whole
+from chorefair.exact.numbers import fraction, nearest_float, positive, quote, whole
 from chorefair.experiments.examples import EXAMPLES, call_with
 from chorefair.instance import Instance
-from chorefair.limits import check_size
-from chorefair.seeded import Random, seeded
+from chorefair.runtime.max_sizes import check_size
+from chorefair.runtime.seeded import Random, seeded
 
 Shape: TypeAlias = tuple[int, int]
 

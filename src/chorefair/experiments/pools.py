@@ -9,8 +9,8 @@ from typing import Any
 
 from chorefair.errors import InputError
 from chorefair.experiments.worker import Job, perform
-from chorefair.extras import require
-from chorefair.interrupts import held
+from chorefair.runtime.extras import require
+from chorefair.runtime.interrupts import held
 
 
 def _serve(parent: int) -> None:

@@ -8,9 +8,9 @@ from contextlib import contextmanager
 from typing import Any, BinaryIO
 
 from chorefair.errors import InputError
-from chorefair.exact import quote
-from chorefair.interrupts import held
+from chorefair.exact.numbers import quote
 from chorefair.io.files import FilePath, about
+from chorefair.runtime.interrupts import held
 
 FORMAT = 1
 MEASURES = ("ef", "ef1", "ef2", "efx", "fpo", "total_cost", "pivots", "seconds")

@@ -11,9 +11,9 @@ from chorefair.experiments.pools import DaskPool, LocalPool
 from chorefair.experiments.results import resumed
 from chorefair.experiments.spec import Run, Spec, load_spec
 from chorefair.experiments.worker import Job, record
-from chorefair.interrupts import held
 from chorefair.io.files import FilePath, about
-from chorefair.parallel import core_count
+from chorefair.runtime.interrupts import held
+from chorefair.runtime.parallel import core_count
 
 JOB_SIZE = 200_000  # matrix entries, counting each run as at least RUN_SIZE
 RUN_SIZE = 4000

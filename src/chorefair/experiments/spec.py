@@ -11,15 +11,15 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from chorefair.errors import InputError
-from chorefair.exact import nearest_float, positive, quote, whole
+from chorefair.exact.numbers import nearest_float, positive, quote, whole
 from chorefair.experiments.examples import EXAMPLES
 from chorefair.experiments.families import generate
 from chorefair.instance import Instance
 from chorefair.io.files import FilePath, about, decode, read_bytes
 from chorefair.io.reader import read
-from chorefair.limits import MAX_RUNS, check_size
 from chorefair.market.engine import Engine
 from chorefair.rules.table import rule_named
+from chorefair.runtime.max_sizes import MAX_RUNS, check_size
 
 FORMAT = 1
 KEYS = ("format", "families", "files", "sizes", "rules", "methods", "seeds", "timeout")

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from chorefair.errors import ChorefairError
-from chorefair.exact import nearest_float
+from chorefair.exact.numbers import nearest_float
 from chorefair.experiments.results import FORMAT, MEASURES
 from chorefair.experiments.spec import Run
 from chorefair.instance import Instance

@@ -9,15 +9,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from chorefair.deadline import seconds_of
 from chorefair.errors import InputError
-from chorefair.exact import Indices, Rational, brief, fraction, quote, whole
+from chorefair.exact.numbers import Indices, Rational, brief, fraction, quote, whole
+from chorefair.exact.payments import Prices
 from chorefair.fairness import hard
 from chorefair.fairness.bundles import Bundles, integer_weights, ratio
 from chorefair.fairness.efficiency import Trade, prices_or_cycle
 from chorefair.instance import Costs, Instance, PerItem
-from chorefair.parallel import threads
-from chorefair.prices import Prices
+from chorefair.runtime.deadline import seconds_of
+from chorefair.runtime.parallel import threads
 
 Factor = Fraction | float  # the float is math.inf
 

@@ -9,9 +9,8 @@ import numpy as np
 from gmpy2 import mpq
 from numpy.typing import NDArray
 
-from chorefair import _dense
-from chorefair.deadline import checkpoint
-from chorefair.exact import (
+from chorefair.exact.matrix import Matrix, grouped
+from chorefair.exact.numbers import (
     Floats,
     Indices,
     Integer,
@@ -21,8 +20,9 @@ from chorefair.exact import (
     over_one_denominator,
     rational,
 )
-from chorefair.matrix import Matrix, grouped
-from chorefair.parallel import in_pieces
+from chorefair.kernels import dense
+from chorefair.runtime.deadline import checkpoint
+from chorefair.runtime.parallel import in_pieces
 
 Weights = list[Integer] | None  # None is equal weights
 _ZERO = mpq(0)
@@ -176,7 +176,7 @@ class Bundles:
             return found
 
         def scan(first: int, last: int) -> Floats:
-            return _dense.cheapest_bundles(matrix.approx, *self._grouped, scales, first, last)
+            return dense.cheapest_bundles(matrix.approx, *self._grouped, scales, first, last)
 
         (least, second, holder), *pieces = in_pieces(scan, matrix.n, matrix.size)
         for low, next_low, other in pieces:

@@ -6,15 +6,15 @@ from collections.abc import Iterator
 import numpy as np
 from gmpy2 import mpq
 
-from chorefair.deadline import checkpoint
-from chorefair.exact import Indices
+from chorefair.exact.magnify import magnified, shortened, worst_violation
+from chorefair.exact.matrix import Matrix
+from chorefair.exact.numbers import Indices
+from chorefair.exact.payments import Prices, Step
 from chorefair.kernels import mpb
 from chorefair.kernels.costs import Costs
 from chorefair.kernels.ratios import Ratios
-from chorefair.magnify import magnified, shortened, worst_violation
-from chorefair.matrix import Matrix
-from chorefair.parallel import in_pieces
-from chorefair.prices import Prices, Step
+from chorefair.runtime.deadline import checkpoint
+from chorefair.runtime.parallel import in_pieces
 
 MAX_PROPOSALS = 5
 Trade = tuple[int, int, int]  # (giver, chore, taker)

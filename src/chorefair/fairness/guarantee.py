@@ -5,9 +5,9 @@ import re
 import numpy as np
 
 from chorefair.errors import InputError
-from chorefair.exact import Rational, from_text, quote, rational, text
+from chorefair.exact.numbers import Rational, from_text, quote, rational, text
+from chorefair.exact.payments import Prices
 from chorefair.fairness.audit import Audit
-from chorefair.prices import Prices
 
 BALANCED = "fPO, and bundle sizes differ by at most one"
 _FACTOR = r"(?:([0-9/]+)-)?"

@@ -5,10 +5,10 @@ from typing import Any, Generic, Literal, TypeVar
 
 import numpy as np
 
-from chorefair.exact import Floats, Indices, Integer, fraction
+from chorefair.exact.matrix import Matrix
+from chorefair.exact.numbers import Floats, Indices, Integer, fraction
 from chorefair.fairness.bundles import Bundles
-from chorefair.interrupts import held
-from chorefair.matrix import Matrix
+from chorefair.runtime.interrupts import held
 
 T = TypeVar("T")
 

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from itertools import islice
 
 from chorefair.errors import InputError
-from chorefair.exact import quote
+from chorefair.exact.numbers import quote
 from chorefair.io.grid import Grid, Row, trimmed
 from chorefair.io.options import Options
 

@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import TypeAlias
 
 from chorefair.errors import InputError
-from chorefair.exact import quote
-from chorefair.interrupts import held
+from chorefair.exact.numbers import quote
+from chorefair.runtime.interrupts import held
 
 FilePath: TypeAlias = str | os.PathLike[str]
 

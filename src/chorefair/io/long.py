@@ -1,11 +1,11 @@
 """The long layout: one `agent,chore,cost` a row, with optional weight and quantity columns."""
 
 from chorefair.errors import InputError
-from chorefair.exact import quote
+from chorefair.exact.numbers import quote
 from chorefair.io.grid import AGENT, CHORE, COST, QUANTITY, TOTAL, WEIGHT, Grid, Row, is_cost
 from chorefair.io.options import Options
 from chorefair.io.table import Placed, Table
-from chorefair.limits import check_size
+from chorefair.runtime.max_sizes import check_size
 
 ROLES = {"agent": AGENT, "chore": CHORE, "weight": WEIGHT, "quantity": QUANTITY, "cost": COST}
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from chorefair.errors import InputError
-from chorefair.exact import Rational, quote
+from chorefair.exact.numbers import Rational, quote
 
 CHOICES = {
     "format": ("csv", "xlsx", "json", "npy", "cat"),

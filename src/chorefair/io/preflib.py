@@ -5,11 +5,11 @@ import re
 import numpy as np
 
 from chorefair.errors import InputError
-from chorefair.exact import Rational, brief, quote
+from chorefair.exact.numbers import Rational, brief, quote
 from chorefair.instance import Instance
 from chorefair.io.options import Options
 from chorefair.io.table import describe_scale
-from chorefair.limits import check_size
+from chorefair.runtime.max_sizes import check_size
 
 CATEGORY = r"\{[\d,]*\}|\d+"
 UNLISTED = -1

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from chorefair.errors import InputError
-from chorefair.exact import Number, Rational, positive, quote
+from chorefair.exact.numbers import Number, Rational, positive, quote
 from chorefair.instance import Instance, PerItem
 from chorefair.io.delimited import delimited_grid
 from chorefair.io.files import FilePath, about, decode, read_bytes

@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import Any
 
 from chorefair.errors import InputError
-from chorefair.exact import from_text, quote
+from chorefair.exact.numbers import from_text, quote
 from chorefair.io.files import FilePath, about
 from chorefair.io.jsonfile import parse_json
 from chorefair.io.long import roles_of

@@ -7,7 +7,7 @@ from itertools import chain
 import numpy as np
 
 from chorefair.errors import InputError
-from chorefair.exact import Rational, brief, quote
+from chorefair.exact.numbers import Rational, brief, quote
 from chorefair.instance import ALL_NEGATIVE, Instance
 from chorefair.io import numerals
 from chorefair.io.options import Options

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 
 from chorefair.errors import InputError
-from chorefair.exact import quote
+from chorefair.exact.numbers import quote
 from chorefair.io.grid import (
     AGENT,
     CHORE,

@@ -8,12 +8,12 @@ from collections.abc import Iterator
 from typing import Any
 
 from chorefair.errors import InputError
-from chorefair.exact import quote
-from chorefair.extras import require
+from chorefair.exact.numbers import quote
 from chorefair.io.grid import Grid, Row, is_cost, trimmed
 from chorefair.io.numerals import unambiguous
 from chorefair.io.options import Options
-from chorefair.limits import MAX_WORKBOOK_BYTES, MAX_WORKBOOK_CELLS
+from chorefair.runtime.extras import require
+from chorefair.runtime.max_sizes import MAX_WORKBOOK_BYTES, MAX_WORKBOOK_CELLS
 
 
 def workbook_grid(data: bytes, options: Options) -> Grid:

@@ -1,6 +1,6 @@
 from typing import final
 
-from chorefair.exact import Floats
+from chorefair.exact.numbers import Floats
 
 @final
 class Amounts:

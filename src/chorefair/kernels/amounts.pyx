@@ -5,7 +5,7 @@ import numpy as np
 cimport cython
 from libc.math cimport pow
 
-from chorefair._common cimport fill
+from chorefair.kernels.common cimport fill
 
 
 @cython.final

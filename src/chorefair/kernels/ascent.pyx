@@ -8,7 +8,7 @@ import numpy as np
 cimport cython
 from libc.stdint cimport int64_t
 
-from chorefair._common cimport spend
+from chorefair.kernels.common cimport spend
 from chorefair.kernels.amounts cimport Amounts
 from chorefair.kernels.costs cimport Costs
 from chorefair.kernels.ratios cimport Place

@@ -1,7 +1,7 @@
 cimport cython
 from libc.stdint cimport uint32_t
 
-from chorefair._common cimport cf_jitter, cf_magnify, cf_slack, mix
+from chorefair.kernels.common cimport cf_jitter, cf_magnify, cf_slack, mix
 
 cdef struct Payment:  # paid + rest, and the gain over it
     double paid, rest, gain

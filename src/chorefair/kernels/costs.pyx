@@ -8,7 +8,7 @@ cimport cython
 from libc.math cimport fma
 from libc.stdint cimport uint32_t
 
-from chorefair._common cimport cf_choose_vectors, cf_jitter_row, cf_magnify_row, kept, mix
+from chorefair.kernels.common cimport cf_choose_vectors, cf_jitter_row, cf_magnify_row, kept, mix
 
 cf_choose_vectors()
 

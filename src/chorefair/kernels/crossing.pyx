@@ -8,7 +8,7 @@ least key is made sharper until it is exact: from a shortlist, then the table, t
 cimport cython
 from libc.math cimport INFINITY
 
-from chorefair._common cimport cf_choose_vectors, cf_first_within, cf_least, fill, kept
+from chorefair.kernels.common cimport cf_choose_vectors, cf_first_within, cf_least, fill, kept
 from chorefair.kernels.ratios cimport Ratios
 from chorefair.kernels.shortlists cimport Shortlist, Shortlists
 

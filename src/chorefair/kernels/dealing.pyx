@@ -11,7 +11,7 @@ cimport cython
 from libc.math cimport INFINITY
 from libc.stdint cimport int64_t
 
-from chorefair._common cimport cf_add, cf_choose_vectors, cf_first_within, cf_least, spend
+from chorefair.kernels.common cimport cf_add, cf_choose_vectors, cf_first_within, cf_least, spend
 
 cf_choose_vectors()
 

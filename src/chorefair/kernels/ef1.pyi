@@ -1,6 +1,6 @@
 from typing import final
 
-from chorefair.exact import Floats, Indices
+from chorefair.exact.numbers import Floats, Indices
 from chorefair.kernels.ratios import Ratios
 
 @final

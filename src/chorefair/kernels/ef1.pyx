@@ -11,7 +11,7 @@ from libc.math cimport INFINITY, frexp, ldexp
 from libc.stdint cimport int64_t
 from libc.string cimport memset
 
-from chorefair._common cimport (
+from chorefair.kernels.common cimport (
     cf_choose_vectors, cf_first_within, cf_least, cf_lower, fill, kept, spend,
 )
 from chorefair.kernels.costs cimport View, cost_at

@@ -7,7 +7,7 @@ from libc.math cimport INFINITY
 from libc.stdint cimport int64_t
 from libc.string cimport memcpy
 
-from chorefair._common cimport (
+from chorefair.kernels.common cimport (
     cf_add, cf_choose_vectors, cf_first_below, cf_first_within, cf_least, fill, spend,
 )
 

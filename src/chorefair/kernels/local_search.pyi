@@ -1,4 +1,4 @@
-from chorefair.exact import Floats, Indices
+from chorefair.exact.numbers import Floats, Indices
 from chorefair.kernels.envy import Envy
 
 def anneal(envy: Envy, budget: int, first_heat: float, seed: int) -> Indices: ...

@@ -5,7 +5,7 @@ import numpy as np
 from libc.math cimport INFINITY, exp, log2
 from libc.stdint cimport int64_t, uint64_t
 
-from chorefair._common cimport mix, spend, unit_interval
+from chorefair.kernels.common cimport mix, spend, unit_interval
 from chorefair.kernels.envy cimport Envy
 
 

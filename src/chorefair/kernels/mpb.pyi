@@ -3,7 +3,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from chorefair.exact import Floats, Indices
+from chorefair.exact.numbers import Floats, Indices
 from chorefair.kernels.costs import Costs
 from chorefair.kernels.ratios import Ratios
 

@@ -7,7 +7,7 @@ from libc.stdint cimport int64_t, uint64_t
 from libc.stdlib cimport free
 from libc.string cimport memcmp, memcpy
 
-from chorefair._common cimport (
+from chorefair.kernels.common cimport (
     cf_any_within, cf_choose_vectors, cf_relax, cf_slack, grow, mix, spend,
 )
 from chorefair.kernels.costs cimport Costs, cost_at

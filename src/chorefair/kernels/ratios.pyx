@@ -13,7 +13,7 @@ from libc.math cimport INFINITY, sqrt
 from libc.stdlib cimport free, realloc
 from libc.string cimport memcpy
 
-from chorefair._common cimport cf_choose_vectors, cf_lower, cf_lower_both, fill, grow, kept
+from chorefair.kernels.common cimport cf_choose_vectors, cf_lower, cf_lower_both, fill, grow, kept
 from chorefair.kernels.costs cimport Costs, cost_at
 
 cf_choose_vectors()

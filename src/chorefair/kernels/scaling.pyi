@@ -3,7 +3,7 @@ from typing import final
 import numpy as np
 from numpy.typing import NDArray
 
-from chorefair.exact import Floats, Indices
+from chorefair.exact.numbers import Floats, Indices
 from chorefair.kernels.amounts import Amounts
 from chorefair.kernels.costs import Costs
 

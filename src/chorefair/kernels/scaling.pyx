@@ -6,7 +6,7 @@ cimport cython
 from libc.math cimport exp, fabs, log, pow
 from libc.stdint cimport int64_t
 
-from chorefair._common cimport CF_LANES, cf_choose_vectors, cf_least, cf_share_out, spend
+from chorefair.kernels.common cimport CF_LANES, cf_choose_vectors, cf_least, cf_share_out, spend
 from chorefair.kernels.amounts cimport Amounts
 from chorefair.kernels.costs cimport Costs
 

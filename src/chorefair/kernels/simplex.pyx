@@ -10,7 +10,7 @@ cimport cython
 from libc.math cimport fabs, sqrt
 from libc.stdint cimport int64_t
 
-from chorefair._common cimport cf_choose_vectors, cf_first_within, cf_least, spend
+from chorefair.kernels.common cimport cf_choose_vectors, cf_first_within, cf_least, spend
 from chorefair.kernels.costs cimport Costs, cost_at
 from chorefair.kernels.crossing cimport Crossing, Cut
 from chorefair.kernels.ratios cimport Ratios

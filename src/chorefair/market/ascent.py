@@ -3,9 +3,11 @@
 import numpy as np
 
 from chorefair.errors import CertificateError
-from chorefair.exact import Floats
+from chorefair.exact.magnify import magnified, worst_violation
+from chorefair.exact.numbers import Floats
+from chorefair.exact.payments import Prices
+from chorefair.exact.slacks import Edge
 from chorefair.kernels.costs import Costs
-from chorefair.magnify import magnified, worst_violation
 from chorefair.market import copies, guess
 from chorefair.market.certificate import Solution
 from chorefair.market.continuation import continue_exactly
@@ -13,8 +15,6 @@ from chorefair.market.forest import Forest
 from chorefair.market.problem import Market
 from chorefair.market.sides import AgentSide, S, Side
 from chorefair.market.transport import Proposal, Transport, ascend
-from chorefair.prices import Prices
-from chorefair.slacks import Edge
 
 MAX_MAGNIFICATIONS = 8
 SMALL_COPY = 1 << 20  # entries, up to which a transposed copy is worth its memory

@@ -10,11 +10,11 @@ import numpy as np
 from gmpy2 import mpq
 
 from chorefair.errors import CertificateError
-from chorefair.exact import Floats, Integer, Rational, log_ratios
+from chorefair.exact.numbers import Floats, Integer, Rational, log_ratios
+from chorefair.exact.payments import Prices, best_agent
+from chorefair.exact.slacks import Edge
 from chorefair.market.forest import Forest
 from chorefair.market.problem import Market
-from chorefair.prices import Prices, best_agent
-from chorefair.slacks import Edge
 
 
 class Balance(Protocol):

@@ -1,12 +1,12 @@
 """The ascent in exact arithmetic, from a tree on which doubles misjudged a near tie."""
 
-from chorefair.deadline import checkpoint
-from chorefair.exact import Integer, Mask
+from chorefair.exact.matrix import Matrix
+from chorefair.exact.numbers import Integer, Mask
+from chorefair.exact.payments import Prices
+from chorefair.exact.slacks import Edge
 from chorefair.market.forest import Forest
 from chorefair.market.sides import S, Side
-from chorefair.matrix import Matrix
-from chorefair.prices import Prices
-from chorefair.slacks import Edge
+from chorefair.runtime.deadline import checkpoint
 
 
 def continue_exactly(side: Side[S], forest: Forest, steps: int) -> S:

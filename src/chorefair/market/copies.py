@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chorefair import _dense
-from chorefair.deadline import checkpoint
-from chorefair.exact import Floats, Indices, Labels
-from chorefair.matrix import grouped
+from chorefair.exact.matrix import grouped
+from chorefair.exact.numbers import Floats, Indices, Labels
+from chorefair.kernels import dense
+from chorefair.runtime.deadline import checkpoint
 
 FEW = 8  # merging is worth its passes if it leaves at most one in this many
 SMALL = 2000  # entries
@@ -26,7 +26,7 @@ class Kinds(NamedTuple):
 
 def chore_kinds(costs: Floats, limits: Floats) -> Kinds | None:
     """Equal chores, if they are of few kinds and each kind has one limit."""
-    found = _dense.kinds(costs, len(costs) // FEW) if costs.size > SMALL else None
+    found = dense.kinds(costs, len(costs) // FEW) if costs.size > SMALL else None
     return Kinds(*found) if found and (limits == limits[found[1]][found[0]]).all() else None
 
 
@@ -38,7 +38,7 @@ def agent_kinds(costs: Floats) -> Kinds | None:
     keys = np.zeros(n)
     for j in range(0, m, -(-m // 16)):
         keys = keys * 0.7548776662 + np.log(costs[j] / first)
-    if not (found := _dense.kinds(keys[:, None], n // FEW)):
+    if not (found := dense.kinds(keys[:, None], n // FEW)):
         return None
     models, step = found[1][found[0]], max(1, CHUNK // n)
     for j in range(0, m, step):

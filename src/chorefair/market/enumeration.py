@@ -10,13 +10,13 @@ from collections.abc import Iterator
 import numpy as np
 from gmpy2 import mpq
 
-from chorefair.deadline import checkpoint
 from chorefair.errors import InputError
-from chorefair.exact import Rational
+from chorefair.exact.numbers import Rational
+from chorefair.exact.slacks import Edge
 from chorefair.market.certificate import Solution, certify_edges
 from chorefair.market.forest import make_acyclic
 from chorefair.market.problem import Market
-from chorefair.slacks import Edge
+from chorefair.runtime.deadline import checkpoint
 
 MAX_WORK = 10_000_000  # graphs x entries: a minute or two
 Graph = tuple[tuple[int, ...], ...]  # the agents for whom each chore is MPB

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chorefair.exact import Floats, Indices, Integer, Labels, Mask, Rational
-from chorefair.slacks import Edge
+from chorefair.exact.numbers import Floats, Indices, Integer, Labels, Mask, Rational
+from chorefair.exact.slacks import Edge
 
 
 class Branch(NamedTuple):

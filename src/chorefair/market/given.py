@@ -7,13 +7,13 @@ import numpy as np
 from gmpy2 import mpq
 
 from chorefair.errors import InputError
-from chorefair.exact import Rational, brief, per_item, positive, quote
+from chorefair.exact.numbers import Rational, brief, per_item, positive, quote
+from chorefair.exact.payments import Prices, best_agent
+from chorefair.exact.slacks import Edge
 from chorefair.instance import Instance, PerItem
 from chorefair.market.certificate import Solution, certify_edges
 from chorefair.market.forest import make_acyclic
 from chorefair.market.problem import Market
-from chorefair.prices import Prices, best_agent
-from chorefair.slacks import Edge
 
 
 def given_equilibrium(

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from chorefair.exact import Floats
+from chorefair.exact.matrix import Matrix
+from chorefair.exact.numbers import Floats
 from chorefair.market.smoothing import rates_of
-from chorefair.matrix import Matrix
 
 CHUNK = 1 << 16  # entries
 

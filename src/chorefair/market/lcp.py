@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from chorefair.errors import InputError
-from chorefair.exact import Floats
+from chorefair.exact.numbers import Floats
 from chorefair.instance import Costs, Instance, PerItem
-from chorefair.interrupts import held
-from chorefair.limits import MAX_ENTRIES
 from chorefair.market.problem import Market
+from chorefair.runtime.interrupts import held
+from chorefair.runtime.max_sizes import MAX_ENTRIES
 
 Z = -1
 

@@ -9,16 +9,17 @@ from typing import NamedTuple
 import numpy as np
 from gmpy2 import mpq
 
-from chorefair import _lemke, status
-from chorefair.deadline import checkpoint
+from chorefair import _lemke
 from chorefair.errors import BudgetError, CertificateError
-from chorefair.exact import Floats, nearest_float
+from chorefair.exact.numbers import Floats, nearest_float
 from chorefair.market.certificate import Solution, certify_edges
 from chorefair.market.lcp import Z
 from chorefair.market.lemke_exact import HEIGHT, ONE, Line, LostPath, Q, System
 from chorefair.market.lemke_filter import feasible, pivot
 from chorefair.market.lemke_starts import cold_start, smooth_starts, warm_start
 from chorefair.market.problem import Market
+from chorefair.runtime import status
+from chorefair.runtime.deadline import checkpoint
 
 BUDGET = 20_000_000
 RESTARTS = 4

@@ -11,10 +11,10 @@ from functools import cached_property
 import numpy as np
 from gmpy2 import mpq
 
-from chorefair.deadline import checkpoint
-from chorefair.exact import Floats, Indices, Rational
+from chorefair.exact.numbers import Floats, Indices, Rational
 from chorefair.market.lcp import Rows, Z
 from chorefair.market.problem import Market
+from chorefair.runtime.deadline import checkpoint
 
 Form = dict[int, Rational]  # keys: a row's rank for its epsilon, or one of these, or a tree's scale
 ONE, Q, HEIGHT = -1, -2, -3

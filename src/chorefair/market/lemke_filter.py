@@ -7,11 +7,11 @@ from itertools import chain
 import numpy as np
 from gmpy2 import mpq
 
-from chorefair.deadline import checkpoint
-from chorefair.exact import Floats, Rational, logs_of
+from chorefair.exact.numbers import Floats, Rational, logs_of
+from chorefair.exact.slacks import Edge
 from chorefair.market.lcp import Z
 from chorefair.market.lemke_exact import HEIGHT, ONE, Line, LostPath, System, precedes, sign
-from chorefair.slacks import Edge
+from chorefair.runtime.deadline import checkpoint
 
 Variable = tuple[int, Rational, Rational]  # with its constant and its slope
 

@@ -10,15 +10,15 @@ from itertools import islice
 import numpy as np
 from gmpy2 import mpq
 
-from chorefair.deadline import checkpoint
-from chorefair.exact import LOG_2, Floats, Indices, Rational
+from chorefair.exact.matrix import Matrix
+from chorefair.exact.numbers import LOG_2, Floats, Indices, Rational
 from chorefair.kernels.amounts import Amounts
 from chorefair.kernels.costs import Costs
 from chorefair.market import ascent, guess
 from chorefair.market.lemke_exact import System
 from chorefair.market.problem import Market
 from chorefair.market.smoothing import cooling
-from chorefair.matrix import Matrix
+from chorefair.runtime.deadline import checkpoint
 
 TOLERANCE = 1e-4  # of the smoothing: the part of the requirements that may be unmet
 

@@ -9,7 +9,8 @@ import numpy as np
 from gmpy2 import mpq
 
 from chorefair.errors import InputError
-from chorefair.exact import (
+from chorefair.exact.matrix import Matrix
+from chorefair.exact.numbers import (
     Floats,
     Integer,
     Rational,
@@ -20,7 +21,6 @@ from chorefair.exact import (
     positive,
 )
 from chorefair.instance import Instance, PerItem, require_positive
-from chorefair.matrix import Matrix
 
 
 class Market:

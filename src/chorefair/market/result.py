@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from chorefair.exact import Floats, fraction, nearest_float
+from chorefair.exact.numbers import Floats, fraction, nearest_float
 from chorefair.instance import Instance
-from chorefair.interrupts import held
 from chorefair.market.certificate import Solution
 from chorefair.market.lemke import Pivot
 from chorefair.market.sides import TallSolution
+from chorefair.runtime.interrupts import held
 
 
 class Equilibrium:

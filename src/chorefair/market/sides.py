@@ -13,13 +13,13 @@ from typing import Protocol, TypeVar
 import numpy as np
 from gmpy2 import mpq, mpz
 
-from chorefair.exact import Floats, Indices, Integer, Rational
+from chorefair.exact.matrix import Matrix, grouped
+from chorefair.exact.numbers import Floats, Indices, Integer, Rational
+from chorefair.exact.payments import Prices
+from chorefair.exact.slacks import Edge
 from chorefair.market.certificate import Balance, Demands, Solution, certify, checked_flows
 from chorefair.market.forest import Forest
 from chorefair.market.problem import Market
-from chorefair.matrix import Matrix, grouped
-from chorefair.prices import Prices
-from chorefair.slacks import Edge
 
 S = TypeVar("S", covariant=True)
 

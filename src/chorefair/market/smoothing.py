@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from chorefair.deadline import checkpoint
-from chorefair.exact import Floats, Indices
+from chorefair.exact.numbers import Floats, Indices
 from chorefair.kernels.amounts import Amounts
 from chorefair.kernels.costs import Costs
 from chorefair.kernels.scaling import WIDTH, Scaling, over_least
+from chorefair.runtime.deadline import checkpoint
 
 
 def cooling(

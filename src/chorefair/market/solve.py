@@ -3,9 +3,8 @@
 from collections.abc import Iterator
 from fractions import Fraction
 
-from chorefair.deadline import limited
 from chorefair.errors import CertificateError, InputError
-from chorefair.exact import Number, logs_of, per_item, whole
+from chorefair.exact.numbers import Number, logs_of, per_item, whole
 from chorefair.instance import Costs, Instance, PerItem
 from chorefair.market import ascent, enumeration, lemke
 from chorefair.market.certificate import Solution
@@ -13,7 +12,8 @@ from chorefair.market.engine import Engine
 from chorefair.market.problem import Market
 from chorefair.market.result import Equilibrium
 from chorefair.market.sides import AgentSide, ChoreSide, Side, TallSolution
-from chorefair.parallel import threads
+from chorefair.runtime.deadline import limited
+from chorefair.runtime.parallel import threads
 
 
 def solve(market: Market, engine: Engine) -> Solution:

@@ -6,13 +6,13 @@ from itertools import islice
 
 import numpy as np
 
-from chorefair.deadline import checkpoint
-from chorefair.exact import Floats, Indices
+from chorefair.exact.numbers import Floats, Indices
 from chorefair.kernels.amounts import Amounts
 from chorefair.kernels.ascent import Ascent
 from chorefair.kernels.costs import Costs
 from chorefair.market.forest import Forest
 from chorefair.market.smoothing import cooling
+from chorefair.runtime.deadline import checkpoint
 
 TOLERANCE = 1e-3  # of the smoothing: the part of the supplies that may be misplaced
 

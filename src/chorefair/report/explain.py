@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from chorefair.exact import brief
+from chorefair.exact.numbers import brief
 from chorefair.fairness.audit import Audit, Envy
 from chorefair.market.result import Equilibrium
 from chorefair.report.escape import shown

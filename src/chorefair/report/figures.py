@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from chorefair.exact import Floats, brief, fraction, nearest_float
+from chorefair.exact.numbers import Floats, brief, fraction, nearest_float
 from chorefair.fairness.audit import Audit
 from chorefair.fairness.bundles import ratio
 from chorefair.instance import Instance

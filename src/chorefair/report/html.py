@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from html import escape
 from importlib.resources import files
 
-from chorefair.exact import brief
+from chorefair.exact.numbers import brief
 from chorefair.market.result import Equilibrium
 from chorefair.report.escape import shown
 from chorefair.report.explain import conflicts, earners, lines, percent

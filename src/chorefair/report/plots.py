@@ -5,14 +5,14 @@ from collections.abc import Callable
 from typing import Any
 
 from chorefair.errors import InputError
-from chorefair.extras import require
 from chorefair.fairness.audit import Audit
-from chorefair.interrupts import held
 from chorefair.io.files import FilePath, write_atomically
 from chorefair.market.result import Equilibrium
 from chorefair.report.figures import BLUES, FONT, INK, Scene, envy_scene, payment_scene
 from chorefair.report.save import suffix_of
 from chorefair.rules.allocation import Allocation
+from chorefair.runtime.extras import require
+from chorefair.runtime.interrupts import held
 
 DPI = 100
 POINTS = 72 / DPI  # in a pixel

@@ -7,7 +7,7 @@ from typing import Any
 from gmpy2 import mpq
 
 from chorefair.errors import InputError
-from chorefair.exact import text
+from chorefair.exact.numbers import text
 from chorefair.fairness.audit import Audit, Envy
 from chorefair.fairness.hard import Verdict
 from chorefair.instance import Instance

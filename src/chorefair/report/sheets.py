@@ -7,13 +7,13 @@ from collections.abc import Iterable
 from fractions import Fraction
 from typing import Any
 
-from chorefair.exact import brief, fraction, nearest_float, text
-from chorefair.extras import require
+from chorefair.exact.numbers import brief, fraction, nearest_float, text
 from chorefair.io.saved import FORMULA
 from chorefair.market.result import Equilibrium
 from chorefair.report.escape import shown
 from chorefair.report.explain import conflicts, lines
 from chorefair.rules.allocation import Allocation
+from chorefair.runtime.extras import require
 
 Rows = list[list[Any]]  # names are str, and numbers are not
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from typing import Any
 
-from chorefair.exact import brief
+from chorefair.exact.numbers import brief
 from chorefair.fairness.audit import Audit
 from chorefair.fairness.hard import Verdict
 from chorefair.market.result import Equilibrium

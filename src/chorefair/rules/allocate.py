@@ -5,18 +5,18 @@ from dataclasses import replace
 import numpy as np
 from gmpy2 import mpz
 
-from chorefair.deadline import limited
 from chorefair.errors import BudgetError, InputError
-from chorefair.exact import Indices, Number, whole
+from chorefair.exact.matrix import Matrix
+from chorefair.exact.numbers import Indices, Number, whole
+from chorefair.exact.payments import Prices
 from chorefair.fairness.bundles import integer_weights
 from chorefair.instance import Costs, Instance, PerItem, require_positive
 from chorefair.market.engine import Engine
-from chorefair.matrix import Matrix
-from chorefair.parallel import threads
-from chorefair.prices import Prices
 from chorefair.rules.allocation import Allocation
 from chorefair.rules.table import RULES, Rule, rule_named
 from chorefair.rules.task import Outcome, Task
+from chorefair.runtime.deadline import limited
+from chorefair.runtime.parallel import threads
 
 
 def allocate(

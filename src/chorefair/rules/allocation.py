@@ -9,8 +9,8 @@ from chorefair.errors import CertificateError
 from chorefair.fairness.audit import Audit
 from chorefair.fairness.guarantee import kept
 from chorefair.instance import Instance
-from chorefair.interrupts import held
 from chorefair.rules.task import Outcome
+from chorefair.runtime.interrupts import held
 
 
 class Allocation:

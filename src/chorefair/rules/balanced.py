@@ -3,7 +3,9 @@
 import numpy as np
 from gmpy2 import mpq
 
-from chorefair.exact import Indices, log_ratios, logs_of
+from chorefair.exact.matrix import SAFE_LOG, Matrix
+from chorefair.exact.numbers import Indices, log_ratios, logs_of
+from chorefair.exact.payments import Prices
 from chorefair.fairness.guarantee import BALANCED
 from chorefair.kernels.costs import Costs
 from chorefair.market import guess
@@ -11,8 +13,6 @@ from chorefair.market.engine import ASCENT
 from chorefair.market.problem import Market
 from chorefair.market.smoothing import rates_of
 from chorefair.market.transport import Transport, ascend
-from chorefair.matrix import SAFE_LOG, Matrix
-from chorefair.prices import Prices
 from chorefair.rules.task import Outcome, Task
 
 

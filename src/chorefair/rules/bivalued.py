@@ -4,14 +4,14 @@ import numpy as np
 from gmpy2 import mpq
 
 from chorefair.errors import InputError
-from chorefair.exact import Indices, Rational, brief, quote
+from chorefair.exact.numbers import Indices, Rational, brief, quote
 from chorefair.fairness.guarantee import within
 from chorefair.market.problem import Market
-from chorefair.parallel import in_pieces
 from chorefair.rules.balanced import balanced_prices
 from chorefair.rules.rounding import HALF, round_forest
 from chorefair.rules.swaps import envied_by, swap_in_turn
 from chorefair.rules.task import Outcome, Task
+from chorefair.runtime.parallel import in_pieces
 
 ADVICE = "use the rule ef1-po, or 4-efx, which take any costs"
 

@@ -5,10 +5,10 @@ import math
 import numpy as np
 from gmpy2 import mpq
 
-from chorefair.deadline import checkpoint
-from chorefair.exact import Indices, Rational
+from chorefair.exact.matrix import Matrix
+from chorefair.exact.numbers import Indices, Rational
 from chorefair.fairness.bundles import ratio
-from chorefair.matrix import Matrix
+from chorefair.runtime.deadline import checkpoint
 
 MAX_NODES = 1_000_000
 

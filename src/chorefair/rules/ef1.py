@@ -7,18 +7,18 @@ from collections.abc import Iterator
 import numpy as np
 from gmpy2 import mpq
 
-from chorefair.deadline import checkpoint
 from chorefair.errors import BudgetError
+from chorefair.exact.matrix import Matrix
+from chorefair.exact.payments import Prices
 from chorefair.fairness.bundles import Bundles
 from chorefair.fairness.efficiency import prices_or_cycle
 from chorefair.market.certificate import Solution
 from chorefair.market.problem import Market
-from chorefair.matrix import Matrix
-from chorefair.prices import Prices
 from chorefair.rules import ef1_search
 from chorefair.rules.balanced import one_each
 from chorefair.rules.task import Outcome, Task
-from chorefair.seeded import seeded
+from chorefair.runtime.deadline import checkpoint
+from chorefair.runtime.seeded import seeded
 
 STARTS = 6
 MAX_EXHAUSTIVE = 300_000  # allocations

@@ -17,15 +17,15 @@ from functools import cache
 import numpy as np
 from gmpy2 import mpfr, mpq
 
-from chorefair.deadline import checkpoint
-from chorefair.exact import Integer, Rational, over_one_denominator
+from chorefair.exact.matrix import Matrix
+from chorefair.exact.numbers import Integer, Rational, over_one_denominator
+from chorefair.exact.payments import Prices
 from chorefair.fairness.bundles import Bundles, Weights, float_weights
 from chorefair.fairness.efficiency import table_of
 from chorefair.kernels.costs import Costs
 from chorefair.kernels.ef1 import Search
-from chorefair.matrix import Matrix
-from chorefair.prices import Prices
 from chorefair.rules.task import Task
+from chorefair.runtime.deadline import checkpoint
 
 
 def compiled(task: Task, start: Prices, budget: int) -> Prices:

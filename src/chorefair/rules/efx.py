@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from chorefair.exact import Indices
+from chorefair.exact.numbers import Indices
+from chorefair.exact.payments import Prices
 from chorefair.fairness.bundles import Bundles
-from chorefair.prices import Prices
 from chorefair.rules import ef1
 from chorefair.rules.complete import fairest
 from chorefair.rules.efx_search import Found, improve, measured

@@ -6,16 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chorefair.exact import Floats, Indices, Rational
+from chorefair.exact.matrix import Matrix
+from chorefair.exact.numbers import Floats, Indices, Rational
 from chorefair.fairness.bundles import Bundles
 from chorefair.fairness.guarantee import within
 from chorefair.kernels.dealing import Dealer
 from chorefair.kernels.envy import Envy
 from chorefair.kernels.local_search import anneal, descend
-from chorefair.matrix import Matrix
 from chorefair.rules.stand_ins import linear_costs, sharpened
 from chorefair.rules.task import Outcome, Task
-from chorefair.seeded import seeded
+from chorefair.runtime.seeded import seeded
 
 COOL, HOT = 0.02, 0.3  # annealing from the one is nearly greedy, and from the other a random walk
 ROUNDING = 1e-13

@@ -3,7 +3,7 @@
 from typing import Any
 
 from chorefair.errors import InputError
-from chorefair.exact import Number, brief, positive
+from chorefair.exact.numbers import Number, brief, positive
 from chorefair.instance import Costs, Instance, PerItem
 from chorefair.market.given import given_equilibrium
 from chorefair.market.problem import Market

@@ -9,9 +9,9 @@ import numpy as np
 from gmpy2 import mpq
 from numpy.typing import NDArray
 
-from chorefair.deadline import checkpoint
-from chorefair.matrix import transposed
+from chorefair.exact.matrix import transposed
 from chorefair.rules.task import Outcome, Task
+from chorefair.runtime.deadline import checkpoint
 
 
 def pick(costs: NDArray[Any], turns: Sequence[int]) -> list[int]:

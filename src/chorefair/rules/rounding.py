@@ -5,12 +5,12 @@ from dataclasses import dataclass, field
 
 from gmpy2 import mpq
 
-from chorefair.exact import Indices, Integer, Rational
+from chorefair.exact.numbers import Indices, Integer, Rational
+from chorefair.exact.slacks import Edge
 from chorefair.fairness.guarantee import within
 from chorefair.market.certificate import Solution
 from chorefair.market.forest import Branch, Forest
 from chorefair.rules.task import Outcome
-from chorefair.slacks import Edge
 
 HALF = mpq(1, 2)
 

@@ -4,8 +4,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from chorefair.exact import Floats
-from chorefair.matrix import Matrix
+from chorefair.exact.matrix import Matrix
+from chorefair.exact.numbers import Floats
 
 MAX_VALUES = 256  # distinct costs of one agent
 MAX_PARTS = 1 << 14

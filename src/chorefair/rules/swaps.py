@@ -4,15 +4,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from chorefair.exact import Indices
+from chorefair.exact.matrix import Matrix
+from chorefair.exact.numbers import Indices
+from chorefair.exact.slacks import Edge
 from chorefair.fairness.bundles import Bundles, cheapest_other
 from chorefair.market.problem import Market
-from chorefair.matrix import Matrix
 from chorefair.rules.balanced import balanced_prices
 from chorefair.rules.picking import pick
 from chorefair.rules.rounding import HALF, round_forest
 from chorefair.rules.task import Outcome, Task
-from chorefair.slacks import Edge
 
 
 def envied_by(matrix: Matrix, owners: Indices, agent: int, factor: int) -> int | None:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from gmpy2 import mpq
 
 from chorefair.errors import InputError
-from chorefair.exact import quote
+from chorefair.exact.numbers import quote
 from chorefair.market.problem import Market
 from chorefair.rules.balanced import balanced_po, balanced_prices
 from chorefair.rules.bivalued import bivalued_efx_po

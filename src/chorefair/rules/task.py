@@ -2,15 +2,15 @@
 
 from dataclasses import dataclass
 
-from chorefair.exact import Indices
+from chorefair.exact.matrix import Matrix
+from chorefair.exact.numbers import Indices
+from chorefair.exact.payments import Prices
 from chorefair.fairness.bundles import Weights
 from chorefair.instance import Instance
 from chorefair.market.certificate import Solution
 from chorefair.market.engine import ASCENT, Engine
 from chorefair.market.problem import Market
 from chorefair.market.solve import solve
-from chorefair.matrix import Matrix
-from chorefair.prices import Prices
 
 
 @dataclass

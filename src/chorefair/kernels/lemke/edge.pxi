@@ -7,7 +7,7 @@ cimport cython
 from libc.math cimport INFINITY, fabs
 from libc.stdint cimport int64_t
 
-from chorefair._common cimport kept
+from chorefair.kernels.common cimport kept
 
 cdef struct Line:  # x + t dx, with the sums of the sizes of their terms
     double x, dx, size, dsize

@@ -8,7 +8,7 @@ cimport cython
 from libc.stdint cimport int64_t, uint64_t
 from libc.string cimport memcpy, memmove
 
-from chorefair._common cimport kept, mix
+from chorefair.kernels.common cimport kept, mix
 
 cdef struct Sums:  # surplus = paid * scale - (due - capped) * Q + count * z
     double paid, due, capped, count

@@ -7,7 +7,7 @@
 cimport cython
 from libc.math cimport INFINITY, sqrt
 
-from chorefair._common cimport cf_first_in_group, kept
+from chorefair.kernels.common cimport cf_first_in_group, kept
 
 cdef enum:
     FEW = 16

@@ -6,7 +6,7 @@
 cimport cython
 from libc.math cimport INFINITY
 
-from chorefair._common cimport kept
+from chorefair.kernels.common cimport kept
 from chorefair.kernels.costs cimport Costs
 from chorefair.kernels.precise cimport Fine, added
 from chorefair.kernels.ratios cimport Ratios

@@ -8,7 +8,7 @@ cimport cython
 from libc.math cimport fabs
 from libc.stdint cimport INT64_MAX, int64_t
 
-from chorefair._common cimport kept, spend
+from chorefair.kernels.common cimport kept, spend
 
 cdef double SAME = 2.0 ** -36  # of a coefficient of epsilon, relative to the size of its terms
 

@@ -7,7 +7,7 @@ cimport cython
 from libc.math cimport INFINITY
 from libc.stdint cimport int64_t
 
-from chorefair._common cimport kept, spend
+from chorefair.kernels.common cimport kept, spend
 from chorefair.kernels.precise cimport Fine, added, product, quotient, scaled
 
 cdef double FINER = 2.0 ** -48  # what is left of a blocker's slop

@@ -10,7 +10,7 @@
 cimport cython
 from libc.stdint cimport INT64_MAX, int64_t
 
-from chorefair._common cimport kept
+from chorefair.kernels.common cimport kept
 
 cdef double ROUNDING = 2.0 ** -44  # of a value, relative to the size of its terms
 

@@ -9,7 +9,7 @@ cimport cython
 from libc.stdint cimport INT64_MAX, int64_t
 from libc.stdlib cimport qsort
 
-from chorefair._common cimport cf_first_in_group, kept
+from chorefair.kernels.common cimport cf_first_in_group, kept
 
 cdef enum:  # what is known of a node that is alive
     UNREAD = 1

@@ -3,7 +3,7 @@
 cimport cython
 from libc.math cimport INFINITY, sqrt
 
-from chorefair._common cimport cf_lower, cf_relax, fill, kept
+from chorefair.kernels.common cimport cf_lower, cf_relax, fill, kept
 
 
 @cython.final

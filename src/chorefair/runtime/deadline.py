@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 
 from chorefair.errors import BudgetError
-from chorefair.exact import Number, positive
+from chorefair.exact.numbers import Number, positive
 
 _deadline: ContextVar[tuple[float, float] | None] = ContextVar("deadline", default=None)
 

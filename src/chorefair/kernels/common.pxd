@@ -6,7 +6,7 @@ from libc.stdint cimport int64_t, uint32_t, uint64_t
 from libc.stdlib cimport calloc, realloc
 
 
-cdef extern from "_vector.h" nogil:
+cdef extern from "vector.h" nogil:
     enum:
         CF_LANES
     void cf_choose_vectors()
@@ -59,7 +59,7 @@ cdef inline int spend(int64_t* work, int64_t amount) except -1 nogil:
         with gil:
             PyErr_CheckSignals()
             # An exception set by another thread, such as a time-out, needs Python code to land in.
-            __import__("chorefair.deadline").deadline.checkpoint()
+            __import__("chorefair.runtime.deadline").runtime.deadline.checkpoint()
     return 0
 
 

@@ -7,7 +7,8 @@ from functools import cached_property
 import numpy as np
 from gmpy2 import divexact, mpq, mpz
 
-from chorefair.exact import (
+from chorefair.exact.matrix import Matrix
+from chorefair.exact.numbers import (
     Floats,
     Indices,
     Integer,
@@ -17,9 +18,8 @@ from chorefair.exact import (
     log_ratios,
     over_one_denominator,
 )
-from chorefair.matrix import Matrix
-from chorefair.payments import Payments
-from chorefair.slacks import Slacks
+from chorefair.exact.payment_list import PaymentList
+from chorefair.exact.slacks import Slacks
 
 Step = tuple[int, int, int]  # (an agent whose rate is known, a chore, the next agent)
 
@@ -66,8 +66,8 @@ class Prices(Slacks):
     def reduced_rates(self) -> list[Rational]:
         return [mpq(rate, self.unit) for rate in self.rates]
 
-    def public(self) -> Payments:
-        return Payments(self.matrix, self.holders, self.rates, self.unit)
+    def public(self) -> PaymentList:
+        return PaymentList(self.matrix, self.holders, self.rates, self.unit)
 
     def costs(self) -> list[Integer]:
         """What each holder's chores cost it."""

@@ -6,7 +6,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from chorefair.interrupts import held
+from chorefair.runtime.interrupts import held
 
 Random: TypeAlias = "np.random.Generator"
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from chorefair.deadline import checkpoint
+from chorefair.exact.payments import Prices
+from chorefair.exact.slacks import Edge
 from chorefair.kernels.costs import Costs
-from chorefair.prices import Prices
-from chorefair.slacks import Edge
+from chorefair.runtime.deadline import checkpoint
 
 CAP = 50  # on a magnified slack
 MAX_GAIN = 2**76  # past this, 106 bits leave too few for the slacks

@@ -14,7 +14,7 @@ from gmpy2 import divexact, gcd, lcm, mpfr, mpq, mpz
 from numpy.typing import NDArray
 
 from chorefair.errors import InputError
-from chorefair.limits import MAX_DIGITS, MAX_EXPONENT
+from chorefair.runtime.max_sizes import MAX_DIGITS, MAX_EXPONENT
 
 Integer: TypeAlias = Any  # int or gmpy2.mpz
 Rational: TypeAlias = Any  # gmpy2.mpq

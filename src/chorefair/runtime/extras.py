@@ -4,7 +4,7 @@ import importlib
 from typing import Any
 
 from chorefair.errors import InputError
-from chorefair.interrupts import held
+from chorefair.runtime.interrupts import held
 
 
 def require(module: str, extra: str, purpose: str) -> Any:

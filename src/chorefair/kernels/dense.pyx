@@ -6,7 +6,7 @@ from libc.math cimport INFINITY, frexp, ldexp
 from libc.stdint cimport int64_t, uint64_t
 from libc.string cimport memcmp, memcpy
 
-from chorefair._common cimport cf_add, cf_choose_vectors, cf_prefetch, cf_survey, mix
+from chorefair.kernels.common cimport cf_add, cf_choose_vectors, cf_prefetch, cf_survey, mix
 
 cf_choose_vectors()
 

@@ -10,10 +10,18 @@ import numpy as np
 from gmpy2 import mpq
 from numpy.typing import DTypeLike, NDArray
 
-from chorefair import _dense
-from chorefair.deadline import checkpoint
-from chorefair.exact import LOG_2, Floats, Indices, Integer, Labels, Rational, over_one_denominator
-from chorefair.parallel import each_piece, in_pieces
+from chorefair.exact.numbers import (
+    LOG_2,
+    Floats,
+    Indices,
+    Integer,
+    Labels,
+    Rational,
+    over_one_denominator,
+)
+from chorefair.kernels import dense
+from chorefair.runtime.deadline import checkpoint
+from chorefair.runtime.parallel import each_piece, in_pieces
 
 SAFE_LOG = 100.0  # kernels multiply a few costs, so they get none outside exp(+-SAFE_LOG)
 SMALL = 300  # entries; up to here, plain integer loops beat a filter in doubles
@@ -84,7 +92,7 @@ class Matrix:
         return cls(values, units)
 
     def _survey(self) -> float:
-        parts = each_piece(lambda a, b: _dense.survey(self.approx[a:b]), self.m, self.size)
+        parts = each_piece(lambda a, b: dense.survey(self.approx[a:b]), self.m, self.size)
         total = next(parts)
         for part in parts:
             np.minimum(total[::2], part[::2], out=total[::2])
@@ -135,7 +143,7 @@ class Matrix:
 
     def integer(self, value: Any) -> int:
         """The entry that an element of `values` stands for."""
-        return value if isinstance(value, int) else _dense.integer(value, self.shift)
+        return value if isinstance(value, int) else dense.integer(value, self.shift)
 
     def entry(self, agent: int, chore: int) -> int:
         if self.table:
@@ -149,13 +157,13 @@ class Matrix:
         return self.integers(self.values[np.asarray(chores, np.intp), np.asarray(agents, np.intp)])
 
     def integers(self, values: NDArray[Any]) -> list[int]:
-        return list(values) if values.dtype == object else _dense.integers(values, self.shift)
+        return list(values) if values.dtype == object else dense.integers(values, self.shift)
 
     def rows(self) -> list[list[int]]:
         """Every entry, agent by agent."""
         if self.values.dtype == object:
             return list(map(list, self.values.T))
-        return _dense.integer_rows(self.values, self.shift)
+        return dense.integer_rows(self.values, self.shift)
 
     def held(self, owners: Indices) -> NDArray[Any]:
         """Each chore's element of `values` for its owner."""
@@ -173,7 +181,7 @@ class Matrix:
     def sums(self, values: NDArray[Any], groups: Indices, count: int) -> list[Integer]:
         """The exact sum, in each group, of the entries that `values` stand for."""
         if values.dtype != object:
-            return _dense.integer_sums(values, groups, count, self.shift)
+            return dense.integer_sums(values, groups, count, self.shift)
         totals = np.zeros(count, dtype=object)
         np.add.at(totals, groups, values)
         return list(totals)
@@ -218,7 +226,7 @@ def transposed(array: NDArray[Any], dtype: DTypeLike) -> NDArray[Any]:
 
     def copy(first: int, last: int) -> None:
         if array.dtype in (np.float64, np.int64) and array.flags.aligned and result.dtype == float:
-            _dense.transpose(array[:, first:last], result[first:last])
+            dense.transpose(array[:, first:last], result[first:last])
             return
         for top in range(0, rows, 128):
             result[first:last, top : top + 128] = array[top : top + 128, first:last].T

@@ -6,9 +6,9 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import TypeVar
 
-from chorefair.deadline import checkpoint
-from chorefair.exact import whole
-from chorefair.interrupts import held
+from chorefair.exact.numbers import whole
+from chorefair.runtime.deadline import checkpoint
+from chorefair.runtime.interrupts import held
 
 T = TypeVar("T")
 

@@ -6,11 +6,11 @@ from typing import overload
 
 from gmpy2 import mpq
 
-from chorefair.exact import Indices, Integer, Rational, brief, fraction
-from chorefair.matrix import Matrix
+from chorefair.exact.matrix import Matrix
+from chorefair.exact.numbers import Indices, Integer, Rational, brief, fraction
 
 
-class Payments(Sequence[Fraction]):
+class PaymentList(Sequence[Fraction]):
     """A read-only sequence of exact payments, each built when it is read.
 
     p_j = entry(holders[j], j) * rates[holders[j]] / unit. The rates share one denominator, so

@@ -11,12 +11,21 @@ import numpy as np
 from gmpy2 import mpq, mpz
 from numpy.typing import NDArray
 
-from chorefair.deadline import checkpoint
-from chorefair.exact import LOG_2, Floats, Indices, Integer, Mask, Rational, coprime, log_ratios
+from chorefair.exact.matrix import Matrix, grouped
+from chorefair.exact.numbers import (
+    LOG_2,
+    Floats,
+    Indices,
+    Integer,
+    Mask,
+    Rational,
+    coprime,
+    log_ratios,
+)
 from chorefair.kernels import mpb
 from chorefair.kernels.costs import Costs
-from chorefair.matrix import Matrix, grouped
-from chorefair.parallel import each_piece, in_pieces
+from chorefair.runtime.deadline import checkpoint
+from chorefair.runtime.parallel import each_piece, in_pieces
 
 Edge = tuple[int, int]  # (agent, chore)
 Product = Callable[[int, int], Integer]  # an agent's rate times an entry
