@@ -4,7 +4,8 @@ import contextlib
 
 import chorefair as cf
 from chorefair.market import lemke
-from chorefair.market.problem import Market
+from chorefair.market.lemke.walk import OutOfPivots, Walk
+from chorefair.market.market import Market
 
 from .common import LARGE, costs, equilibrium, ratio, seconds, sized, unit
 
@@ -41,10 +42,10 @@ class Pivot:
     def track_time(self, family, size, start):
         """Up to the first restart, or the checked end. Making the start is left out."""
         market = Market.parse(cf.Instance(costs(family, size)), 1, 0.5)
-        path = lemke.Walk(*next(lemke.attempts(market, start, COLD_PIVOTS)))
+        path = Walk(*next(lemke.attempts(market, start, COLD_PIVOTS)))
 
         def run():
-            with contextlib.suppress(lemke.OutOfPivots):
+            with contextlib.suppress(OutOfPivots):
                 path.solve()
 
         return 1e6 * seconds(run) / len(path.leaving)

@@ -15,11 +15,11 @@ _HOMES = {
     "io.reader": ("read",),
     "io.saved": ("load",),
     "market.solve": ("equilibria", "equilibrium"),
-    "market.result": ("Equilibrium",),
-    "market.lcp": ("lcp",),
+    "market.equilibrium": ("Equilibrium",),
+    "market.lemke.lcp": ("lcp",),
     "rules.allocate": ("allocate",),
     "rules.allocation": ("Allocation",),
-    "rules.own_equilibrium": ("round_equilibrium",),
+    "rules.round_equilibrium": ("round_equilibrium",),
     "fairness.audit": ("Audit", "audit"),
     "report.save": ("save",),
     "report.plots": ("plot_envy", "plot_payments", "plot_trace"),
@@ -44,8 +44,8 @@ if TYPE_CHECKING:
     from chorefair.instance import Instance as Instance
     from chorefair.io.reader import read as read
     from chorefair.io.saved import load as load
-    from chorefair.market.lcp import lcp as lcp
-    from chorefair.market.result import Equilibrium as Equilibrium
+    from chorefair.market.equilibrium import Equilibrium as Equilibrium
+    from chorefair.market.lemke.lcp import lcp as lcp
     from chorefair.market.solve import equilibria as equilibria
     from chorefair.market.solve import equilibrium as equilibrium
     from chorefair.report.plots import plot_envy as plot_envy
@@ -54,7 +54,7 @@ if TYPE_CHECKING:
     from chorefair.report.save import save as save
     from chorefair.rules.allocate import allocate as allocate
     from chorefair.rules.allocation import Allocation as Allocation
-    from chorefair.rules.own_equilibrium import round_equilibrium as round_equilibrium
+    from chorefair.rules.round_equilibrium import round_equilibrium as round_equilibrium
 else:
     __all__ = sorted(name for names in _HOMES.values() for name in names)
 

@@ -9,9 +9,10 @@ from gmpy2 import mpq
 
 import chorefair as cf
 from chorefair.exact.payments import Prices
-from chorefair.market import ascent, certificate, continuation, sides
+from chorefair.market import ascent, certificate
+from chorefair.market.ascent import continuation, sides
 from chorefair.market.forest import Forest
-from chorefair.market.problem import Market
+from chorefair.market.market import Market
 
 PAPER = [[2, 1, 2, 2], [4, 1, 1, 2], [9, 2, 1, 1]]
 ENGINES = ["ascent", "lemke", "enumerate"]

@@ -9,8 +9,11 @@ import pytest
 import tableau
 
 import chorefair as cf
-from chorefair.market import lemke, lemke_filter, lemke_starts
-from chorefair.market.problem import Market
+from chorefair.market import lemke
+from chorefair.market.lemke import exact_pivots, starts
+from chorefair.market.lemke import walk as walk_module
+from chorefair.market.lemke.walk import Walk
+from chorefair.market.market import Market
 
 PAPER = [[2, 1, 2, 2], [4, 1, 1, 2], [9, 2, 1, 1]]
 
@@ -30,14 +33,14 @@ def assert_same_path(trace, costs, earnings, limits):
 
 @pytest.mark.parametrize("family", families.ORDINARY)
 def test_the_kernel_alone_follows_the_lexicographic_tableau(family, spy):
-    exact_pivots = spy(lemke, "pivot")
+    exact = spy(walk_module, "pivot")
     for costs, earnings, limits in cases(family, 80):
         result = cf.equilibrium(
             costs, earnings=earnings, limits=limits, method="lemke", start="cold", trace=True
         )
         assert_same_path(result.trace, costs, earnings, limits)
         assert result.steps == len(result.trace)
-    assert not exact_pivots
+    assert not exact
 
 
 @pytest.mark.parametrize(
@@ -83,11 +86,11 @@ def test_what_the_kernel_keeps_between_pivots_changes_no_pivot(family, start):
     costs, (earnings, limits) = families.draw(family, 30, 70, rng), families.market(30, 70, rng)
     market = Market.parse(cf.Instance(costs), earnings, limits)
     system, _ = next(lemke.attempts(market, start, 0))
-    whole = lemke.Walk(system)
+    whole = Walk(system)
     whole.solve()
     for count in rng.sample(range(len(whole.leaving)), 6):
-        assert lemke_filter.pivot(system, *whole._edge(count))[0] == whole.leaving[count]
-        rest = lemke.Walk(system)
+        assert exact_pivots.pivot(system, *whole._edge(count))[0] == whole.leaving[count]
+        rest = Walk(system)
         rest.leaving, rest.heights = whole.leaving[:count], whole.heights[:count]
         rest._run_kernel()
         assert rest.leaving == whole.leaving
@@ -96,9 +99,7 @@ def test_what_the_kernel_keeps_between_pivots_changes_no_pivot(family, start):
 @pytest.mark.parametrize("family", ["uniform", "bivalued", "equal", "identical", *families.EXTREME])
 def test_exact_pivots_follow_the_tableau_too(family, both_paths):
     for costs, earnings, limits in cases(family, 8):
-        walk = lemke.Walk(
-            lemke_starts.cold_start(Market.parse(cf.Instance(costs), earnings, limits))
-        )
+        walk = Walk(starts.cold_start(Market.parse(cf.Instance(costs), earnings, limits)))
         walk._run_exactly(10**6)
         assert_same_path(walk.trace(), costs, earnings, limits)
 
@@ -106,8 +107,8 @@ def test_exact_pivots_follow_the_tableau_too(family, both_paths):
 @pytest.mark.parametrize("family", ["ratings", "bivalued", "equal", "tiered"])
 def test_kernel_and_exact_pivots_agree_from_the_warm_start(family):
     for costs, earnings, limits in cases(family, 20):
-        system = lemke_starts.warm_start(Market.parse(cf.Instance(costs), earnings, limits))
-        kernel, exact = lemke.Walk(system), lemke.Walk(system)
+        system = starts.warm_start(Market.parse(cf.Instance(costs), earnings, limits))
+        kernel, exact = Walk(system), Walk(system)
         kernel.solve()
         exact._run_exactly(10**6)
         assert kernel.leaving == exact.leaving
@@ -122,8 +123,8 @@ def test_the_cold_start_gives_both_equilibria_of_the_figure():
 def test_more_bits_put_near_ties_in_the_order_of_the_tableau():
     doubles_erred = 0
     for costs, earnings, limits in cases("proportional", 50):
-        system = lemke_starts.cold_start(Market.parse(cf.Instance(costs), earnings, limits))
-        fine, rough = lemke.Walk(system), lemke.Walk(system)
+        system = starts.cold_start(Market.parse(cf.Instance(costs), earnings, limits))
+        fine, rough = Walk(system), Walk(system)
         fine._run_kernel(fine=True)
         rough._run_kernel()
         assert_same_path(fine.trace(), costs, earnings, limits)
@@ -133,32 +134,32 @@ def test_more_bits_put_near_ties_in_the_order_of_the_tableau():
 
 @pytest.mark.parametrize("start", ["cold", "warm", "smooth"])
 def test_pace_needs_no_exact_pivot(start, spy):
-    exact_pivots, costs = spy(lemke, "pivot"), cf.generate("pace", 10, 60).costs.tolist()
+    exact, costs = spy(walk_module, "pivot"), cf.generate("pace", 10, 60).costs.tolist()
     result = cf.equilibrium(costs, limits=0.5, method="lemke", start=start)
     oracle.check_equilibrium(costs, result, [1] * 10, [F(1, 2)] * 60)
-    assert not exact_pivots
+    assert not exact
 
 
 def test_an_exact_pivot_works_out_few_slacks(spy):
     market = Market.uniform(cf.generate("continuous", 20, 200)._matrix, F(1, 2))
-    walk = lemke.Walk(lemke_starts.warm_start(market))
+    walk = Walk(starts.warm_start(market))
     walk.solve()
     for count in range(100, 400, 50):
         entries = spy(market.matrix, "entry")
-        assert lemke_filter.pivot(walk.system, *walk._edge(count))[0] == walk.leaving[count]
+        assert exact_pivots.pivot(walk.system, *walk._edge(count))[0] == walk.leaving[count]
         assert len(entries) < 20 * 200 / 10
 
 
 @pytest.mark.parametrize("family", ["spread", "long"])
 def test_a_lost_path_is_recovered_exactly(family, spy, both_paths):
-    exact_pivots = spy(lemke, "pivot")
+    exact = spy(walk_module, "pivot")
     for costs, earnings, limits in cases(family, 16):
         result = cf.equilibrium(
             costs, earnings=earnings, limits=limits, method="lemke", start="cold", trace=True
         )
         oracle.check_equilibrium(costs, result, earnings, limits)
         assert result.trace[0].entering == result.trace[-1].leaving == "z"
-    assert exact_pivots
+    assert exact
 
 
 @pytest.mark.parametrize("start", ["warm", "smooth"])
@@ -170,7 +171,7 @@ def test_the_path_from_near_an_equilibrium_is_short(family, start):
 
 @pytest.mark.parametrize("family", [*families.ORDINARY, *families.EXTREME])
 def test_the_smooth_start_reaches_an_equilibrium_without_the_ascent(family, monkeypatch):
-    monkeypatch.delattr("chorefair.market.transport.Ascent")
+    monkeypatch.delattr("chorefair.market.ascent.transport.Ascent")
     for costs, earnings, limits in cases(family, 10):
         result = cf.equilibrium(
             costs, earnings=earnings, limits=limits, method="lemke", start="smooth"

@@ -11,7 +11,8 @@ from chorefair.experiments.families import FAMILIES
 from chorefair.kernels.amounts import Amounts
 from chorefair.kernels.ascent import Ascent
 from chorefair.kernels.costs import Costs
-from chorefair.market import ascent, continuation, copies, transport
+from chorefair.market import ascent
+from chorefair.market.ascent import continuation, copies, transport
 
 
 @pytest.mark.parametrize("family", FAMILIES)

@@ -11,7 +11,7 @@ import oracle
 import pytest
 
 import chorefair as cf
-from chorefair.report import figures
+from chorefair.report import scenes
 from chorefair.report.explain import lines
 from chorefair.report.text import allocation_text
 
@@ -62,10 +62,8 @@ def test_names_stay_text_in_plots(hostile):
 def test_figures_of_every_size_stay_inside_their_frame(size):
     costs = cf.generate("uniform", *size)
     results = [cf.allocate(costs), cf.allocate(costs, "round-robin")]
-    scenes = [figures.envy_scene(results[0].audit), *map(figures.payment_scene, results)]
-    for scene in scenes + [
-        figures.payment_scene(cf.equilibrium(costs)) for _ in range(size[1] > 0)
-    ]:
+    drawn = [scenes.envy_scene(results[0].audit), *map(scenes.payment_scene, results)]
+    for scene in drawn + [scenes.payment_scene(cf.equilibrium(costs)) for _ in range(size[1] > 0)]:
         assert scene.boxes
         assert all(x + w <= scene.width and y + h <= scene.height for x, y, w, h, _ in scene.boxes)
 

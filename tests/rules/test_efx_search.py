@@ -10,7 +10,7 @@ import pytest
 
 import chorefair as cf
 from chorefair.kernels.dealing import Dealer
-from chorefair.rules import efx, efx_search
+from chorefair.rules import efx, efx_local
 from chorefair.rules.stand_ins import equivalent
 
 
@@ -61,7 +61,7 @@ def test_a_deal_is_efx_when_all_agents_rank_the_chores_alike():
 
 def test_a_stalled_search_begins_afresh_and_keeps_to_its_budget(spy, monkeypatch):
     monkeypatch.setattr(efx, "MAX_COMPLETE_CHORES", 0)
-    runs, deals = spy(efx_search, "anneal"), spy(efx_search, "Dealer")
+    runs, deals = spy(efx_local, "anneal"), spy(efx_local, "Dealer")
     no_efx = [[20] * 3 + [1] * 5 + [7] * 5] * 2 + [[20] * 3 + [7] * 5 + [1] * 5] * 2
     assert cf.allocate(no_efx, "efx", budget=30_000).guarantee == "23/22-EFX, the best found"
     assert sum(steps for (_, steps, *_), _ in runs) == 30_000

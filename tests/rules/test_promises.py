@@ -12,10 +12,10 @@ import oracle
 import pytest
 
 import chorefair as cf
-from chorefair.rules import table
+from chorefair.rules import catalogue
 from chorefair.rules.task import Outcome
 
-RULES = list(table.RULES)
+RULES = list(catalogue.RULES)
 ALL = [*families.ORDINARY, *families.EXTREME, "zeros"]
 
 
@@ -85,13 +85,13 @@ def test_other_rules_refuse_weights(rule):
         (
             "ef1-po",
             [[1, 2], [2, 1]],
-            lambda task: Outcome(np.array([1, 0]), "EF1 and fPO", table.ef1_po(task).prices),
+            lambda task: Outcome(np.array([1, 0]), "EF1 and fPO", catalogue.ef1_po(task).prices),
         ),
     ],
 )
 @pytest.mark.usefixtures("both_paths")
 def test_a_broken_promise_is_never_returned(rule, costs, outcome, monkeypatch):
-    monkeypatch.setitem(table.RULES, rule, table.RULES[rule]._replace(run=outcome))
+    monkeypatch.setitem(catalogue.RULES, rule, catalogue.RULES[rule]._replace(run=outcome))
     with pytest.raises(cf.CertificateError):
         cf.allocate(costs, rule)
 

@@ -13,7 +13,7 @@ import pytest
 
 import chorefair as cf
 from chorefair.experiments.families import FAMILIES
-from chorefair.rules import complete, ef1, ef1_search, efx
+from chorefair.rules import ef1, ef1_search, efx, efx_exhaustive
 from chorefair.rules.task import Task
 
 NO_EFX = [[20] * 3 + [1] * 5 + [7] * 5] * 2 + [[20] * 3 + [7] * 5 + [1] * 5] * 2
@@ -153,7 +153,7 @@ def test_the_instance_with_no_efx_allocation():
 
 
 def test_an_unfinished_search_claims_less(monkeypatch):
-    monkeypatch.setattr(complete, "MAX_NODES", 100)
+    monkeypatch.setattr(efx_exhaustive, "MAX_NODES", 100)
     result = cf.allocate(NO_EFX, "efx", budget=0)
     factor = oracle.envy(NO_EFX, result.owners, "x")
     assert result.guarantee == f"{factor}-EFX, the best found"

@@ -14,7 +14,7 @@ from chorefair.fairness.guarantee import kept
 from chorefair.instance import Instance
 from chorefair.io.saved import SavedResult
 from chorefair.market.given import given_equilibrium
-from chorefair.market.problem import Market
+from chorefair.market.market import Market
 from chorefair.report.escape import shown
 from chorefair.report.findings import Findings
 

@@ -11,15 +11,15 @@ from chorefair.fairness.audit import parse_notion
 from chorefair.io.files import about
 from chorefair.io.saved import load
 from chorefair.market.engine import METHODS, STARTS
-from chorefair.market.result import Equilibrium
+from chorefair.market.equilibrium import Equilibrium
 from chorefair.market.solve import equilibrium
-from chorefair.report import records, text
+from chorefair.report import json_output, text
 from chorefair.report.findings import Findings
 from chorefair.report.plots import figure_writer, plot_trace
 from chorefair.report.save import result_json, save
 from chorefair.rules.allocate import allocate
 from chorefair.rules.allocation import Allocation
-from chorefair.rules.table import RULES, rule_named
+from chorefair.rules.catalogue import RULES, rule_named
 from chorefair.runtime.interrupts import killable
 
 
@@ -135,7 +135,7 @@ def run_audit(args: argparse.Namespace) -> int:
         if required or args.po or args.mms:
             _answer_requests(findings, required, args)
         out = (
-            records.dumps(records.findings_record(findings))
+            json_output.dumps(json_output.findings_record(findings))
             if args.json
             else text.findings_text(findings)
         )

@@ -8,7 +8,7 @@ from typing import Any
 
 from chorefair.errors import ChorefairError
 from chorefair.experiments.pools import DaskPool, LocalPool
-from chorefair.experiments.results import resumed
+from chorefair.experiments.records import resumed
 from chorefair.experiments.spec import Run, Spec, load_spec
 from chorefair.experiments.worker import Job, record
 from chorefair.io.files import FilePath, about

@@ -6,12 +6,12 @@ from collections import defaultdict
 from typing import Any
 
 from chorefair.errors import InputError
-from chorefair.experiments.results import records
+from chorefair.experiments.records import records
 from chorefair.io.files import FilePath, about
 from chorefair.report.escape import shown
 from chorefair.report.plots import new_figure
 from chorefair.report.text import table
-from chorefair.rules.table import RULES
+from chorefair.rules.catalogue import RULES
 
 Row = dict[str, Any]
 GROUP = ("source", "agents", "chores", "rule", "method")

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 from chorefair.errors import ChorefairError
 from chorefair.exact.numbers import nearest_float
-from chorefair.experiments.results import FORMAT, MEASURES
+from chorefair.experiments.records import FORMAT, MEASURES
 from chorefair.experiments.spec import Run
 from chorefair.instance import Instance
 from chorefair.market.engine import Engine

@@ -12,7 +12,7 @@ import numpy as np
 from chorefair.errors import InputError
 from chorefair.exact.numbers import Indices, Rational, brief, fraction, quote, whole
 from chorefair.exact.payments import Prices
-from chorefair.fairness import hard
+from chorefair.fairness import np_hard
 from chorefair.fairness.bundles import Bundles, integer_weights, ratio
 from chorefair.fairness.efficiency import Trade, prices_or_cycle
 from chorefair.instance import Costs, Instance, PerItem
@@ -147,22 +147,24 @@ class Audit:
             raise InputError(f"there is no agent {quote(agent)}")
         return self._witness(notion, self.instance.agents.index(agent))
 
-    def pareto_optimal(self, *, time_limit: float | None = None) -> hard.Verdict[bool]:
+    def pareto_optimal(self, *, time_limit: float | None = None) -> np_hard.Verdict[bool]:
         """Whether no integral allocation dominates. NP-hard: the limit is in seconds."""
         seconds = seconds_of(time_limit)
         return (
-            hard.Verdict(True, "exact") if self.fpo else hard.pareto_optimal(self._bundles, seconds)
+            np_hard.Verdict(True, "exact")
+            if self.fpo
+            else np_hard.pareto_optimal(self._bundles, seconds)
         )
 
     def maximin_shares(
         self, *, time_limit: float | None = None
-    ) -> dict[Any, hard.Verdict[Fraction]]:
+    ) -> dict[Any, np_hard.Verdict[Fraction]]:
         """Each agent's maximin share. NP-hard: the limit, in seconds, is split among the agents."""
         if self._bundles.weights is not None:
             raise InputError("maximin shares are defined for equal weights only")
         matrix, seconds = self.instance._matrix, seconds_of(time_limit)
         return {
-            agent: hard.maximin_share(matrix, i, seconds and seconds / matrix.n)
+            agent: np_hard.maximin_share(matrix, i, seconds and seconds / matrix.n)
             for i, agent in enumerate(self.instance.agents)
         }
 

@@ -9,8 +9,8 @@ from itertools import islice
 
 from chorefair.errors import InputError
 from chorefair.exact.numbers import quote
-from chorefair.io.grid import Grid, Row, trimmed
 from chorefair.io.options import Options
+from chorefair.io.rows import Grid, Row, trimmed
 
 NAMED = {"tab": "\t", "\\t": "\t", "space": " "}
 

@@ -8,11 +8,11 @@ import numpy as np
 
 from chorefair.errors import InputError
 from chorefair.exact.numbers import quote
-from chorefair.io.grid import Grid, Row, clean
+from chorefair.io.cells import Placed, Table
 from chorefair.io.long import long_table, roles_of
 from chorefair.io.numerals import unambiguous
 from chorefair.io.options import Options
-from chorefair.io.table import Placed, Table
+from chorefair.io.rows import Grid, Row, clean
 from chorefair.runtime.max_sizes import MAX_JSON_DEPTH, check_size
 
 WRAPPER = {"costs", "agents", "chores", "weights", "quantities"}

@@ -2,9 +2,9 @@
 
 from chorefair.errors import InputError
 from chorefair.exact.numbers import quote
-from chorefair.io.grid import AGENT, CHORE, COST, QUANTITY, TOTAL, WEIGHT, Grid, Row, is_cost
+from chorefair.io.cells import Placed, Table
 from chorefair.io.options import Options
-from chorefair.io.table import Placed, Table
+from chorefair.io.rows import AGENT, CHORE, COST, QUANTITY, TOTAL, WEIGHT, Grid, Row, is_cost
 from chorefair.runtime.max_sizes import check_size
 
 ROLES = {"agent": AGENT, "chore": CHORE, "weight": WEIGHT, "quantity": QUANTITY, "cost": COST}

@@ -11,14 +11,14 @@ import numpy as np
 from chorefair.errors import InputError
 from chorefair.exact.numbers import Number, Rational, positive, quote
 from chorefair.instance import Instance, PerItem
+from chorefair.io.cells import to_instance
 from chorefair.io.delimited import delimited_grid
 from chorefair.io.files import FilePath, about, decode, read_bytes
-from chorefair.io.grid import Grid, clean
 from chorefair.io.jsonfile import json_table
 from chorefair.io.long import is_long, long_table
 from chorefair.io.options import Options
 from chorefair.io.preflib import preflib_instance
-from chorefair.io.table import to_instance
+from chorefair.io.rows import Grid, clean
 from chorefair.io.wide import wide_table
 from chorefair.io.workbook import workbook_grid
 

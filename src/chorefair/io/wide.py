@@ -5,7 +5,9 @@ from collections.abc import Callable
 
 from chorefair.errors import InputError
 from chorefair.exact.numbers import quote
-from chorefair.io.grid import (
+from chorefair.io.cells import Placed, Table
+from chorefair.io.options import Options
+from chorefair.io.rows import (
     AGENT,
     CHORE,
     CORNER,
@@ -17,8 +19,6 @@ from chorefair.io.grid import (
     Row,
     is_cost,
 )
-from chorefair.io.options import Options
-from chorefair.io.table import Placed, Table
 
 TIMES = re.compile(r"(.+?)[\s,(]+(\d{1,30}) times\)?", re.IGNORECASE)
 

@@ -9,9 +9,9 @@ from typing import Any
 
 from chorefair.errors import InputError
 from chorefair.exact.numbers import quote
-from chorefair.io.grid import Grid, Row, is_cost, trimmed
 from chorefair.io.numerals import unambiguous
 from chorefair.io.options import Options
+from chorefair.io.rows import Grid, Row, is_cost, trimmed
 from chorefair.runtime.extras import require
 from chorefair.runtime.max_sizes import MAX_WORKBOOK_BYTES, MAX_WORKBOOK_CELLS
 

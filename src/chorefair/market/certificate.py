@@ -14,7 +14,7 @@ from chorefair.exact.numbers import Floats, Integer, Rational, log_ratios
 from chorefair.exact.payments import Prices, best_agent
 from chorefair.exact.slacks import Edge
 from chorefair.market.forest import Forest
-from chorefair.market.problem import Market
+from chorefair.market.market import Market
 
 
 class Balance(Protocol):

@@ -15,7 +15,7 @@ from chorefair.exact.numbers import Rational
 from chorefair.exact.slacks import Edge
 from chorefair.market.certificate import Solution, certify_edges
 from chorefair.market.forest import make_acyclic
-from chorefair.market.problem import Market
+from chorefair.market.market import Market
 from chorefair.runtime.deadline import checkpoint
 
 MAX_WORK = 10_000_000  # graphs x entries: a minute or two

@@ -13,7 +13,7 @@ from chorefair.exact.slacks import Edge
 from chorefair.instance import Instance, PerItem
 from chorefair.market.certificate import Solution, certify_edges
 from chorefair.market.forest import make_acyclic
-from chorefair.market.problem import Market
+from chorefair.market.market import Market
 
 
 def given_equilibrium(

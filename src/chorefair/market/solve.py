@@ -7,11 +7,12 @@ from chorefair.errors import CertificateError, InputError
 from chorefair.exact.numbers import Number, logs_of, per_item, whole
 from chorefair.instance import Costs, Instance, PerItem
 from chorefair.market import ascent, enumeration, lemke
+from chorefair.market.ascent.sides import AgentSide, ChoreSide, Side, TallSolution
 from chorefair.market.certificate import Solution
 from chorefair.market.engine import Engine
-from chorefair.market.problem import Market
-from chorefair.market.result import Equilibrium
-from chorefair.market.sides import AgentSide, ChoreSide, Side, TallSolution
+from chorefair.market.equilibrium import Equilibrium
+from chorefair.market.lemke.walk import Pivot
+from chorefair.market.market import Market
 from chorefair.runtime.deadline import limited
 from chorefair.runtime.parallel import threads
 
@@ -105,7 +106,7 @@ def equilibrium(
                 side = ChoreSide(market)
             return Equilibrium(instance, ascent.solve_on(side, logs), method)
         budget = None if budget is None else whole(budget, "budget")
-        pivots: list[lemke.Pivot] | None = [] if trace else None
+        pivots: list[Pivot] | None = [] if trace else None
         found = lemke.solve(market, engine.start if logs is None else logs, budget, pivots)
         return Equilibrium(instance, found, method, pivots, engine.start if named else "payments")
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from chorefair.exact.numbers import brief
 from chorefair.fairness.audit import Audit, Envy
-from chorefair.market.result import Equilibrium
+from chorefair.market.equilibrium import Equilibrium
 from chorefair.report.escape import shown
 
 

@@ -5,7 +5,7 @@ from fractions import Fraction
 from typing import Any
 
 from chorefair.fairness.audit import Audit
-from chorefair.fairness.hard import Verdict
+from chorefair.fairness.np_hard import Verdict
 
 NOTIONS = ("ef", "ef1", "ef2", "efx", "prop", "prop1", "propx")
 

@@ -5,10 +5,10 @@ from html import escape
 from importlib.resources import files
 
 from chorefair.exact.numbers import brief
-from chorefair.market.result import Equilibrium
+from chorefair.market.equilibrium import Equilibrium
 from chorefair.report.escape import shown
 from chorefair.report.explain import conflicts, earners, lines, percent
-from chorefair.report.figures import BLUES, FONT, Scene, envy_scene, payment_scene
+from chorefair.report.scenes import BLUES, FONT, Scene, envy_scene, payment_scene
 from chorefair.rules.allocation import Allocation
 
 NOTEBOOK_ROWS = 20

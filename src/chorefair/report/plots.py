@@ -7,9 +7,9 @@ from typing import Any
 from chorefair.errors import InputError
 from chorefair.fairness.audit import Audit
 from chorefair.io.files import FilePath, write_atomically
-from chorefair.market.result import Equilibrium
-from chorefair.report.figures import BLUES, FONT, INK, Scene, envy_scene, payment_scene
+from chorefair.market.equilibrium import Equilibrium
 from chorefair.report.save import suffix_of
+from chorefair.report.scenes import BLUES, FONT, INK, Scene, envy_scene, payment_scene
 from chorefair.rules.allocation import Allocation
 from chorefair.runtime.extras import require
 from chorefair.runtime.interrupts import held

@@ -4,8 +4,8 @@ from pathlib import Path
 
 from chorefair.errors import InputError
 from chorefair.io.files import FilePath, about, write_atomically
-from chorefair.market.result import Equilibrium
-from chorefair.report import html, records, sheets
+from chorefair.market.equilibrium import Equilibrium
+from chorefair.report import html, json_output, sheets
 from chorefair.rules.allocation import Allocation
 
 SUFFIXES = (".json", ".csv", ".xlsx", ".html")
@@ -23,8 +23,8 @@ def suffix_of(path: FilePath, allowed: tuple[str, ...] = SUFFIXES) -> str:
 
 def result_json(result: Allocation | Equilibrium) -> str:
     if isinstance(result, Allocation):
-        return records.dumps(records.allocation_record(result))
-    return records.dumps(records.equilibrium_record(result))
+        return json_output.dumps(json_output.allocation_record(result))
+    return json_output.dumps(json_output.equilibrium_record(result))
 
 
 def save(result: Allocation | Equilibrium, path: FilePath) -> None:

@@ -9,7 +9,7 @@ from typing import Any
 
 from chorefair.exact.numbers import brief, fraction, nearest_float, text
 from chorefair.io.saved import FORMULA
-from chorefair.market.result import Equilibrium
+from chorefair.market.equilibrium import Equilibrium
 from chorefair.report.escape import shown
 from chorefair.report.explain import conflicts, lines
 from chorefair.rules.allocation import Allocation

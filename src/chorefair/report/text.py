@@ -7,8 +7,8 @@ from typing import Any
 
 from chorefair.exact.numbers import brief
 from chorefair.fairness.audit import Audit
-from chorefair.fairness.hard import Verdict
-from chorefair.market.result import Equilibrium
+from chorefair.fairness.np_hard import Verdict
+from chorefair.market.equilibrium import Equilibrium
 from chorefair.report.escape import shown
 from chorefair.report.explain import (
     clipped,

@@ -13,7 +13,7 @@ from chorefair.fairness.bundles import integer_weights
 from chorefair.instance import Costs, Instance, PerItem, require_positive
 from chorefair.market.engine import Engine
 from chorefair.rules.allocation import Allocation
-from chorefair.rules.table import RULES, Rule, rule_named
+from chorefair.rules.catalogue import RULES, Rule, rule_named
 from chorefair.rules.task import Outcome, Task
 from chorefair.runtime.deadline import limited
 from chorefair.runtime.parallel import threads

@@ -9,10 +9,10 @@ from chorefair.exact.payments import Prices
 from chorefair.fairness.guarantee import BALANCED
 from chorefair.kernels.costs import Costs
 from chorefair.market import guess
+from chorefair.market.ascent.transport import Transport, ascend
 from chorefair.market.engine import ASCENT
-from chorefair.market.problem import Market
+from chorefair.market.market import Market
 from chorefair.market.smoothing import rates_of
-from chorefair.market.transport import Transport, ascend
 from chorefair.rules.task import Outcome, Task
 
 

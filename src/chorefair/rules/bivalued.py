@@ -6,7 +6,7 @@ from gmpy2 import mpq
 from chorefair.errors import InputError
 from chorefair.exact.numbers import Indices, Rational, brief, quote
 from chorefair.fairness.guarantee import within
-from chorefair.market.problem import Market
+from chorefair.market.market import Market
 from chorefair.rules.balanced import balanced_prices
 from chorefair.rules.rounding import HALF, round_forest
 from chorefair.rules.swaps import envied_by, swap_in_turn

@@ -13,7 +13,7 @@ from chorefair.exact.payments import Prices
 from chorefair.fairness.bundles import Bundles
 from chorefair.fairness.efficiency import prices_or_cycle
 from chorefair.market.certificate import Solution
-from chorefair.market.problem import Market
+from chorefair.market.market import Market
 from chorefair.rules import ef1_search
 from chorefair.rules.balanced import one_each
 from chorefair.rules.task import Outcome, Task

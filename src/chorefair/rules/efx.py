@@ -8,8 +8,8 @@ from chorefair.exact.numbers import Indices
 from chorefair.exact.payments import Prices
 from chorefair.fairness.bundles import Bundles
 from chorefair.rules import ef1
-from chorefair.rules.complete import fairest
-from chorefair.rules.efx_search import Found, improve, measured
+from chorefair.rules.efx_exhaustive import fairest
+from chorefair.rules.efx_local import Found, improve, measured
 from chorefair.rules.picking import pick
 from chorefair.rules.swaps import efx_small, four_efx, swap_in_turn
 from chorefair.rules.task import Outcome, Task

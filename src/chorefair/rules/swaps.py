@@ -8,7 +8,7 @@ from chorefair.exact.matrix import Matrix
 from chorefair.exact.numbers import Indices
 from chorefair.exact.slacks import Edge
 from chorefair.fairness.bundles import Bundles, cheapest_other
-from chorefair.market.problem import Market
+from chorefair.market.market import Market
 from chorefair.rules.balanced import balanced_prices
 from chorefair.rules.picking import pick
 from chorefair.rules.rounding import HALF, round_forest

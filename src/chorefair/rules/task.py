@@ -9,7 +9,7 @@ from chorefair.fairness.bundles import Weights
 from chorefair.instance import Instance
 from chorefair.market.certificate import Solution
 from chorefair.market.engine import ASCENT, Engine
-from chorefair.market.problem import Market
+from chorefair.market.market import Market
 from chorefair.market.solve import solve
 
 

@@ -4,8 +4,8 @@ from chorefair.exact.matrix import Matrix
 from chorefair.exact.numbers import Integer, Mask
 from chorefair.exact.payments import Prices
 from chorefair.exact.slacks import Edge
+from chorefair.market.ascent.sides import S, Side
 from chorefair.market.forest import Forest
-from chorefair.market.sides import S, Side
 from chorefair.runtime.deadline import checkpoint
 
 

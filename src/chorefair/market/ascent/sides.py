@@ -19,7 +19,7 @@ from chorefair.exact.payments import Prices
 from chorefair.exact.slacks import Edge
 from chorefair.market.certificate import Balance, Demands, Solution, certify, checked_flows
 from chorefair.market.forest import Forest
-from chorefair.market.problem import Market
+from chorefair.market.market import Market
 
 S = TypeVar("S", covariant=True)
 

@@ -8,13 +8,14 @@ from chorefair.exact.numbers import Floats
 from chorefair.exact.payments import Prices
 from chorefair.exact.slacks import Edge
 from chorefair.kernels.costs import Costs
-from chorefair.market import copies, guess
+from chorefair.market import guess
+from chorefair.market.ascent import copies
+from chorefair.market.ascent.continuation import continue_exactly
+from chorefair.market.ascent.sides import AgentSide, S, Side
+from chorefair.market.ascent.transport import Proposal, Transport, ascend
 from chorefair.market.certificate import Solution
-from chorefair.market.continuation import continue_exactly
 from chorefair.market.forest import Forest
-from chorefair.market.problem import Market
-from chorefair.market.sides import AgentSide, S, Side
-from chorefair.market.transport import Proposal, Transport, ascend
+from chorefair.market.market import Market
 
 MAX_MAGNIFICATIONS = 8
 SMALL_COPY = 1 << 20  # entries, up to which a transposed copy is worth its memory

@@ -15,8 +15,8 @@ from chorefair.exact.numbers import LOG_2, Floats, Indices, Rational
 from chorefair.kernels.amounts import Amounts
 from chorefair.kernels.costs import Costs
 from chorefair.market import ascent, guess
-from chorefair.market.lemke_exact import System
-from chorefair.market.problem import Market
+from chorefair.market.lemke.line import System
+from chorefair.market.market import Market
 from chorefair.market.smoothing import cooling
 from chorefair.runtime.deadline import checkpoint
 

@@ -12,8 +12,8 @@ import numpy as np
 from gmpy2 import mpq
 
 from chorefair.exact.numbers import Floats, Indices, Rational
-from chorefair.market.lcp import Rows, Z
-from chorefair.market.problem import Market
+from chorefair.market.lemke.lcp import Rows, Z
+from chorefair.market.market import Market
 from chorefair.runtime.deadline import checkpoint
 
 Form = dict[int, Rational]  # keys: a row's rank for its epsilon, or one of these, or a tree's scale

@@ -9,9 +9,9 @@ import numpy as np
 
 from chorefair.exact.numbers import Floats, fraction, nearest_float
 from chorefair.instance import Instance
+from chorefair.market.ascent.sides import TallSolution
 from chorefair.market.certificate import Solution
-from chorefair.market.lemke import Pivot
-from chorefair.market.sides import TallSolution
+from chorefair.market.lemke.walk import Pivot
 from chorefair.runtime.interrupts import held
 
 

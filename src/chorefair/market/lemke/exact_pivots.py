@@ -9,8 +9,8 @@ from gmpy2 import mpq
 
 from chorefair.exact.numbers import Floats, Rational, logs_of
 from chorefair.exact.slacks import Edge
-from chorefair.market.lcp import Z
-from chorefair.market.lemke_exact import HEIGHT, ONE, Line, LostPath, System, precedes, sign
+from chorefair.market.lemke.lcp import Z
+from chorefair.market.lemke.line import HEIGHT, ONE, Line, LostPath, System, precedes, sign
 from chorefair.runtime.deadline import checkpoint
 
 Variable = tuple[int, Rational, Rational]  # with its constant and its slope

@@ -7,7 +7,7 @@ from gmpy2 import mpq
 
 from chorefair.errors import InputError
 from chorefair.exact.numbers import quote
-from chorefair.market.problem import Market
+from chorefair.market.market import Market
 from chorefair.rules.balanced import balanced_po, balanced_prices
 from chorefair.rules.bivalued import bivalued_efx_po
 from chorefair.rules.ef1 import ef1_po

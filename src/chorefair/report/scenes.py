@@ -14,7 +14,7 @@ from chorefair.exact.numbers import Floats, brief, fraction, nearest_float
 from chorefair.fairness.audit import Audit
 from chorefair.fairness.bundles import ratio
 from chorefair.instance import Instance
-from chorefair.market.result import Equilibrium
+from chorefair.market.equilibrium import Equilibrium
 from chorefair.report.explain import clipped
 from chorefair.rules.allocation import Allocation
 

@@ -6,7 +6,7 @@ from chorefair.errors import InputError
 from chorefair.exact.numbers import Number, brief, positive
 from chorefair.instance import Costs, Instance, PerItem
 from chorefair.market.given import given_equilibrium
-from chorefair.market.problem import Market
+from chorefair.market.market import Market
 from chorefair.rules.allocation import Allocation
 from chorefair.rules.rounding import HALF, ef1_rounding, rounding
 

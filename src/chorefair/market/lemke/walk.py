@@ -1,29 +1,23 @@
-"""Lemke's scheme: the kernel follows the path, and exact pivots step in where it goes astray."""
+"""One path: the kernel follows it, and exact pivots step in where the kernel goes astray."""
 
 from array import array
-from collections.abc import Iterator
 from contextlib import suppress
-from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 from gmpy2 import mpq
 
 from chorefair import _lemke
-from chorefair.errors import BudgetError, CertificateError
+from chorefair.errors import CertificateError
 from chorefair.exact.numbers import Floats, nearest_float
 from chorefair.market.certificate import Solution, certify_edges
-from chorefair.market.lcp import Z
-from chorefair.market.lemke_exact import HEIGHT, ONE, Line, LostPath, Q, System
-from chorefair.market.lemke_filter import feasible, pivot
-from chorefair.market.lemke_starts import cold_start, smooth_starts, warm_start
-from chorefair.market.problem import Market
+from chorefair.market.lemke.exact_pivots import feasible, pivot
+from chorefair.market.lemke.lcp import Z
+from chorefair.market.lemke.line import HEIGHT, ONE, Line, LostPath, Q, System
 from chorefair.runtime import status
 from chorefair.runtime.deadline import checkpoint
 
 BUDGET = 20_000_000
-RESTARTS = 4
-FIRST_ALLOWANCE = 16  # pivots for each agent and chore, before the first restart
 
 
 class Pivot(NamedTuple):
@@ -36,47 +30,6 @@ class Pivot(NamedTuple):
 
 class OutOfPivots(Exception):
     """A walk has made all the pivots that it was allowed."""
-
-
-def solve(
-    market: Market, start: str | Floats, budget: int | None = None, trace: list[Pivot] | None = None
-) -> Solution:
-    """An equilibrium from a named start, or from the logs of payments.
-
-    The budget, the steps and the `trace`, which is filled in, cover all restarts together.
-    """
-    budget, spent = BUDGET if budget is None else budget, 0
-    for system, allowance in attempts(market, start, budget):
-        walk = Walk(system, min(allowance, budget - spent), spent)
-        try:
-            return walk.solve()
-        except OutOfPivots:
-            spent += len(walk.leaving)
-        finally:
-            if trace is not None and spent < budget:
-                trace += walk.trace()
-        if spent >= budget:
-            break
-    raise BudgetError(
-        f"Lemke's scheme did not end within its budget of {budget:,} pivots; raise the budget, "
-        "or use the warm start or the ascent"
-    )
-
-
-def attempts(market: Market, start: str | Floats, budget: int) -> Iterator[tuple[System, int]]:
-    """Each start with the pivots that it may take.
-
-    A long smooth path starts again from a lower temperature. That does not shorten a path of ties,
-    so each try may be twice as long as the last.
-    """
-    if not isinstance(start, str):
-        yield warm_start(market, start), budget
-    elif start == "smooth":
-        first = FIRST_ALLOWANCE * (market.matrix.n + market.matrix.m)
-        for count, system in enumerate(islice(smooth_starts(market), RESTARTS + 1)):
-            yield system, first << count if count < RESTARTS else budget
-    else:
-        yield cold_start(market) if start == "cold" else warm_start(market), budget
 
 
 class Walk:

@@ -9,10 +9,10 @@ from gmpy2 import mpq
 from chorefair.errors import InputError
 from chorefair.exact.numbers import text
 from chorefair.fairness.audit import Audit, Envy
-from chorefair.fairness.hard import Verdict
+from chorefair.fairness.np_hard import Verdict
 from chorefair.instance import Instance
 from chorefair.io.saved import FORMAT
-from chorefair.market.result import Equilibrium
+from chorefair.market.equilibrium import Equilibrium
 from chorefair.report.explain import conflicts
 from chorefair.report.findings import NOTIONS, Findings
 from chorefair.rules.allocation import Allocation

@@ -8,7 +8,7 @@ import numpy as np
 from chorefair.errors import InputError
 from chorefair.exact.numbers import Floats
 from chorefair.instance import Costs, Instance, PerItem
-from chorefair.market.problem import Market
+from chorefair.market.market import Market
 from chorefair.runtime.interrupts import held
 from chorefair.runtime.max_sizes import MAX_ENTRIES
 
