@@ -30,12 +30,12 @@ def solve_shared(index):
 
 def dense_passes(matrix, workers=1):
     """Just the passes that threads share in one solve: validation and the MPB test."""
-    prices = equilibrium(matrix)._solution.prices
+    payments = equilibrium(matrix)._solution.payments
 
     def work():
         with threads(workers):
             cf.Instance(matrix)
-            prices.violations(most=1)
+            payments.violations(most=1)
 
     return work
 

@@ -15,8 +15,8 @@ class System:
         limits: Floats,
         ceilings: Floats,
         top_rates: Floats,
-        homes: Indices,
-        vias: Indices,
+        favoured_agents: Indices,
+        favoured_chores: Indices,
     ) -> None: ...
 
 @final

@@ -8,7 +8,7 @@ import pytest
 from gmpy2 import mpq
 
 import chorefair as cf
-from chorefair.exact.payments import Prices
+from chorefair.exact.payments import Payments
 from chorefair.market import ascent, certificate
 from chorefair.market.ascent import continuation, sides
 from chorefair.market.forest import Forest
@@ -81,9 +81,9 @@ def test_a_tie_that_doubles_misjudge_is_magnified(spy):
 @pytest.mark.usefixtures("both_paths")
 def test_the_certificate_refuses(rates, holders, links, message):
     matrix, holders = cf.Instance([[1, 2], [2, 1]])._matrix, np.array(holders)
-    prices = Prices.from_rates(matrix, holders, list(map(mpq, rates)))
+    payments = Payments.from_rates(matrix, holders, list(map(mpq, rates)))
     with pytest.raises(cf.CertificateError, match=message):
-        certificate.certify(Market.uniform(matrix, mpq(2)), prices, Forest(2, holders, links), 0)
+        certificate.certify(Market.uniform(matrix, mpq(2)), payments, Forest(2, holders, links), 0)
 
 
 @pytest.mark.parametrize("method", ["ascent", "lemke"])

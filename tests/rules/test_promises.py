@@ -85,7 +85,7 @@ def test_other_rules_refuse_weights(rule):
         (
             "ef1-po",
             [[1, 2], [2, 1]],
-            lambda task: Outcome(np.array([1, 0]), "EF1 and fPO", catalogue.ef1_po(task).prices),
+            lambda task: Outcome(np.array([1, 0]), "EF1 and fPO", catalogue.ef1_po(task).payments),
         ),
     ],
 )

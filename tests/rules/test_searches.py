@@ -28,11 +28,11 @@ def task_for(costs):
 def test_the_exact_search_evens_out_payments_and_swaps_reach_2_efx(family):
     for costs in families.instances(family, 40, agents=(2, 6)):
         task = task_for(costs)
-        prices = ef1_search.exactly(task, next(ef1.starts(task)), 10_000)
-        payments, owners = list(prices.public()), prices.holders
-        assert oracle.is_mpb(costs, payments, [(i, j) for j, i in enumerate(owners)])
-        assert oracle.envy([payments] * len(costs), owners, 1) <= 1
-        assert oracle.envy(costs, efx.two_efx(prices), "x") <= 2
+        payments = ef1_search.exactly(task, next(ef1.starts(task)), 10_000)
+        amounts, owners = list(payments.public()), payments.holders
+        assert oracle.is_mpb(costs, amounts, [(i, j) for j, i in enumerate(owners)])
+        assert oracle.envy([amounts] * len(costs), owners, 1) <= 1
+        assert oracle.envy(costs, efx.two_efx(payments), "x") <= 2
 
 
 @pytest.mark.parametrize(
@@ -47,9 +47,9 @@ def test_the_kernel_and_the_exact_search_make_the_same_choices(family):
         start = next(ef1.starts(task_for(costs)))  # without the weights, so that it is far off
         for search in (ef1_search.compiled, ef1_search.exactly):
             task = replace(task_for(costs), weights=weights)
-            prices = search(task, start, 10_000)
-            rates = [F(int(rate), int(prices.rates[0])) for rate in prices.rates]
-            ends.append((task.steps, prices.holders.tolist(), rates))
+            payments = search(task, start, 10_000)
+            rates = [F(int(rate), int(payments.rates[0])) for rate in payments.rates]
+            ends.append((task.steps, payments.holders.tolist(), rates))
         assert ends[0][:2] == ends[1][:2]
         assert ends[0][2] == pytest.approx(ends[1][2], rel=1e-15)
         rounds += task.steps

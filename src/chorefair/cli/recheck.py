@@ -8,7 +8,7 @@ import numpy as np
 
 from chorefair.errors import InputError
 from chorefair.exact.numbers import Indices, Rational, quote, rational
-from chorefair.exact.payments import Prices
+from chorefair.exact.payments import Payments
 from chorefair.fairness.audit import audit
 from chorefair.fairness.guarantee import kept
 from chorefair.instance import Instance
@@ -42,14 +42,18 @@ def recheck(instance: Instance, saved: SavedResult, workers: int = 1) -> Finding
             raise InputError('its "owners" and its "bundles" disagree')
     else:
         report = audit(instance, owners, workers=workers)
-    findings, prices = Findings(report), None
+    findings, payments = Findings(report), None
     if saved.payments is not None:
-        prices = _prices(instance, report.owners, _arranged(saved.payments, chores, "payments"))
-        findings.checks["the payments certify fPO"] = prices is not None and not prices.violations()
+        payments = _payments_of(
+            instance, report.owners, _arranged(saved.payments, chores, "payments")
+        )
+        findings.checks["the payments certify fPO"] = (
+            payments is not None and not payments.violations()
+        )
     if saved.guarantee is not None:
         # The search that called a factor the best is not repeated.
         claim = saved.guarantee.partition(", the best")[0]
-        findings.checks[f"the guarantee {claim}"] = kept(claim, report, prices)
+        findings.checks[f"the guarantee {claim}"] = kept(claim, report, payments)
     return findings
 
 
@@ -77,17 +81,17 @@ def _arranged(values: Sequence[Any], order: list[int], what: str) -> list[Any]:
     return [values[k] for k in np.argsort(order).tolist()]
 
 
-def _prices(instance: Instance, owners: Indices, payments: list[Fraction]) -> Prices | None:
+def _payments_of(instance: Instance, owners: Indices, amounts: list[Fraction]) -> Payments | None:
     """The rates behind payments; None unless each owner's are in proportion to its costs."""
     matrix, rates = instance._matrix, dict[int, Rational]()
-    for j, (i, payment) in enumerate(zip(owners.tolist(), map(rational, payments), strict=True)):
+    for j, (i, payment) in enumerate(zip(owners.tolist(), map(rational, amounts), strict=True)):
         cost = matrix.entry(i, j)
         if bool(cost) != bool(payment) or (
             cost and rates.setdefault(i, payment / cost) != payment / cost
         ):
             return None
-    idle = rational(max(payments, default=0) or 1)  # no positive entry is below 1
-    return Prices.from_rates(matrix, owners, [rates.get(i, idle) for i in range(matrix.n)])
+    idle = rational(max(amounts, default=0) or 1)  # no positive entry is below 1
+    return Payments.from_rates(matrix, owners, [rates.get(i, idle) for i in range(matrix.n)])
 
 
 def _check_equilibrium(instance: Instance, saved: SavedResult) -> dict[str, bool]:

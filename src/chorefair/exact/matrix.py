@@ -132,7 +132,7 @@ class Matrix:
         return Matrix(values, [self.units[i] for i in agents], self.shift)
 
     def flipped(self) -> "Matrix":
-        """A view in which agents and chores have changed places, for `Prices` alone.
+        """A view in which agents and chores have changed places, for `Payments` alone.
 
         That compares costs only within a row, where the offset of the row's agent cancels.
         """

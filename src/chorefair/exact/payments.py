@@ -24,8 +24,8 @@ from chorefair.exact.slacks import Slacks
 Step = tuple[int, int, int]  # (an agent whose rate is known, a chore, the next agent)
 
 
-class Prices(Slacks):
-    """The solvers' view of payments: integers, all scaled by `unit`."""
+class Payments(Slacks):
+    """p_j = entry(holders[j], j) * rates[holders[j]] / unit. Users see a `PaymentList` instead."""
 
     def __init__(
         self, matrix: Matrix, holders: Indices, rates: list[Integer], unit: Integer
@@ -34,7 +34,7 @@ class Prices(Slacks):
         self.unit = unit
 
     @classmethod
-    def from_rates(cls, matrix: Matrix, holders: Indices, rates: Sequence[Rational]) -> "Prices":
+    def from_rates(cls, matrix: Matrix, holders: Indices, rates: Sequence[Rational]) -> "Payments":
         return cls(matrix, holders, *over_one_denominator(rates))
 
     @classmethod
@@ -44,7 +44,7 @@ class Prices(Slacks):
         holders: Indices,
         steps: Iterable[Step],
         roots: Sequence[Integer] | None = None,
-    ) -> "Prices":
+    ) -> "Payments":
         """Rates at which each step's chore is MPB for both agents. Roots have rate 1, or theirs."""
         return cls(matrix, holders, *_rates_along(matrix, steps, roots))
 
@@ -52,16 +52,16 @@ class Prices(Slacks):
         """Integers in proportion to 1 / rate, from steps that span the agents."""
         return _rates_along(self.matrix, steps, inverse=True)[0]
 
-    def held_by(self, holders: Indices) -> "Prices":
+    def held_by(self, holders: Indices) -> "Payments":
         """The same payments, provided that each chore is MPB for its new holder."""
-        return Prices(self.matrix, holders, self.rates, self.unit)
+        return Payments(self.matrix, holders, self.rates, self.unit)
 
-    def raised(self, agents: Mask, factor: Rational) -> "Prices":
+    def raised(self, agents: Mask, factor: Rational) -> "Payments":
         """With some agents' payments multiplied, relative to the others'."""
         top, bottom = factor.numerator, factor.denominator
         rates = [r * (top if up else bottom) for r, up in zip(self.rates, agents, strict=True)]
         rates = coprime(rates)
-        return Prices(self.matrix, self.holders, rates, min(rates))
+        return Payments(self.matrix, self.holders, rates, min(rates))
 
     def reduced_rates(self) -> list[Rational]:
         return [mpq(rate, self.unit) for rate in self.rates]

@@ -61,8 +61,8 @@ class Slacks:
         """
         if not self.matrix.exact:
             logs = log_ratios(self.rates, self.rates[0]) + self.matrix.offsets
-            levels = (logs - logs.min()) / self.matrix.power
-            return np.exp(np.minimum(levels, CAP * LOG_2)), np.zeros(self.matrix.n)
+            log_rates = (logs - logs.min()) / self.matrix.power
+            return np.exp(np.minimum(log_rates, CAP * LOG_2)), np.zeros(self.matrix.n)
         spare = max(0, (least := min(self.rates)).bit_length() - 128)
         least, (highs, lows) = least >> spare, np.empty((2, self.matrix.n))
         first = 0

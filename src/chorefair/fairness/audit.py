@@ -11,10 +11,10 @@ import numpy as np
 
 from chorefair.errors import InputError
 from chorefair.exact.numbers import Indices, Rational, brief, fraction, quote, whole
-from chorefair.exact.payments import Prices
+from chorefair.exact.payments import Payments
 from chorefair.fairness import np_hard
 from chorefair.fairness.bundles import Bundles, integer_weights, ratio
-from chorefair.fairness.efficiency import Trade, prices_or_cycle
+from chorefair.fairness.efficiency import Trade, payments_or_cycle
 from chorefair.instance import Costs, Instance, PerItem
 from chorefair.runtime.deadline import seconds_of
 from chorefair.runtime.parallel import threads
@@ -105,12 +105,12 @@ class Audit:
     @property
     def fpo(self) -> bool:
         """Whether no fractional allocation costs someone less and no one more."""
-        return isinstance(self._efficiency, Prices)
+        return isinstance(self._efficiency, Payments)
 
     @property
     def cycle(self) -> tuple[Transfer, ...] | None:
         """The witness against fPO: trades that help someone and hurt no one. None if fPO."""
-        if isinstance(self._efficiency, Prices):
+        if isinstance(self._efficiency, Payments):
             return None
         agents, chores = self.instance.agents, self.instance.chores
         return tuple(Transfer(agents[o], chores[j], agents[i]) for o, j, i in self._efficiency)
@@ -173,9 +173,9 @@ class Audit:
         return f"<Audit: {factors}, fpo={self.fpo}>"
 
     @cached_property
-    def _efficiency(self) -> Prices | list[Trade]:
+    def _efficiency(self) -> Payments | list[Trade]:
         with threads(self._workers):
-            return prices_or_cycle(self.instance._matrix, self.owners)
+            return payments_or_cycle(self.instance._matrix, self.owners)
 
     def _factors(self, notion: str) -> list[Rational]:
         envy, k = key = parse_notion(notion)

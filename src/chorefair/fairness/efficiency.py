@@ -9,7 +9,7 @@ from gmpy2 import mpq
 from chorefair.exact.magnify import magnified, shortened, worst_violation
 from chorefair.exact.matrix import Matrix
 from chorefair.exact.numbers import Indices
-from chorefair.exact.payments import Prices, Step
+from chorefair.exact.payments import Payments, Step
 from chorefair.kernels import mpb
 from chorefair.kernels.costs import Costs
 from chorefair.kernels.ratios import Ratios
@@ -20,7 +20,7 @@ MAX_PROPOSALS = 5
 Trade = tuple[int, int, int]  # (giver, chore, taker)
 
 
-def prices_or_cycle(matrix: Matrix, owners: Indices) -> Prices | list[Trade]:
+def payments_or_cycle(matrix: Matrix, owners: Indices) -> Payments | list[Trade]:
     """Bellman-Ford on the agents, where o -> i weighs the least d_ij / d_oj over o's chores.
 
     Doubles propose the tree of shortest paths, again on magnified slacks if they misjudged it, and
@@ -36,12 +36,12 @@ def prices_or_cycle(matrix: Matrix, owners: Indices) -> Prices | list[Trade]:
         paths.propose(costs)
         if trades := paths.cycle_below_one():
             return trades
-        prices = Prices.along(matrix, owners, paths.steps(), roots)
-        if (worst := worst_violation(prices)) is None:
-            return prices
+        payments = Payments.along(matrix, owners, paths.steps(), roots)
+        if (worst := worst_violation(payments)) is None:
+            return payments
         if left:
-            costs, roots = magnified(prices, worst), shortened(prices, worst)
-    return paths.relax_exactly(prices)
+            costs, roots = magnified(payments, worst), shortened(payments, worst)
+    return paths.relax_exactly(payments)
 
 
 def table_of(costs: Costs, holders: Indices) -> Ratios:
@@ -89,11 +89,11 @@ class _Paths:
             order += below.get(o, ())
             yield from ((o, self.via[i], i) for i in below.get(o, ()))
 
-    def relax_exactly(self, prices: Prices) -> Prices | list[Trade]:
+    def relax_exactly(self, payments: Payments) -> Payments | list[Trade]:
         matrix, owners = self.matrix, self.owners
-        while violations := prices.violations():
+        while violations := payments.violations():
             checkpoint()
-            rates = prices.reduced_rates()
+            rates = payments.reduced_rates()
             for i, j in violations:
                 o = owners.item(j)
                 needed = rates[o] * mpq(matrix.entry(o, j), matrix.entry(i, j))
@@ -102,5 +102,5 @@ class _Paths:
             # Each pointer is tight or was set by a strict improvement, so a cycle is below 1.
             if (agent := mpb.on_cycle(self.parent)) >= 0:
                 return self.cycle_from(agent)
-            prices = Prices.from_rates(matrix, owners, rates)
-        return prices
+            payments = Payments.from_rates(matrix, owners, rates)
+        return payments

@@ -6,7 +6,7 @@ import numpy as np
 
 from chorefair.errors import InputError
 from chorefair.exact.numbers import Rational, from_text, quote, rational, text
-from chorefair.exact.payments import Prices
+from chorefair.exact.payments import Payments
 from chorefair.fairness.audit import Audit
 
 BALANCED = "fPO, and bundle sizes differ by at most one"
@@ -24,9 +24,9 @@ def _factor(written: str | None) -> Rational:
     return rational(from_text(written)) if written else 1
 
 
-def kept(guarantee: str, audit: Audit, prices: Prices | None) -> bool:
-    """Whether the allocation keeps the guarantee. For fPO, the prices must prove it."""
-    if "fPO" in guarantee and (prices is None or prices.violations(most=1)):
+def kept(guarantee: str, audit: Audit, payments: Payments | None) -> bool:
+    """Whether the allocation keeps the guarantee. For fPO, the payments must prove it."""
+    if "fPO" in guarantee and (payments is None or payments.violations(most=1)):
         return False
     if match := _ENVY.fullmatch(guarantee):
         return bool(max(audit._factors(match[2])) <= _factor(match[1]))

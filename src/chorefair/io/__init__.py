@@ -1,1 +1,1 @@
-"""Files: one module a format. Each gives a `Table` of cells, which becomes an `Instance`."""
+"""Files: one module a format. Each gives a `CostTable` of cells, which becomes an `Instance`."""

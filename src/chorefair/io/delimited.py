@@ -10,12 +10,12 @@ from itertools import islice
 from chorefair.errors import InputError
 from chorefair.exact.numbers import quote
 from chorefair.io.options import Options
-from chorefair.io.rows import Grid, Row, trimmed
+from chorefair.io.sheet import Row, Sheet, trimmed
 
 NAMED = {"tab": "\t", "\\t": "\t", "space": " "}
 
 
-def delimited_grid(text: str, options: Options) -> Grid:
+def delimited_sheet(text: str, options: Options) -> Sheet:
     delimiter = NAMED.get(options.delimiter or "", options.delimiter)
     if declared := re.match(r'"?sep=(.)"?[,;]*(?=[\r\n])', text):  # Excel's hint
         delimiter, text = delimiter or declared[1], text[declared.end() :]

@@ -8,11 +8,11 @@ import numpy as np
 
 from chorefair.errors import InputError
 from chorefair.exact.numbers import quote
-from chorefair.io.cells import Placed, Table
+from chorefair.io.cost_table import CostTable, Placed
 from chorefair.io.long import long_table, roles_of
 from chorefair.io.numerals import unambiguous
 from chorefair.io.options import Options
-from chorefair.io.rows import Grid, Row, clean
+from chorefair.io.sheet import Row, Sheet, clean
 from chorefair.runtime.max_sizes import MAX_JSON_DEPTH, check_size
 
 WRAPPER = {"costs", "agents", "chores", "weights", "quantities"}
@@ -45,7 +45,7 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return found
 
 
-def json_table(text: str, options: Options) -> Table:
+def json_table(text: str, options: Options) -> CostTable:
     data = parse_json(text, parse_float=unambiguous, parse_int=str, parse_constant=str)
     wrapper: dict[str, Any] = {}
     if isinstance(data, dict) and _is_table(data.get("costs")):
@@ -77,17 +77,17 @@ def _cell(value: Any) -> str:
     return "" if value is None else clean(value) if isinstance(value, str) else json.dumps(value)
 
 
-def _records(data: Any, options: Options) -> Table | None:
+def _records(data: Any, options: Options) -> CostTable | None:
     if not (isinstance(data, list) and all(isinstance(record, dict) for record in data)):
         return None
     keys = list(dict.fromkeys(key for record in data for key in record))
     if not {"agent", "chore", "cost"} <= roles_of(keys).keys():
         return None
     rows = [Row(k, [_cell(record.get(key)) for key in keys]) for k, record in enumerate(data, 1)]
-    return long_table(Grid([Row(0, keys), *rows], list(range(1, len(keys) + 1)), "."), options)
+    return long_table(Sheet([Row(0, keys), *rows], list(range(1, len(keys) + 1)), "."), options)
 
 
-def _matrix(data: Any, options: Options) -> Table:
+def _matrix(data: Any, options: Options) -> CostTable:
     down = list(map(clean, data)) if isinstance(data, dict) else None
     rows = list(data.values()) if down else data
     across, cells = None, list[list[str | None]]()
@@ -108,8 +108,8 @@ def _matrix(data: Any, options: Options) -> Table:
         else:
             cells.append([_cell(row[key]) if key in row else None for key in across])
     if options.transpose and cells[0]:
-        return Table(list(zip(*cells, strict=True)), across, down)
-    return Table(cells, down, across)
+        return CostTable(list(zip(*cells, strict=True)), across, down)
+    return CostTable(cells, down, across)
 
 
 def _cleaned(row: Any) -> Any:

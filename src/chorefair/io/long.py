@@ -2,9 +2,9 @@
 
 from chorefair.errors import InputError
 from chorefair.exact.numbers import quote
-from chorefair.io.cells import Placed, Table
+from chorefair.io.cost_table import CostTable, Placed
 from chorefair.io.options import Options
-from chorefair.io.rows import AGENT, CHORE, COST, QUANTITY, TOTAL, WEIGHT, Grid, Row, is_cost
+from chorefair.io.sheet import AGENT, CHORE, COST, QUANTITY, TOTAL, WEIGHT, Row, Sheet, is_cost
 from chorefair.runtime.max_sizes import check_size
 
 ROLES = {"agent": AGENT, "chore": CHORE, "weight": WEIGHT, "quantity": QUANTITY, "cost": COST}
@@ -21,36 +21,36 @@ def roles_of(header: list[str]) -> dict[str, int]:
     return roles
 
 
-def is_long(grid: Grid, options: Options) -> bool:
+def is_long(sheet: Sheet, options: Options) -> bool:
     if options.layout:
         return options.layout == "long"
-    first = grid.rows[0].cells
+    first = sheet.rows[0].cells
     if {"agent", "chore", "cost"} <= roles_of(first).keys():
         return True
-    if len(first) != 3 or len(grid.rows) < 2:
+    if len(first) != 3 or len(sheet.rows) < 2:
         return False
-    chores = [cells[1] for _, cells in grid.rows if len(cells) > 1]
-    repeated = len({cells[0] for _, cells in grid.rows}) < len(grid.rows)
+    chores = [cells[1] for _, cells in sheet.rows if len(cells) > 1]
+    repeated = len({cells[0] for _, cells in sheet.rows}) < len(sheet.rows)
     return all(cell and not is_cost(cell, options) for cell in chores) and (
-        repeated or is_cost(grid.rows[-1].cells[-1], options)
+        repeated or is_cost(sheet.rows[-1].cells[-1], options)
     )
 
 
-def long_table(grid: Grid, options: Options) -> Table:
-    rows, roles = _body(grid, options)
+def long_table(sheet: Sheet, options: Options) -> CostTable:
+    rows, roles = _body(sheet, options)
     agents: dict[str, int] = {}
     chores: dict[str, int] = {}
     listed: dict[tuple[int, int], Row] = {}
     extras: dict[str, dict[int, Placed]] = {"weight": {}, "quantity": {}}
 
     def place(row: Row, role: str) -> str:
-        return f"row {row.number}, column {grid.columns[roles[role]]}"
+        return f"row {row.number}, column {sheet.columns[roles[role]]}"
 
     for row in rows:
-        if len(row.cells) != len(grid.rows[0].cells):
+        if len(row.cells) != len(sheet.rows[0].cells):
             raise InputError(
-                f"row {row.number} has {len(row.cells)} cells, but row {grid.rows[0].number} has "
-                f"{len(grid.rows[0].cells)} (--skip-rows {row.number} leaves it out)"
+                f"row {row.number} has {len(row.cells)} cells, but row {sheet.rows[0].number} has "
+                f"{len(sheet.rows[0].cells)} (--skip-rows {row.number} leaves it out)"
             )
         agent, chore = row.cells[roles["agent"]], row.cells[roles["chore"]]
         if options.totals != "keep" and (TOTAL.fullmatch(agent) or TOTAL.fullmatch(chore)):
@@ -82,20 +82,20 @@ def long_table(grid: Grid, options: Options) -> Table:
     cells: list[list[str | None]] = [[None] * len(chores) for _ in agents]
     for (i, j), row in listed.items():
         cells[i][j] = row.cells[roles["cost"]]
-    return Table(
+    return CostTable(
         cells,
         list(agents),
         list(chores),
         lambda i, j: place(listed[i, j], "cost") if (i, j) in listed else "",
         extras["weight"],
         extras["quantity"],
-        grid.mark,
+        sheet.mark,
     )
 
 
-def _body(grid: Grid, options: Options) -> tuple[list[Row], dict[str, int]]:
+def _body(sheet: Sheet, options: Options) -> tuple[list[Row], dict[str, int]]:
     """The rows below any header, and the column of each role."""
-    first, *rest = grid.rows
+    first, *rest = sheet.rows
     roles = roles_of(first.cells) if options.header is not False else {}
     if {"agent", "chore", "cost"} <= roles.keys():
         return rest, roles
@@ -111,4 +111,4 @@ def _body(grid: Grid, options: Options) -> tuple[list[Row], dict[str, int]]:
         role: k for role, k in roles.items() if header and k > 2 and role in ("weight", "quantity")
     }
     agent, chore = (1, 0) if options.transpose else (0, 1)
-    return rest if header else grid.rows, {"agent": agent, "chore": chore, "cost": 2, **roles}
+    return rest if header else sheet.rows, {"agent": agent, "chore": chore, "cost": 2, **roles}

@@ -7,7 +7,7 @@ import numpy as np
 from chorefair.errors import InputError
 from chorefair.exact.numbers import Rational, brief, quote
 from chorefair.instance import Instance
-from chorefair.io.cells import describe_scale
+from chorefair.io.cost_table import describe_scale
 from chorefair.io.options import Options
 from chorefair.runtime.max_sizes import check_size
 

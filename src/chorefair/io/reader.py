@@ -11,16 +11,16 @@ import numpy as np
 from chorefair.errors import InputError
 from chorefair.exact.numbers import Number, Rational, positive, quote
 from chorefair.instance import Instance, PerItem
-from chorefair.io.cells import to_instance
-from chorefair.io.delimited import delimited_grid
+from chorefair.io.cost_table import to_instance
+from chorefair.io.delimited import delimited_sheet
 from chorefair.io.files import FilePath, about, decode, read_bytes
 from chorefair.io.jsonfile import json_table
 from chorefair.io.long import is_long, long_table
 from chorefair.io.options import Options
 from chorefair.io.preflib import preflib_instance
-from chorefair.io.rows import Grid, clean
+from chorefair.io.sheet import Sheet, clean
 from chorefair.io.wide import wide_table
-from chorefair.io.workbook import workbook_grid
+from chorefair.io.workbook import workbook_sheet
 
 
 def read(
@@ -116,8 +116,8 @@ def contents(path: FilePath, options: Options) -> tuple[str, Any]:
     return kind or "csv", text
 
 
-def grid_of(kind: str, content: Any, options: Options) -> Grid:
-    return workbook_grid(content, options) if kind == "xlsx" else delimited_grid(content, options)
+def sheet_of(kind: str, content: Any, options: Options) -> Sheet:
+    return workbook_sheet(content, options) if kind == "xlsx" else delimited_sheet(content, options)
 
 
 def _instance(path: FilePath, options: Options) -> tuple[Instance, list[Rational] | None]:
@@ -134,9 +134,9 @@ def _instance(path: FilePath, options: Options) -> tuple[Instance, list[Rational
         return Instance(array.T if options.transpose else array), None
     if kind == "json":
         return to_instance(json_table(content, options), options)
-    grid = grid_of(kind, content, options)
+    sheet = sheet_of(kind, content, options)
     return to_instance(
-        (long_table if is_long(grid, options) else wide_table)(grid, options), options
+        (long_table if is_long(sheet, options) else wide_table)(sheet, options), options
     )
 
 

@@ -11,7 +11,7 @@ from chorefair.io.files import FilePath, about
 from chorefair.io.jsonfile import parse_json
 from chorefair.io.long import roles_of
 from chorefair.io.options import Options
-from chorefair.io.reader import contents, grid_of
+from chorefair.io.reader import contents, sheet_of
 
 FORMAT = 1
 FORMULA = re.compile(r"'*[=+\-@\t\r]")  # a spreadsheet would run a name that starts so
@@ -58,7 +58,7 @@ def load(path: FilePath) -> SavedResult:
         if kind not in ("csv", "xlsx"):
             raise InputError("a result is JSON, or agent,chore rows in CSV or xlsx")
         options.sheet = 1
-        return _from_rows(grid_of(kind, content, options).rows, guarded=kind == "csv")
+        return _from_rows(sheet_of(kind, content, options).rows, guarded=kind == "csv")
 
 
 def _from_rows(rows: list[Any], guarded: bool) -> SavedResult:

@@ -5,9 +5,9 @@ from collections.abc import Callable
 
 from chorefair.errors import InputError
 from chorefair.exact.numbers import quote
-from chorefair.io.cells import Placed, Table
+from chorefair.io.cost_table import CostTable, Placed
 from chorefair.io.options import Options
-from chorefair.io.rows import (
+from chorefair.io.sheet import (
     AGENT,
     CHORE,
     CORNER,
@@ -15,20 +15,20 @@ from chorefair.io.rows import (
     REMARK,
     TOTAL,
     WEIGHT,
-    Grid,
     Row,
+    Sheet,
     is_cost,
 )
 
 TIMES = re.compile(r"(.+?)[\s,(]+(\d{1,30}) times\)?", re.IGNORECASE)
 
 
-def wide_table(grid: Grid, options: Options) -> Table:
-    grid = _names_first(grid, options)
-    rows = list(grid.rows)
-    header = rows.pop(0) if _has_header(grid, options) else None
+def wide_table(sheet: Sheet, options: Options) -> CostTable:
+    sheet = _names_first(sheet, options)
+    rows = list(sheet.rows)
+    header = rows.pop(0) if _has_header(sheet, options) else None
     if not rows:
-        raise InputError(f"row {grid.rows[0].number} is a header, but no costs follow it")
+        raise InputError(f"row {sheet.rows[0].number} is a header, but no costs follow it")
     width = len(header.cells if header else rows[0].cells)
     if header and all(
         len(row.cells) == width + 1 and not is_cost(row.cells[0], options) for row in rows
@@ -37,31 +37,31 @@ def wide_table(grid: Grid, options: Options) -> Table:
     for number, line in rows:
         if len(line) > width or (len(line) < width and options.missing is None):
             raise InputError(
-                f"row {number} has {len(line)} cells, but row {grid.rows[0].number} has {width} "
+                f"row {number} has {len(line)} cells, but row {sheet.rows[0].number} has {width} "
                 f"(--skip-rows {number} leaves it out)"
             )
         line += [""] * (width - len(line))
-    skip = int(_has_names(grid, header, rows, options))
+    skip = int(_has_names(sheet, header, rows, options))
     if width == skip:
         raise InputError("there are no costs: every row has only a name (see --delimiter)")
 
     def place(r: int, c: int) -> str:
-        number = grid.rows[0].number if r < 0 else rows[r].number
-        return f"row {number}, column {grid.columns[c + skip]}"
+        number = sheet.rows[0].number if r < 0 else rows[r].number
+        return f"row {number}, column {sheet.columns[c + skip]}"
 
     cells = [row.cells[skip:] for row in rows]
     down = [row.cells[0] for row in rows] if skip else None
     across = header.cells[skip:] if header else None
     if not options.transpose:
-        return _labelled(cells, down, across, place, grid.mark, options)
+        return _labelled(cells, down, across, place, sheet.mark, options)
     cells = [list(column) for column in zip(*cells, strict=True)]
-    return _labelled(cells, across, down, lambda i, j: place(j, i), grid.mark, options)
+    return _labelled(cells, across, down, lambda i, j: place(j, i), sheet.mark, options)
 
 
-def _has_header(grid: Grid, options: Options) -> bool:
+def _has_header(sheet: Sheet, options: Options) -> bool:
     if options.header is not None:
         return options.header
-    (number, (corner, *rest)), *body = grid.rows
+    (number, (corner, *rest)), *body = sheet.rows
     words = [k for k, cell in enumerate(rest, 1) if cell and not is_cost(cell, options)]
     if CORNER.fullmatch(corner):
         return True
@@ -70,7 +70,7 @@ def _has_header(grid: Grid, options: Options) -> bool:
         if words or _count_up(rest) or _count_up(ids) or not all(is_cost(x, options) for x in ids):
             return True
         raise InputError(
-            f"row {number}, column {grid.columns[0]}: the cell is empty; use --header if this row "
+            f"row {number}, column {sheet.columns[0]}: the cell is empty; use --header if this row "
             "holds names, or --no-header with --missing COST"
         )
     if words and len(words) == sum(map(bool, rest)) and not is_cost(corner, options):
@@ -83,7 +83,7 @@ def _has_header(grid: Grid, options: Options) -> bool:
     ):
         k = words[0] if words else 0
         raise InputError(
-            f"row {number}, column {grid.columns[k]}: {quote([corner, *rest][k])} is not a number; "
+            f"row {number}, column {sheet.columns[k]}: {quote([corner, *rest][k])} is not a number; "
             "if this row holds names, use --header"
         )
     if corner and not is_cost(corner, options):
@@ -98,11 +98,11 @@ def _count_up(cells: list[str]) -> bool:
     return any(cells == list(map(str, range(k, k + len(cells)))) for k in (0, 1))
 
 
-def _names_first(grid: Grid, options: Options) -> Grid:
+def _names_first(sheet: Sheet, options: Options) -> Sheet:
     """Under a header, drop columns of remarks, and move a column of names to the front."""
-    header, *body = grid.rows
+    header, *body = sheet.rows
     if options.header is False or not body or any(len(r.cells) != len(header.cells) for r in body):
-        return grid
+        return sheet
     order = list(range(len(header.cells)))
     for k, label in enumerate(header.cells):
         if REMARK.fullmatch(label) and not any(is_cost(r.cells[k], options) for r in body):
@@ -117,12 +117,12 @@ def _names_first(grid: Grid, options: Options) -> Grid:
                 order.sort(key=k.__ne__)
                 break
     if not order or order == list(range(len(header.cells))):
-        return grid
-    rows = [Row(number, [cells[k] for k in order]) for number, cells in grid.rows]
-    return Grid(rows, [grid.columns[k] for k in order], grid.mark)
+        return sheet
+    rows = [Row(number, [cells[k] for k in order]) for number, cells in sheet.rows]
+    return Sheet(rows, [sheet.columns[k] for k in order], sheet.mark)
 
 
-def _has_names(grid: Grid, header: Row | None, rows: list[Row], options: Options) -> bool:
+def _has_names(sheet: Sheet, header: Row | None, rows: list[Row], options: Options) -> bool:
     if options.names is not None:
         return options.names
     if (
@@ -134,7 +134,7 @@ def _has_names(grid: Grid, header: Row | None, rows: list[Row], options: Options
     words = [row for row in rows if row.cells[0] and not is_cost(row.cells[0], options)]
     if words and any(is_cost(row.cells[0], options) for row in rows):
         raise InputError(
-            f"row {words[0].number}, column {grid.columns[0]}: {quote(words[0].cells[0])} is not a "
+            f"row {words[0].number}, column {sheet.columns[0]}: {quote(words[0].cells[0])} is not a "
             "number; if this column holds names, use --names"
         )
     if header and not words:
@@ -149,7 +149,7 @@ def _labelled(
     place: Callable[[int, int], str],
     mark: str | None,
     options: Options,
-) -> Table:
+) -> CostTable:
     """Take out the totals, the weights and the quantities. Index -1 is the place of a name."""
     rows, quantity = _select(agents, len(cells), QUANTITY, lambda i: place(i, -1), options)
     columns, weight = _select(chores, len(cells[0]), WEIGHT, lambda j: place(-1, j), options)
@@ -166,7 +166,7 @@ def _labelled(
             columns[j], quantities[at] = match[1], (match[2], place(-1, j))
     kept_rows, kept_columns = list(rows), list(columns)
     whole = len(columns) == len(cells[0])
-    return Table(
+    return CostTable(
         [cells[i] if whole else [cells[i][j] for j in columns] for i in rows],
         list(rows.values()) if agents else None,
         list(columns.values()) if chores else None,

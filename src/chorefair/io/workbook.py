@@ -11,12 +11,12 @@ from chorefair.errors import InputError
 from chorefair.exact.numbers import quote
 from chorefair.io.numerals import unambiguous
 from chorefair.io.options import Options
-from chorefair.io.rows import Grid, Row, is_cost, trimmed
+from chorefair.io.sheet import Row, Sheet, is_cost, trimmed
 from chorefair.runtime.extras import require
 from chorefair.runtime.max_sizes import MAX_WORKBOOK_BYTES, MAX_WORKBOOK_CELLS
 
 
-def workbook_grid(data: bytes, options: Options) -> Grid:
+def workbook_sheet(data: bytes, options: Options) -> Sheet:
     """The chosen sheet, or else the only one that holds a table."""
     sheets = _sheets(data, options.sheet)
     tables = [name for name, rows in sheets.items() if _holds_table(rows, options)] or list(sheets)[

@@ -11,7 +11,7 @@ from gmpy2 import mpq
 
 from chorefair.errors import CertificateError
 from chorefair.exact.numbers import Floats, Integer, Rational, log_ratios
-from chorefair.exact.payments import Prices, best_agent
+from chorefair.exact.payments import Payments, best_agent
 from chorefair.exact.slacks import Edge
 from chorefair.market.forest import Forest
 from chorefair.market.market import Market
@@ -28,11 +28,11 @@ class Balance(Protocol):
 class Demands:
     """q_j = min(t p_j, c_j), for the least t at which they sum to the requirements.
 
-    Amounts are integers, scaled by `prices.unit`.
+    Amounts are integers, scaled by `payments.unit`.
 
     Attributes
     ----------
-    prices
+    payments
         The payments t p.
     capped
         Which chores have t p_j > c_j.
@@ -40,7 +40,7 @@ class Demands:
         What turns the market's requirements and limits into such amounts.
     """
 
-    def __init__(self, market: Market, given: Prices) -> None:
+    def __init__(self, market: Market, given: Payments) -> None:
         self.market = market
         matrix, holders = market.matrix, given.holders
         self.capped = np.zeros(matrix.m, dtype=bool)
@@ -58,19 +58,19 @@ class Demands:
                 left -= market.limit(j)
         self.scale = total
         rates = [rate * left for rate in given.rates]
-        self.prices = Prices(matrix, holders, rates, total * market.denominator)
+        self.payments = Payments(matrix, holders, rates, total * market.denominator)
 
     def unmet(self) -> list[Integer]:
         """Each agent's requirement, less the demands of the chores it holds.
 
         It is worked out on request, since each list of long numbers is large.
         """
-        terms = zip(self._left, self.prices.rates, self._uncapped, strict=True)
+        terms = zip(self._left, self.payments.rates, self._uncapped, strict=True)
         return [left * self.scale - rate * cost for left, rate, cost in terms]
 
     def _newly_over(
         self,
-        given: Prices,
+        given: Payments,
         chores: Iterable[tuple[int, Integer]] | None,
         left: Integer,
         total: Integer,
@@ -95,12 +95,12 @@ class Demands:
     def of(self, chore: int) -> Integer:
         if self.capped[chore]:
             return self.market.limit(chore) * self.scale
-        return self.prices.of(chore)
+        return self.payments.of(chore)
 
     def shares(self) -> Floats:
         """The demands as doubles, with sum 1."""
         market = self.market
-        logs = self.prices.logs - log_ratios([market.total], market.denominator)
+        logs = self.payments.logs - log_ratios([market.total], market.denominator)
         shares: Floats = np.exp(np.minimum(logs, market.log_limits))
         shares /= shares.sum()
         return shares
@@ -113,15 +113,15 @@ class Solution:
     demands: Demands
     forest: Forest
     flows: dict[Edge, Integer]
-    prices: Prices
+    payments: Payments
     steps: int
 
     @property
     def market(self) -> Market:
         return self.demands.market
 
-    def payments(self) -> Sequence[Fraction]:
-        return self.prices.public()
+    def payment_list(self) -> Sequence[Fraction]:
+        return self.payments.public()
 
     def earners(self, chore: int) -> list[int]:
         return self.forest.sharers.get(chore, [self.forest.holders.item(chore)])
@@ -133,7 +133,7 @@ class Solution:
     def earning(self, agent: int, chore: int) -> Rational:
         """What the agent earns on an edge of the forest, exactly."""
         amount = self.flows.get((agent, chore))
-        return mpq(self.demands.of(chore) if amount is None else amount, self.prices.unit)
+        return mpq(self.demands.of(chore) if amount is None else amount, self.payments.unit)
 
     def edges(self) -> list[Edge]:
         """The edges with a positive earning."""
@@ -142,20 +142,20 @@ class Solution:
         return sorted(held + self.forest.links)
 
 
-def certify(market: Market, prices: Prices, forest: Forest, steps: int) -> Solution:
+def certify(market: Market, payments: Payments, forest: Forest, steps: int) -> Solution:
     """Check every condition of an equilibrium, for payments known up to one scale."""
-    demands = Demands(market, prices)
-    support, flows = checked_flows(prices, forest, demands)
-    return Solution(demands, support, flows, demands.prices.held_by(support.holders), steps)
+    demands = Demands(market, payments)
+    support, flows = checked_flows(payments, forest, demands)
+    return Solution(demands, support, flows, demands.payments.held_by(support.holders), steps)
 
 
 def checked_flows(
-    prices: Prices, forest: Forest, demands: Balance
+    payments: Payments, forest: Forest, demands: Balance
 ) -> tuple[Forest, dict[Edge, Integer]]:
     """The forest of the positive flows, and those on its shared items, if it is an equilibrium."""
-    if not prices.are_mpb(forest.links):
+    if not payments.are_mpb(forest.links):
         raise CertificateError("an edge of the forest is not MPB")
-    if prices.violations(most=1, tied=forest.links):
+    if payments.violations(most=1, tied=forest.links):
         raise CertificateError("a chore's payment is not MPB for its holder")
     if len(forest.links) + len(forest.rooted) != forest.n:
         raise CertificateError("the earnings have a cycle")
@@ -175,4 +175,4 @@ def certify_edges(
     forest = Forest.of(matrix.n, np.full(matrix.m, -1, np.intp), sorted(edges))
     for j in (forest.holders < 0).nonzero()[0].tolist():
         forest.holders[j] = best_agent(matrix, rates, j)
-    return certify(market, Prices.from_rates(matrix, forest.holders, rates), forest, steps)
+    return certify(market, Payments.from_rates(matrix, forest.holders, rates), forest, steps)

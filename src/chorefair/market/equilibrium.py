@@ -43,7 +43,7 @@ class Equilibrium:
     ) -> None:
         self.instance, self.method, self.trace, self.start = instance, method, trace, start
         self.steps = solution.steps
-        self.payments: Sequence[Fraction] = solution.payments()
+        self.payments: Sequence[Fraction] = solution.payment_list()
         self._solution = solution
 
     @cached_property

@@ -8,7 +8,7 @@ from gmpy2 import mpq
 
 from chorefair.errors import InputError
 from chorefair.exact.numbers import Rational, brief, per_item, positive, quote
-from chorefair.exact.payments import Prices, best_agent
+from chorefair.exact.payments import Payments, best_agent
 from chorefair.exact.slacks import Edge
 from chorefair.instance import Instance, PerItem
 from chorefair.market.certificate import Solution, certify_edges
@@ -75,6 +75,6 @@ def _rates(
     for i, j in flows:
         if rates[i] * matrix.entry(i, j) != payments[j]:
             raise refuse(f"{instance._place(i, j)}: the agent earns from a chore that is not MPB")
-    for i, j in Prices.from_rates(matrix, holders, rates).violations(most=1):
+    for i, j in Payments.from_rates(matrix, holders, rates).violations(most=1):
         raise refuse(f"{instance._place(i, j)}: this has less pain per buck than the agent's own")
     return rates

@@ -45,7 +45,7 @@ def cooling(
         yield heat, rates
 
 
-def rates_of(levels: Floats) -> Floats:
+def rates_of(log_rates: Floats) -> Floats:
     """Rates from their logs, in the range that the kernels can multiply."""
-    rates: Floats = np.exp(np.clip(levels - (levels.min() + levels.max()) / 2, -210, 210))
+    rates: Floats = np.exp(np.clip(log_rates - (log_rates.min() + log_rates.max()) / 2, -210, 210))
     return rates

@@ -30,7 +30,7 @@ def solve(market: Market, engine: Engine) -> Solution:
 
 
 def _least_payment(solution: Solution) -> Fraction:
-    return min(solution.payments())
+    return min(solution.payment_list())
 
 
 def equilibrium(

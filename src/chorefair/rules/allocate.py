@@ -8,7 +8,7 @@ from gmpy2 import mpz
 from chorefair.errors import BudgetError, InputError
 from chorefair.exact.matrix import Matrix
 from chorefair.exact.numbers import Indices, Number, whole
-from chorefair.exact.payments import Prices
+from chorefair.exact.payments import Payments
 from chorefair.fairness.bundles import integer_weights
 from chorefair.instance import Costs, Instance, PerItem, require_positive
 from chorefair.market.engine import Engine
@@ -109,8 +109,8 @@ def _run(rule: Rule, task: Task) -> Outcome:
     owners = np.empty(0, dtype=np.intp)
     if not rule.fpo:
         return Outcome(owners, "EFX")
-    prices = Prices(matrix, owners, [mpz(1)] * matrix.n, mpz(1))
-    return Outcome(owners, "EFX and fPO", prices)
+    payments = Payments(matrix, owners, [mpz(1)] * matrix.n, mpz(1))
+    return Outcome(owners, "EFX and fPO", payments)
 
 
 def _with_free_chores(rule: Rule, task: Task) -> Outcome:
@@ -123,8 +123,10 @@ def _with_free_chores(rule: Rule, task: Task) -> Outcome:
     owners = np.empty(matrix.m, dtype=np.intp)
     owners[~free] = outcome.owners
     owners[free] = _spread(matrix, free.nonzero()[0], outcome.owners)
-    prices = outcome.prices and Prices(matrix, owners, outcome.prices.rates, outcome.prices.unit)
-    return replace(outcome, owners=owners, prices=prices)
+    payments = outcome.payments and Payments(
+        matrix, owners, outcome.payments.rates, outcome.payments.unit
+    )
+    return replace(outcome, owners=owners, payments=payments)
 
 
 def _spread(matrix: Matrix, chores: Indices, others: Indices) -> list[int]:

@@ -40,9 +40,9 @@ class Allocation:
         self.audit = Audit(instance, self.owners, workers)
         weighted = self.audit._bundles.weights is not None and not outcome.failure
         self.guarantee = "weighted " * weighted + outcome.guarantee
-        self._prices = outcome.prices.held_by(self.owners) if outcome.prices else None
-        self.payments: Sequence[Fraction] | None = self._prices.public() if self._prices else None
-        if not kept(self.guarantee, self.audit, self._prices):
+        proof = outcome.payments.held_by(self.owners) if outcome.payments else None
+        self.payments: Sequence[Fraction] | None = proof.public() if proof else None
+        if not kept(self.guarantee, self.audit, proof):
             raise CertificateError(f"the result of {rule} is not {self.guarantee}")
 
     @cached_property

@@ -5,7 +5,7 @@ from gmpy2 import mpq
 
 from chorefair.exact.matrix import SAFE_LOG, Matrix
 from chorefair.exact.numbers import Indices, log_ratios, logs_of
-from chorefair.exact.payments import Prices
+from chorefair.exact.payments import Payments
 from chorefair.fairness.guarantee import BALANCED
 from chorefair.kernels.costs import Costs
 from chorefair.market import guess
@@ -16,7 +16,7 @@ from chorefair.market.smoothing import rates_of
 from chorefair.rules.task import Outcome, Task
 
 
-def balanced_prices(task: Task, matrix: Matrix, agents: Indices | None = None) -> Prices:
+def balanced_payments(task: Task, matrix: Matrix, agents: Indices | None = None) -> Payments:
     """Payments whose holders are balanced; the first m mod n agents have one chore more.
 
     It is a transportation problem: each chore pays out 1, and each agent earns its bundle's
@@ -26,16 +26,16 @@ def balanced_prices(task: Task, matrix: Matrix, agents: Indices | None = None) -
     n, m = matrix.n, matrix.m
     if m >= n:
         sizes = [mpq(m // n + (i < m % n)) for i in range(n)]
-        return task.solve(Market(matrix, sizes, [mpq(1)]), ASCENT).prices
+        return task.solve(Market(matrix, sizes, [mpq(1)]), ASCENT).payments
     agents = np.arange(m) if agents is None else agents
-    prices = balanced_prices(task, matrix.take(np.arange(m), agents))
-    rates = [max(prices.each())] * n  # no entry is below 1, so this wants nothing
-    for agent, rate in zip(agents.tolist(), prices.rates, strict=True):
+    payments = balanced_payments(task, matrix.take(np.arange(m), agents))
+    rates = [max(payments.each())] * n  # no entry is below 1, so this wants nothing
+    for agent, rate in zip(agents.tolist(), payments.rates, strict=True):
         rates[agent] = rate
-    return Prices(matrix, agents[prices.holders], rates, prices.unit)
+    return Payments(matrix, agents[payments.holders], rates, payments.unit)
 
 
-def one_each(task: Task) -> Prices:
+def one_each(task: Task) -> Payments:
     """For m <= n: one chore each for the m agents with the least product of cost over weight.
 
     The others share one more chore, of cost 1, in a transportation problem in doubles. Any m
@@ -44,7 +44,7 @@ def one_each(task: Task) -> Prices:
     matrix = task.matrix
     n, m = matrix.n, matrix.m
     if m == n:
-        return balanced_prices(task, matrix)
+        return balanced_payments(task, matrix)
     scales = matrix.offsets + logs_of(matrix.units)
     scales -= log_ratios(task.weights, 1) if task.weights else 0
     scales /= matrix.power
@@ -57,9 +57,9 @@ def one_each(task: Task) -> Prices:
     forest = ascend(problem, rates_of(np.log(np.append(rates, eager)))).forest
     chores, agents, flows = forest.edges(supplies, demands)
     idle = np.bincount(agents, flows * (chores == m))
-    return balanced_prices(task, matrix, np.sort(idle.argsort(kind="stable")[:m]))
+    return balanced_payments(task, matrix, np.sort(idle.argsort(kind="stable")[:m]))
 
 
 def balanced_po(task: Task) -> Outcome:
-    prices = balanced_prices(task, task.matrix)
-    return Outcome(prices.holders, BALANCED, prices)
+    payments = balanced_payments(task, task.matrix)
+    return Outcome(payments.holders, BALANCED, payments)

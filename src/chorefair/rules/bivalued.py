@@ -7,7 +7,7 @@ from chorefair.errors import InputError
 from chorefair.exact.numbers import Indices, Rational, brief, quote
 from chorefair.fairness.guarantee import within
 from chorefair.market.market import Market
-from chorefair.rules.balanced import balanced_prices
+from chorefair.rules.balanced import balanced_payments
 from chorefair.rules.rounding import HALF, round_forest
 from chorefair.rules.swaps import envied_by, swap_in_turn
 from chorefair.rules.task import Outcome, Task
@@ -20,20 +20,20 @@ def bivalued_efx_po(task: Task) -> Outcome:
     matrix, k = task.matrix, _ratio(task)
     small = matrix.m <= 2 * matrix.n
     if small:
-        prices = balanced_prices(task, matrix)
+        payments = balanced_payments(task, matrix)
     else:
         solution = task.solve(Market.uniform(matrix, HALF))
-        prices = solution.prices.held_by(round_forest(solution, HALF).owners)
-    owners, factor = prices.holders.copy(), 1 if small else 3
+        payments = solution.payments.held_by(round_forest(solution, HALF).owners)
+    owners, factor = payments.holders.copy(), 1 if small else 3
     # A holder's chores have two payments at most, so a few exact products settle them all.
     held = matrix.held(owners)
     dear = held > matrix.values.min(axis=0)[owners]
     _, examples, kinds = np.unique(2 * owners + dear, return_index=True, return_inverse=True)
-    payments = [prices.of(j) for j in examples.tolist()]
-    least = min(payments)
-    if k > 1 and matrix.m > matrix.n and (small or 2 * least * k > prices.unit):
-        high = np.array([p * k.denominator == least * k.numerator for p in payments])[kinds]
-        one = least if small else prices.unit
+    amounts = [payments.of(j) for j in examples.tolist()]
+    least = min(amounts)
+    if k > 1 and matrix.m > matrix.n and (small or 2 * least * k > payments.unit):
+        high = np.array([p * k.denominator == least * k.numerator for p in amounts])[kinds]
+        one = least if small else payments.unit
 
         def holding(count: int) -> list[tuple[int, int]]:
             chores = high.nonzero()[0]
@@ -49,7 +49,7 @@ def bivalued_efx_po(task: Task) -> Outcome:
                     owners[bundle[0]] = agent
                 owners[chore] = other
         swap_in_turn(matrix, owners, holding(1), factor)  # Phase 2
-    return Outcome(owners, within(factor, "EFX and fPO"), prices)
+    return Outcome(owners, within(factor, "EFX and fPO"), payments)
 
 
 def _ratio(task: Task) -> Rational:

@@ -8,7 +8,7 @@ from gmpy2 import mpq
 from chorefair.errors import InputError
 from chorefair.exact.numbers import quote
 from chorefair.market.market import Market
-from chorefair.rules.balanced import balanced_po, balanced_prices
+from chorefair.rules.balanced import balanced_payments, balanced_po
 from chorefair.rules.bivalued import bivalued_efx_po
 from chorefair.rules.ef1 import ef1_po
 from chorefair.rules.efx import efx
@@ -30,15 +30,15 @@ class Rule(NamedTuple):
 def _two_ef2_po(task: Task) -> Outcome:
     if task.matrix.m > 2 * task.matrix.n:
         return rounding(task.solve(Market.uniform(task.matrix, HALF)), HALF)
-    prices = balanced_prices(task, task.matrix)
-    return Outcome(prices.holders, "EF2 and fPO", prices)
+    payments = balanced_payments(task, task.matrix)
+    return Outcome(payments.holders, "EF2 and fPO", payments)
 
 
 def _approx_ef1_po(task: Task) -> Outcome:
     if task.matrix.m > task.matrix.n:
         return ef1_rounding(task.solve(Market.uniform(task.matrix, mpq(1))))
-    prices = balanced_prices(task, task.matrix)
-    return Outcome(prices.holders, "EF1 and fPO", prices)
+    payments = balanced_payments(task, task.matrix)
+    return Outcome(payments.holders, "EF1 and fPO", payments)
 
 
 RULES = {

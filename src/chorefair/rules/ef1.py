@@ -9,9 +9,9 @@ from gmpy2 import mpq
 
 from chorefair.errors import BudgetError
 from chorefair.exact.matrix import Matrix
-from chorefair.exact.payments import Prices
+from chorefair.exact.payments import Payments
 from chorefair.fairness.bundles import Bundles
-from chorefair.fairness.efficiency import prices_or_cycle
+from chorefair.fairness.efficiency import payments_or_cycle
 from chorefair.market.certificate import Solution
 from chorefair.market.market import Market
 from chorefair.rules import ef1_search
@@ -27,41 +27,41 @@ MAX_EXHAUSTIVE = 300_000  # allocations
 def ef1_po(task: Task) -> Outcome:
     matrix = task.matrix
     if matrix.m <= matrix.n:  # whatever the weights, no one can have two while another has none
-        prices = one_each(task)
-        return Outcome(prices.holders, "EF1 and fPO", prices)
+        payments = one_each(task)
+        return Outcome(payments.holders, "EF1 and fPO", payments)
     budget = default_budget(matrix) if task.budget is None else task.budget
     least = math.inf
-    for prices in itertools.chain(candidates(task, budget), _exhaustive(task)):
-        factor = max(Bundles(matrix, prices.holders, task.weights).envy(1))
+    for payments in itertools.chain(candidates(task, budget), _exhaustive(task)):
+        factor = max(Bundles(matrix, payments.holders, task.weights).envy(1))
         if factor <= 1:
-            return Outcome(prices.holders, "EF1 and fPO", prices)
+            return Outcome(payments.holders, "EF1 and fPO", payments)
         if task.best is None or factor < least:
-            least, task.best = factor, Outcome(prices.holders, "fPO", prices)
+            least, task.best = factor, Outcome(payments.holders, "fPO", payments)
     raise BudgetError(
         f"ef1-po found no EF1 allocation from {STARTS} starts of {budget:,} steps each; "
         "raise the budget, or use the rule approx-ef1-po or round-robin"
     )
 
 
-def candidates(task: Task, budget: int) -> Iterator[Prices]:
+def candidates(task: Task, budget: int) -> Iterator[Payments]:
     """fPO allocations that may be EF1, the cheapest to find first."""
     progress = []
     # A search can circle among allocations that are EF1 already, so a long one is looked in on.
     early = min(budget, 300 + 6 * task.matrix.n)
-    for prices in starts(task):
-        yield prices
+    for payments in starts(task):
+        yield payments
         for rounds in (early, budget - early):
-            start, until = prices, task.steps + rounds
-            if rounds and (prices := ef1_search.compiled(task, start, rounds)) is not start:
-                yield prices
+            start, until = payments, task.steps + rounds
+            if rounds and (payments := ef1_search.compiled(task, start, rounds)) is not start:
+                yield payments
             if task.steps < until:
                 break
-        progress.append(prices)
-    for prices in progress:
-        yield ef1_search.exactly(task, prices, budget)
+        progress.append(payments)
+    for payments in progress:
+        yield ef1_search.exactly(task, payments, budget)
 
 
-def starts(task: Task) -> Iterator[Prices]:
+def starts(task: Task) -> Iterator[Payments]:
     """Equilibria with each shared chore given to whoever earns most from it."""
     matrix, weights = task.matrix, task.weights or [1] * task.matrix.n
     for attempt in range(STARTS):
@@ -73,18 +73,18 @@ def starts(task: Task) -> Iterator[Prices]:
         yield _rounded(task.solve(Market(matrix, earnings, [limit])))
 
 
-def _rounded(solution: Solution) -> Prices:
+def _rounded(solution: Solution) -> Payments:
     owners = solution.forest.holders.copy()
     for j, agents in solution.forest.sharers.items():
         owners[j] = max(agents, key=lambda i: solution.flows[i, j])
-    return solution.prices.held_by(owners)
+    return solution.payments.held_by(owners)
 
 
 def default_budget(matrix: Matrix) -> int:
     return 1000 + 200 * matrix.n + 2 * matrix.m
 
 
-def _exhaustive(task: Task) -> Iterator[Prices]:
+def _exhaustive(task: Task) -> Iterator[Payments]:
     """On a small instance, every fPO allocation that is EF1."""
     matrix = task.matrix
     if matrix.m * math.log(matrix.n) <= math.log(MAX_EXHAUSTIVE):
@@ -93,9 +93,9 @@ def _exhaustive(task: Task) -> Iterator[Prices]:
         for owners in itertools.product(agents, repeat=matrix.m):
             checkpoint()
             if all(_ef1_for(rows[i], i, owners, weights) for i in agents):
-                prices = prices_or_cycle(matrix, np.array(owners, dtype=np.intp))
-                if isinstance(prices, Prices):
-                    yield prices
+                payments = payments_or_cycle(matrix, np.array(owners, dtype=np.intp))
+                if isinstance(payments, Payments):
+                    yield payments
 
 
 def _ef1_for(row: list[int], agent: int, owners: tuple[int, ...], weights: list[int]) -> bool:

@@ -19,7 +19,7 @@ from gmpy2 import mpfr, mpq
 
 from chorefair.exact.matrix import Matrix
 from chorefair.exact.numbers import Integer, Rational, over_one_denominator
-from chorefair.exact.payments import Prices
+from chorefair.exact.payments import Payments
 from chorefair.fairness.bundles import Bundles, Weights, float_weights
 from chorefair.fairness.efficiency import table_of
 from chorefair.kernels.costs import Costs
@@ -28,7 +28,7 @@ from chorefair.rules.task import Task
 from chorefair.runtime.deadline import checkpoint
 
 
-def compiled(task: Task, start: Prices, budget: int) -> Prices:
+def compiled(task: Task, start: Payments, budget: int) -> Payments:
     """Where the kernel gets to, if its rates are exactly MPB; otherwise the start."""
     matrix, weights = task.matrix, float_weights(task.weights, task.matrix.n)
     if matrix.power > 1 or weights is None:
@@ -39,8 +39,8 @@ def compiled(task: Task, start: Prices, budget: int) -> Prices:
     task.steps += search.steps
     owners, steps, rates = search.owners(), search.ties(), search.rates()
     del search, table
-    prices = Prices.along(matrix, owners, steps, _integers(matrix, rates))
-    return start if prices.violations(most=1) else prices
+    payments = Payments.along(matrix, owners, steps, _integers(matrix, rates))
+    return start if payments.violations(most=1) else payments
 
 
 def _integers(matrix: Matrix, rates: list[tuple[float, float]]) -> list[Integer]:
@@ -52,31 +52,31 @@ def _integers(matrix: Matrix, rates: list[tuple[float, float]]) -> list[Integer]
     return over_one_denominator(exact)[0]
 
 
-def exactly(task: Task, start: Prices, budget: int) -> Prices:
+def exactly(task: Task, start: Payments, budget: int) -> Payments:
     """The same search in exact arithmetic, for costs that the kernel cannot tell apart."""
-    prices, lead = start, 0
+    payments, lead = start, 0
     for _ in range(budget):
-        current = _Round(prices, task.weights, pushing=lead > 0)
+        current = _Round(payments, task.weights, pushing=lead > 0)
         if not current.needed():
             break
-        prices = current.run()
+        payments = current.run()
         lead += len(current.sources) * (-1 if current.pushing else 1)
         task.steps += 1
-    return prices
+    return payments
 
 
 class _Round:
-    def __init__(self, prices: Prices, weights: Weights, *, pushing: bool) -> None:
-        self.prices, self.weights, self.pushing = prices, weights, pushing
-        self.bundles = Bundles(prices.matrix, prices.holders, weights)
-        agents = range(prices.matrix.n)
+    def __init__(self, payments: Payments, weights: Weights, *, pushing: bool) -> None:
+        self.payments, self.weights, self.pushing = payments, weights, pushing
+        self.bundles = Bundles(payments.matrix, payments.holders, weights)
+        agents = range(payments.matrix.n)
         self.poorest, self.richest = min(agents, key=self.earning), max(agents, key=self.excess)
         self.first = self.richest if pushing else self.poorest
         self.sources = {self.first: -1}  # the reached agents, in order
         self.marked = self.bundles.load(self.first, int(pushing))
 
     def worth(self, agent: int, cost: Integer) -> Rational:
-        return mpq(self.prices.rates[agent] * cost, self.bundles.weight(agent))
+        return mpq(self.payments.rates[agent] * cost, self.bundles.weight(agent))
 
     def earning(self, agent: int) -> Rational:
         return self.worth(agent, self.bundles.costs[agent])
@@ -87,17 +87,17 @@ class _Round:
     def needed(self) -> bool:
         return bool(self.excess(self.richest) > self.earning(self.poorest))
 
-    def run(self) -> Prices:
+    def run(self) -> Payments:
         chore: int | None
         agent, source, chore = self.search()
         while chore is not None:
-            owners = self.prices.holders.copy()
+            owners = self.payments.holders.copy()
             owners[chore] = agent if self.pushing else source
-            self.prices = self.prices.held_by(owners)
-            self.bundles = Bundles(self.prices.matrix, owners, self.weights)
+            self.payments = self.payments.held_by(owners)
+            self.bundles = Bundles(self.payments.matrix, owners, self.weights)
             agent, source = source, self.sources[source]
             chore = self.choose(agent, source) if source >= 0 else None
-        return self.prices
+        return self.payments
 
     def search(self) -> tuple[int, int, int]:
         """An agent, the reached one that it has an edge to, and the chore to pass between them."""
@@ -107,9 +107,9 @@ class _Round:
             checkpoint()
             near = {a: s for s in reversed(self.sources) for a in edges[s] if a not in self.sources}
             if not near:
-                raised = np.full(self.prices.matrix.n, not self.pushing)
+                raised = np.full(self.payments.matrix.n, not self.pushing)
                 raised[list(self.sources)] = self.pushing
-                self.prices = self.prices.raised(raised, self.prices.tightest(raised)[0])
+                self.payments = self.payments.raised(raised, self.payments.tightest(raised)[0])
                 order.cache_clear()
                 edges = self.edges()
                 continue
@@ -120,15 +120,19 @@ class _Round:
 
     def edges(self) -> list[list[int]]:
         """For each agent, those that it can give a chore to in a push, or take from in a pull."""
-        edges: list[list[int]] = [[] for _ in self.prices.rates]
-        for taker, chore in self.prices.ties():
-            giver = self.prices.holders.item(chore)
+        edges: list[list[int]] = [[] for _ in self.payments.rates]
+        for taker, chore in self.payments.ties():
+            giver = self.payments.holders.item(chore)
             edges[giver if self.pushing else taker].append(taker if self.pushing else giver)
         return edges
 
     def choose(self, agent: int, source: int) -> int | None:
         giver, taker = (source, agent) if self.pushing else (agent, source)
-        prices, entry, total = self.prices, self.prices.matrix.entry, self.bundles.costs[agent]
+        payments, entry, total = (
+            self.payments,
+            self.payments.matrix.entry,
+            self.bundles.costs[agent],
+        )
         mark, rest = self.worth(self.first, self.marked), self.bundles.load(agent, 1)
 
         def suits(cost: Integer) -> bool:
@@ -137,6 +141,6 @@ class _Round:
             return bool(self.worth(agent, total - cost) > mark)
 
         chores = self.bundles.of(giver).tolist()
-        tied = (j for j in chores if prices.asked(taker, j) == prices.of(j))
+        tied = (j for j in chores if payments.asked(taker, j) == payments.of(j))
         spare = (j for j in tied if suits(entry(agent, j)))
         return max(spare, key=lambda j: entry(giver, j), default=None)

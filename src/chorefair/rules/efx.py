@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from chorefair.exact.numbers import Indices
-from chorefair.exact.payments import Prices
+from chorefair.exact.payments import Payments
 from chorefair.fairness.bundles import Bundles
 from chorefair.rules import ef1
 from chorefair.rules.efx_exhaustive import fairest
@@ -52,15 +52,15 @@ def _starts(task: Task) -> Iterator[Indices]:
     yield four_efx(task).owners
 
 
-def two_efx(prices: Prices) -> Indices:
+def two_efx(payments: Payments) -> Indices:
     """Garg and Murhekar's swaps, from MPB payments that are envy-free up to one chore."""
-    matrix, least = prices.matrix, min(prices.totals())
-    bundles = Bundles(matrix, prices.holders)
+    matrix, least = payments.matrix, min(payments.totals())
+    bundles = Bundles(matrix, payments.holders)
     dearest = {i: j for i in range(matrix.n) for j in bundles.dropped(i, 1).tolist()}
-    agents = [i for i, j in dearest.items() if prices.of(j) > least]
+    agents = [i for i, j in dearest.items() if payments.of(j) > least]
     pool = np.array([dearest[i] for i in agents], dtype=np.intp)
     picks = pool[pick(matrix.values[pool], agents)].tolist()
-    owners = prices.holders.copy()
+    owners = payments.holders.copy()
     owners[picks] = agents
     swap_in_turn(matrix, owners, list(zip(agents, picks, strict=True)), 2)
     return owners

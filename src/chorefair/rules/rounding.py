@@ -35,10 +35,10 @@ def round_forest(
     solution: Solution, threshold: Rational, choices: Choices | None = None
 ) -> Rounded:
     """The four phases. A chore is high when it pays more than the threshold."""
-    forest, prices, choices = solution.forest, solution.prices, choices or Choices()
-    owners, one = forest.holders.copy(), prices.unit
-    paid = {j: prices.of(j) for j in forest.sharers}
-    earned = prices.totals()  # Phase 1: each agent keeps its leaves
+    forest, payments, choices = solution.forest, solution.payments, choices or Choices()
+    owners, one = forest.holders.copy(), payments.unit
+    paid = {j: payments.of(j) for j in forest.sharers}
+    earned = payments.totals()  # Phase 1: each agent keeps its leaves
     for j, payment in paid.items():
         earned[owners[j]] -= payment
     bar = threshold.numerator * one // threshold.denominator
@@ -81,7 +81,7 @@ def _with_last(branches: list[Branch], last: int) -> list[Branch]:
 def rounding(solution: Solution, limit: Rational) -> Outcome:
     """`alg:rounding`: everyone earns at least 1 - limit."""
     guarantee = f"fPO, and each agent is {within(1 / (1 - limit), 'EF1')} or EF2"
-    return Outcome(round_forest(solution, limit).owners, guarantee, solution.prices)
+    return Outcome(round_forest(solution, limit).owners, guarantee, solution.payments)
 
 
 def ef1_rounding(solution: Solution, *, repair: bool = True) -> Outcome:
@@ -90,23 +90,25 @@ def ef1_rounding(solution: Solution, *, repair: bool = True) -> Outcome:
     rounded = round_forest(solution, HALF)
     owners = _repaired(solution, rounded) if repair else rounded.owners
     factor = max(1, (n - 1) * (1 if repair else 2))
-    return Outcome(owners, within(factor, "EF1 and fPO"), solution.prices)
+    return Outcome(owners, within(factor, "EF1 and fPO"), solution.payments)
 
 
 def _repaired(solution: Solution, rounded: Rounded) -> Indices:
     """`app:rebalancing`, as reruns with one choice overruled. docs/paper.md has the argument."""
-    n, prices = solution.forest.n, solution.prices
+    n, payments = solution.forest.n, solution.payments
     if n == 2:
         return _repaired_pair(solution, rounded)
     choices = Choices()
     for _ in range(n):
         poor = [
-            at for i, at in rounded.lost_parent.items() if rounded.earned[i] * (n - 1) < prices.unit
+            at
+            for i, at in rounded.lost_parent.items()
+            if rounded.earned[i] * (n - 1) < payments.unit
         ]
         if not poor:
             break
         root, chore = poor[0]
-        if 2 * prices.of(chore) > prices.unit:
+        if 2 * payments.of(chore) > payments.unit:
             choices.heirs[chore] = root
         else:
             choices.root, choices.last = [root], chore
@@ -116,11 +118,11 @@ def _repaired(solution: Solution, rounded: Rounded) -> Indices:
 
 def _repaired_pair(solution: Solution, rounded: Rounded) -> Indices:
     """Two agents share one chore at most. With it at the one who earns more from it, EF1 holds."""
-    owners, prices = rounded.owners.copy(), solution.prices
+    owners, payments = rounded.owners.copy(), solution.payments
     for j in solution.forest.sharers:
         holder = owners.item(j)
-        costliest = prices.matrix.values[owners == holder, holder].max()
-        rest = rounded.earned[holder] - prices.rates[holder] * prices.matrix.integer(costliest)
+        costliest = payments.matrix.values[owners == holder, holder].max()
+        rest = rounded.earned[holder] - payments.rates[holder] * payments.matrix.integer(costliest)
         if rest > rounded.earned[1 - holder]:
             owners[j] = 1 - holder
     return owners

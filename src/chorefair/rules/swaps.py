@@ -9,7 +9,7 @@ from chorefair.exact.numbers import Indices
 from chorefair.exact.slacks import Edge
 from chorefair.fairness.bundles import Bundles, cheapest_other
 from chorefair.market.market import Market
-from chorefair.rules.balanced import balanced_prices
+from chorefair.rules.balanced import balanced_payments
 from chorefair.rules.picking import pick
 from chorefair.rules.rounding import HALF, round_forest
 from chorefair.rules.task import Outcome, Task
@@ -73,7 +73,7 @@ def four_efx(task: Task) -> Outcome:
         single = high[np.bincount(owners[high])[owners[high]] == 1]
         if len(single) > 1:
             agents = np.sort(owners[single])
-            matching = balanced_prices(task, matrix.take(single, agents))
+            matching = balanced_payments(task, matrix.take(single, agents))
             owners[single] = agents[matching.holders]
             single = single[sorted(range(len(single)), key=matching.of)]
         swap_in_turn(matrix, owners, [(owners.item(j), j) for j in single.tolist()], 4)

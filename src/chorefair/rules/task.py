@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from chorefair.exact.matrix import Matrix
 from chorefair.exact.numbers import Indices
-from chorefair.exact.payments import Prices
+from chorefair.exact.payments import Payments
 from chorefair.fairness.bundles import Weights
 from chorefair.instance import Instance
 from chorefair.market.certificate import Solution
@@ -38,9 +38,9 @@ class Task:
 
 @dataclass(frozen=True)
 class Outcome:
-    """`prices` are given exactly when fPO is promised. `failure` says why a search gave up."""
+    """`payments` are given exactly when fPO is promised. `failure` says why a search gave up."""
 
     owners: Indices
     guarantee: str
-    prices: Prices | None = None
+    payments: Payments | None = None
     failure: str | None = None

@@ -22,14 +22,14 @@ cdef enum:
 cdef class System:
     """Requirements sum to 1. `top_rates` are the paper's R, in each agent's units.
 
-    The favoured edges are (homes[j], j) and (i, vias[i]), where -1 is none. Their rows come after
-    the other MPB rows in the lexicographic order, so that ties go their way.
+    Each chore may favour an edge to one agent, and each agent an edge to one chore; -1 is none.
+    Their rows come after the other MPB rows in the lexicographic order, so that ties go their way.
     """
 
     cdef const double[:, ::1] costs
     cdef const double[::1] earnings, ceilings, top_rates
     cdef const double[:] limits
-    cdef const Py_ssize_t[::1] homes, vias
+    cdef const Py_ssize_t[::1] favoured_agents, favoured_chores
     cdef int n, m
     cdef int64_t mpb_rows, limit_rows, work
     cdef bint favouring
@@ -39,19 +39,20 @@ cdef class System:
 
     def __cinit__(self, const double[:, ::1] costs, const double[::1] earnings,
                   const double[:] limits, const double[::1] ceilings, const double[::1] top_rates,
-                  const Py_ssize_t[::1] homes, const Py_ssize_t[::1] vias):
+                  const Py_ssize_t[::1] favoured_agents, const Py_ssize_t[::1] favoured_chores):
         cdef int i, j, n = costs.shape[1], m = costs.shape[0]
         self.costs, self.earnings, self.limits = costs, earnings, limits
         self.ceilings, self.top_rates, self.n, self.m = ceilings, top_rates, n, m
-        self.homes, self.vias, self.favouring, self.memory = homes, vias, homes[0] >= 0, []
+        self.favoured_agents, self.favoured_chores = favoured_agents, favoured_chores
+        self.favouring, self.memory = favoured_agents[0] >= 0, []
         self.mpb_rows, self.limit_rows = n + m, n + m + <int64_t> n * m
         self.first_favoured = <int*> kept(self.memory, n + m, sizeof(int))
         self.next_favoured = self.first_favoured + n
         for i in range(n):
             self.first_favoured[i] = -1
         for j in range(m if self.favouring else 0):
-            self.next_favoured[j] = self.first_favoured[homes[j]]
-            self.first_favoured[homes[j]] = j
+            self.next_favoured[j] = self.first_favoured[favoured_agents[j]]
+            self.first_favoured[favoured_agents[j]] = j
 
     cdef inline double cost(self, int i, int j) noexcept nogil:
         return self.ceilings[j] if i == self.n else self.costs[j, i]
@@ -69,7 +70,8 @@ cdef class System:
             i[0], j[0] = (row - self.mpb_rows) // self.m, (row - self.mpb_rows) % self.m
 
     cdef inline bint favours(self, int i, int j) noexcept nogil:
-        return self.favouring and i < self.n and (self.homes[j] == i or self.vias[i] == j)
+        return self.favouring and i < self.n and (
+            self.favoured_agents[j] == i or self.favoured_chores[i] == j)
 
     cdef inline int64_t rank(self, int i, int j) noexcept nogil:
         """The place of an edge's epsilon in the order. An edge to the ground has none."""
@@ -79,7 +81,9 @@ cdef class System:
 
     cdef inline int favoured_after(self, int i, int j) noexcept nogil:
         """An agent's favoured chores one by one, starting from j = -1 and ending with it."""
-        cdef int via = self.vias[i]
-        if j < 0 and via >= 0 and self.homes[via] != i:
-            return via
-        return self.first_favoured[i] if j < 0 or self.homes[j] != i else self.next_favoured[j]
+        cdef int chore = self.favoured_chores[i]
+        if j < 0 and chore >= 0 and self.favoured_agents[chore] != i:
+            return chore
+        if j < 0 or self.favoured_agents[j] != i:
+            return self.first_favoured[i]
+        return self.next_favoured[j]

@@ -5,7 +5,7 @@ import numpy as np
 from chorefair.errors import CertificateError
 from chorefair.exact.magnify import magnified, worst_violation
 from chorefair.exact.numbers import Floats
-from chorefair.exact.payments import Prices
+from chorefair.exact.payments import Payments
 from chorefair.exact.slacks import Edge
 from chorefair.kernels.costs import Costs
 from chorefair.market import guess
@@ -30,33 +30,33 @@ def solve_on(side: Side[S], start: Floats | None = None) -> S:
     """An equilibrium, from the logs of some payments to start with, if any."""
     forest, steps = approximate(side.market, side.tall, start)
     for _ in range(MAX_MAGNIFICATIONS):
-        prices = Prices.along(side.matrix, forest.holders, forest.steps())
+        payments = Payments.along(side.matrix, forest.holders, forest.steps())
         try:
-            return side.certify(prices, forest, steps)
+            return side.certify(payments, forest, steps)
         except CertificateError:
-            worst = worst_violation(prices)
+            worst = worst_violation(payments)
         if worst is None:
             break
-        found = _magnify(side, prices, forest, worst)
+        found = _magnify(side, payments, forest, worst)
         forest, steps = found.forest, steps + found.pivots
     return continue_exactly(side, forest, steps)
 
 
-def mpb_tree(market: Market, start: Floats | None) -> tuple[Forest, Prices, bool]:
-    """A tree with unchecked flows, its prices, and whether ties were too close for doubles."""
+def mpb_tree(market: Market, start: Floats | None) -> tuple[Forest, Payments, bool]:
+    """A tree with unchecked flows, its payments, and whether ties were too close for doubles."""
     forest, near_ties = approximate(market, False, start)[0], False
     for left in range(MAX_MAGNIFICATIONS, -1, -1):
-        prices = Prices.along(market.matrix, forest.holders, forest.steps())
-        if not left or (worst := worst_violation(prices)) is None:
+        payments = Payments.along(market.matrix, forest.holders, forest.steps())
+        if not left or (worst := worst_violation(payments)) is None:
             break
-        forest, near_ties = _magnify(AgentSide(market), prices, forest, worst).forest, True
-    return forest, prices, near_ties
+        forest, near_ties = _magnify(AgentSide(market), payments, forest, worst).forest, True
+    return forest, payments, near_ties
 
 
-def _magnify(side: Side[S], prices: Prices, forest: Forest, worst: Edge) -> Proposal:
+def _magnify(side: Side[S], payments: Payments, forest: Forest, worst: Edge) -> Proposal:
     """Ties too close for doubles: blow the differences up, and let the kernel order them."""
-    costs = magnified(prices, worst)
-    shares = side.market.shares()[0], side.demands(prices, forest).shares()
+    costs = magnified(payments, worst)
+    shares = side.market.shares()[0], side.demands(payments, forest).shares()
     return ascend(Transport(costs, *shares, 0, side.tall), np.ones(costs.holders))
 
 

@@ -2,7 +2,7 @@
 
 from chorefair.exact.matrix import Matrix
 from chorefair.exact.numbers import Integer, Mask
-from chorefair.exact.payments import Prices
+from chorefair.exact.payments import Payments
 from chorefair.exact.slacks import Edge
 from chorefair.market.ascent.sides import S, Side
 from chorefair.market.forest import Forest
@@ -12,14 +12,14 @@ from chorefair.runtime.deadline import checkpoint
 def continue_exactly(side: Side[S], forest: Forest, steps: int) -> S:
     """Dual simplex pivots with the least index in both choices, which cannot cycle."""
     matrix = side.matrix
-    prices, forest = _make_mpb(matrix, forest)
+    payments, forest = _make_mpb(matrix, forest)
     while len(forest.links) < matrix.n - 1:
-        prices, forest = _raise(prices, forest, forest.tree_of(forest.holders.item(0)))
+        payments, forest = _raise(payments, forest, forest.tree_of(forest.holders.item(0)))
         steps += 1
     before = -1
     while before < steps:
         before = steps
-        demands = side.demands(prices, forest)
+        demands = side.demands(payments, forest)
         unmet = demands.unmet()
         while negative := _negative(forest.flows(list(unmet), demands.of)[0]):
             agent, chore = min(negative)
@@ -27,34 +27,34 @@ def continue_exactly(side: Side[S], forest: Forest, steps: int) -> S:
             for j in (cut.holders != forest.holders).nonzero()[0].tolist():
                 unmet[forest.holders[j]] += demands.of(j)
                 unmet[cut.holders[j]] -= demands.of(j)
-            prices, forest = _raise(prices.held_by(cut.holders), cut, cut.tree_of(agent))
+            payments, forest = _raise(payments.held_by(cut.holders), cut, cut.tree_of(agent))
             steps += 1
-    return side.certify(prices, forest, steps)
+    return side.certify(payments, forest, steps)
 
 
 def _negative(flows: dict[Edge, Integer]) -> list[Edge]:
     return [edge for edge, flow in flows.items() if flow < 0]
 
 
-def _make_mpb(matrix: Matrix, forest: Forest) -> tuple[Prices, Forest]:
+def _make_mpb(matrix: Matrix, forest: Forest) -> tuple[Payments, Forest]:
     """Keep the rates, and give each undercut chore to an agent who undercuts it."""
     holders, links = forest.holders.copy(), forest.links
-    prices = Prices.along(matrix, holders, forest.steps())
-    while violations := prices.violations():
+    payments = Payments.along(matrix, holders, forest.steps())
+    while violations := payments.violations():
         checkpoint()
         for agent, chore in violations:
-            if prices.asked(agent, chore) < prices.of(chore):
+            if payments.asked(agent, chore) < payments.of(chore):
                 holders[chore] = agent
         moved = {chore for _, chore in violations}
         links = [edge for edge in links if edge[1] not in moved]
-    return prices, Forest(matrix.n, holders, links)
+    return payments, Forest(matrix.n, holders, links)
 
 
-def _raise(prices: Prices, forest: Forest, raised: Mask) -> tuple[Prices, Forest]:
+def _raise(payments: Payments, forest: Forest, raised: Mask) -> tuple[Payments, Forest]:
     """Raise one tree's payments until an edge joins it to another."""
     checkpoint()
-    factor, edge = prices.tightest(raised)
+    factor, edge = payments.tightest(raised)
     forest = Forest(forest.n, forest.holders, [*forest.links, edge])
     if len(forest.links) == forest.n - 1:
-        return Prices.along(prices.matrix, forest.holders, forest.steps()), forest
-    return prices.raised(raised, factor), forest
+        return Payments.along(payments.matrix, forest.holders, forest.steps()), forest
+    return payments.raised(raised, factor), forest

@@ -15,7 +15,7 @@ from gmpy2 import mpq, mpz
 
 from chorefair.exact.matrix import Matrix, grouped
 from chorefair.exact.numbers import Floats, Indices, Integer, Rational
-from chorefair.exact.payments import Prices
+from chorefair.exact.payments import Payments
 from chorefair.exact.slacks import Edge
 from chorefair.market.certificate import Balance, Demands, Solution, certify, checked_flows
 from chorefair.market.forest import Forest
@@ -31,8 +31,8 @@ class Side(Protocol[S]):
     matrix: Matrix
     tall: bool
 
-    def demands(self, prices: Prices, forest: Forest) -> Balance: ...
-    def certify(self, prices: Prices, forest: Forest, steps: int) -> S: ...
+    def demands(self, payments: Payments, forest: Forest) -> Balance: ...
+    def certify(self, payments: Payments, forest: Forest, steps: int) -> S: ...
 
 
 class AgentSide:
@@ -41,11 +41,11 @@ class AgentSide:
     def __init__(self, market: Market) -> None:
         self.market, self.matrix = market, market.matrix
 
-    def demands(self, prices: Prices, forest: Forest) -> Demands:
-        return Demands(self.market, prices)
+    def demands(self, payments: Payments, forest: Forest) -> Demands:
+        return Demands(self.market, payments)
 
-    def certify(self, prices: Prices, forest: Forest, steps: int) -> Solution:
-        return certify(self.market, prices, forest, steps)
+    def certify(self, payments: Payments, forest: Forest, steps: int) -> Solution:
+        return certify(self.market, payments, forest, steps)
 
 
 class ChoreSide:
@@ -56,21 +56,21 @@ class ChoreSide:
     def __init__(self, market: Market) -> None:
         self.market, self.matrix = market, market.matrix.flipped()
 
-    def demands(self, prices: Prices, forest: Forest) -> "TallDemands":
-        return TallDemands(self.market, prices, forest)
+    def demands(self, payments: Payments, forest: Forest) -> "TallDemands":
+        return TallDemands(self.market, payments, forest)
 
-    def certify(self, prices: Prices, forest: Forest, steps: int) -> "TallSolution":
-        demands = self.demands(prices, forest)
-        return TallSolution(demands, *checked_flows(prices, forest, demands), steps)
+    def certify(self, payments: Payments, forest: Forest, steps: int) -> "TallSolution":
+        demands = self.demands(payments, forest)
+        return TallSolution(demands, *checked_flows(payments, forest, demands), steps)
 
 
 class TallDemands:
     """What the chores pay out is the same as for one agent whose costs are the payments."""
 
-    def __init__(self, market: Market, prices: Prices, forest: Forest) -> None:
-        payments = prices.reciprocals(forest.steps())
-        pool = Matrix(np.array([[int(payment)] for payment in payments], dtype=object))
-        alone = Prices(pool, np.zeros(pool.m, dtype=np.intp), [mpz(1)], mpz(1))
+    def __init__(self, market: Market, payments: Payments, forest: Forest) -> None:
+        amounts = payments.reciprocals(forest.steps())
+        pool = Matrix(np.array([[int(amount)] for amount in amounts], dtype=object))
+        alone = Payments(pool, np.zeros(pool.m, dtype=np.intp), [mpz(1)], mpz(1))
         self.market, self.chores = market, Demands(market.pooled(pool), alone)
         self._earned = [0] * pool.m
         for requirement, chore in zip(market.earnings, forest.holders.flat, strict=True):
@@ -99,12 +99,12 @@ class TallSolution:
     def market(self) -> Market:
         return self.demands.market
 
-    def payments(self) -> Sequence[Fraction]:
-        return self.demands.chores.prices.public()
+    def payment_list(self) -> Sequence[Fraction]:
+        return self.demands.chores.payments.public()
 
     def earning(self, agent: int, chore: int) -> Rational:
         if (chore, agent) in self.flows:
-            return mpq(self.flows[chore, agent], self.demands.chores.prices.unit)
+            return mpq(self.flows[chore, agent], self.demands.chores.payments.unit)
         return mpq(self.market.earnings[agent], self.market.denominator)
 
     def edges(self) -> list[Edge]:

@@ -54,21 +54,21 @@ def precedes(form: Form, other: Form, way: int) -> bool:
 class System:
     """The LCP of a market, with a ceiling on each payment.
 
-    The MPB rows of the edges (homes[j], j) and (i, vias[i]) come after the other MPB rows in the
-    lexicographic order, so that ties go their way. -1 is no edge. `near_ties` says that the costs
-    are known to have ties that are too close for doubles.
+    Each chore may favour an edge to one agent, and each agent an edge to one chore; -1 is none.
+    Their MPB rows come after the others in the lexicographic order, so that ties go their way.
+    `near_ties` says that the costs are known to have ties that are too close for doubles.
     """
 
     market: Market
     ceilings: list[Rational]
-    homes: Indices
-    vias: Indices
+    favoured_agents: Indices
+    favoured_chores: Indices
     near_ties: bool = False
 
     def rank(self, row: int) -> int:
         """The place of a row in the lexicographic order."""
         (i, j), (n, m) = self.rows.edge(row), self.rows
-        late = i == n or (i >= 0 and (self.homes[j] == i or self.vias[i] == j))
+        late = i == n or (i >= 0 and (self.favoured_agents[j] == i or self.favoured_chores[i] == j))
         return row + n * m if late else row
 
     @cached_property

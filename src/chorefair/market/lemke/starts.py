@@ -35,15 +35,15 @@ def warm_start(market: Market, logs: Floats | None = None) -> System:
     Ties favour that tree. On bivalued costs the ceilings alone would be no better than the cold
     start, since most payments are equal.
     """
-    forest, prices, near_ties = ascent.mpb_tree(market, logs)
+    forest, payments, near_ties = ascent.mpb_tree(market, logs)
     if logs is None:
-        ceilings = _asked(market.matrix, prices.reduced_rates(), forest.holders)
+        ceilings = _asked(market.matrix, payments.reduced_rates(), forest.holders)
     else:  # more bits could leave ties too near for doubles to judge
         ceilings = _rounded(logs, bits=12)
-    homes, vias = forest.holders.copy(), np.full(market.matrix.n, -1, np.intp)
+    favoured_agents, favoured_chores = forest.holders.copy(), np.full(market.matrix.n, -1, np.intp)
     for parent, chore, child in forest.steps():
-        homes[chore], vias[child] = parent, chore
-    return System(market, _below_one(ceilings), homes, vias, near_ties)
+        favoured_agents[chore], favoured_chores[child] = parent, chore
+    return System(market, _below_one(ceilings), favoured_agents, favoured_chores, near_ties)
 
 
 def smooth_starts(market: Market) -> Iterator[System]:
@@ -59,14 +59,18 @@ def smooth_starts(market: Market) -> Iterator[System]:
         tolerance=TOLERANCE, iterations=100,
     )  # fmt: skip
     for heat, rates in islice(stages, max(6, round(math.log2(matrix.n))) + 3, None, 2):
-        levels = np.log(rates)
-        levels = np.round((levels - np.sort(levels)[matrix.n // 2]) / (2 * heat)) * (2 * heat)
-        homes = _homes(matrix, np.exp(levels), earnings, amounts.paid_out())
-        ceilings = _asked(matrix, _rounded(matrix.power * levels - matrix.offsets, bits=28), homes)
-        yield System(market, _below_one(ceilings), homes, np.full(matrix.n, -1, np.intp))
+        log_rates = np.log(rates)
+        log_rates = np.round((log_rates - np.sort(log_rates)[matrix.n // 2]) / (2 * heat)) * (
+            2 * heat
+        )
+        favoured_agents = _best_agents(matrix, np.exp(log_rates), earnings, amounts.paid_out())
+        ceilings = _asked(
+            matrix, _rounded(matrix.power * log_rates - matrix.offsets, bits=28), favoured_agents
+        )
+        yield System(market, _below_one(ceilings), favoured_agents, np.full(matrix.n, -1, np.intp))
 
 
-def _homes(matrix: Matrix, rates: Floats, earnings: Floats, demands: Floats) -> Indices:
+def _best_agents(matrix: Matrix, rates: Floats, earnings: Floats, demands: Floats) -> Indices:
     """A best agent for each chore: of several, the one with the most left to earn.
 
     Chores with few best agents choose first.
@@ -78,12 +82,12 @@ def _homes(matrix: Matrix, rates: Floats, earnings: Floats, demands: Floats) -> 
         found: Indices = (asked <= asked.min() * (1 + 1e-12)).nonzero()[0]
         return found
 
-    homes, left = np.empty(matrix.m, np.intp), earnings.copy()
+    favoured_agents, left = np.empty(matrix.m, np.intp), earnings.copy()
     for j in sorted(range(matrix.m), key=lambda j: (len(best(j)), -demands[j])):
         agents = best(j)
-        homes[j] = agents[left[agents].argmax()]
-        left[homes[j]] -= demands[j]
-    return homes
+        favoured_agents[j] = agents[left[agents].argmax()]
+        left[favoured_agents[j]] -= demands[j]
+    return favoured_agents
 
 
 def _asked(matrix: Matrix, rates: list[Rational], agents: Indices) -> list[Rational]:

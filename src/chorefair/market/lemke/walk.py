@@ -107,7 +107,7 @@ class Walk:
         ceilings = np.array(self.system.ceilings, dtype=float)
         system = _lemke.System(
             market.matrix.approx, *market.shares(), ceilings, 2 / market.matrix.low,
-            self.system.homes, self.system.vias,
+            self.system.favoured_agents, self.system.favoured_chores,
         )  # fmt: skip
         kernel = _lemke.Path(
             system, free, entering, paid_out, height, self._rests() if fine else None

@@ -40,7 +40,7 @@ class Row(NamedTuple):
     cells: list[str]
 
 
-class Grid(NamedTuple):
+class Sheet(NamedTuple):
     """The rows that matter. `columns` holds the number that each kept column has in the file."""
 
     rows: list[Row]
@@ -58,7 +58,7 @@ def is_cost(cell: str, options: Options) -> bool:
     return bool(numerals.marks(cell)) or cell.casefold() in options.scale
 
 
-def trimmed(rows: Iterable[Row], options: Options, mark: str | None = ".") -> Grid:
+def trimmed(rows: Iterable[Row], options: Options, mark: str | None = ".") -> Sheet:
     """Drop empty rows and columns, those to be skipped, and any title above the table."""
     kept = [Row(at, list(map(clean, cells))) for at, cells in rows if at not in options.skip_rows]
     kept = [row for row in kept if any(row.cells)]
@@ -82,7 +82,7 @@ def trimmed(rows: Iterable[Row], options: Options, mark: str | None = ".") -> Gr
     if unused:
         columns = [k for k in columns if k not in unused]
         kept = [Row(at, [cells[k] for k in columns if k < len(cells)]) for at, cells in kept]
-    return Grid([row for row in kept if any(row.cells)], [k + 1 for k in columns], mark)
+    return Sheet([row for row in kept if any(row.cells)], [k + 1 for k in columns], mark)
 
 
 def _title_rows(rows: list[Row], options: Options) -> int:

@@ -16,7 +16,7 @@ Placed = tuple[str, str]  # a cell, and where it is
 
 
 @dataclass
-class Table:
+class CostTable:
     """`cells[i][j]` is agent i's cost for chore j; "" is empty, and None was not listed.
 
     `place` gives a cell's position in the file, if the format has positions. `mark` is the
@@ -45,7 +45,7 @@ class Table:
         return chain(self.weights.values(), self.quantities.values())
 
 
-def to_instance(table: Table, options: Options) -> tuple[Instance, list[Rational] | None]:
+def to_instance(table: CostTable, options: Options) -> tuple[Instance, list[Rational] | None]:
     """The instance, and the quantities that are still to be applied."""
     if not table.cells:
         raise InputError("there are no agents: no row has costs")
@@ -79,7 +79,7 @@ def describe_scale(pairs: Iterable[tuple[str, Rational]]) -> str:
     return "scale: " + ", ".join(f"{word}={brief(cost)}" for word, cost in pairs)
 
 
-def _decimal_mark(table: Table, cells: list[str]) -> str:
+def _decimal_mark(table: CostTable, cells: list[str]) -> str:
     """One mark for the whole file, from the cells that can be read in only one way."""
     first: dict[str, str] = {}
     for cell in cells:
@@ -102,7 +102,7 @@ def _decimal_mark(table: Table, cells: list[str]) -> str:
     return "."
 
 
-def _value(table: Table, options: Options, cell: str | None, mark: str) -> Rational:
+def _value(table: CostTable, options: Options, cell: str | None, mark: str) -> Rational:
     if not cell:
         if options.missing is None:
             problem = "no cost is listed" if cell is None else "the cell is empty"
