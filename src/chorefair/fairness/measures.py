@@ -1,0 +1,78 @@
+"""An allocation's exact measures, as the rest of the package sees them. Users see `Audit`."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+from chorefair.exact.numbers import Indices, Rational, fraction
+from chorefair.exact.payments import Payments
+from chorefair.fairness.bundles import Bundles
+from chorefair.fairness.efficiency import Trade, payments_or_cycle
+from chorefair.fairness.notions import Notion
+from chorefair.problem import Problem
+from chorefair.runtime.parallel import threads
+
+Factor = Fraction | float  # the float is math.inf
+
+
+@dataclass(frozen=True)
+class Envy:
+    """`agent`, less the chores `without`, has `load`; it finds `envied` to have `other`.
+
+    For a proportionality notion `envied` is None, and `other` is the agent's fair share.
+    With weights, `other` is scaled to the agent's own weight. So factor = load / other.
+    """
+
+    agent: Any
+    envied: Any
+    without: tuple[Any, ...]
+    load: Fraction
+    other: Fraction
+    factor: Factor
+
+
+class Measures:
+    """Agents and chores are indices here. Each measure is computed once, on first use."""
+
+    def __init__(self, problem: Problem, owners: Indices, workers: int = 1) -> None:
+        self.problem, self.owners, self._workers = problem, owners, workers
+        self.bundles = Bundles(problem.matrix, owners, problem.weights)
+        self._known: dict[Notion, list[Rational]] = {}
+
+    @cached_property
+    def efficiency(self) -> Payments | list[Trade]:
+        """Payments that prove fPO, or a cycle of trades that refutes it."""
+        with threads(self._workers):
+            return payments_or_cycle(self.problem.matrix, self.owners)
+
+    def factors(self, notion: Notion) -> list[Rational]:
+        """Each agent's least factor."""
+        if notion not in self._known:
+            measure = self.bundles.envy if notion.about_envy else self.bundles.excess
+            with threads(self._workers):
+                self._known[notion] = measure(notion.dropped)
+        return self._known[notion]
+
+    def witness(self, notion: Notion, i: int) -> Envy | None:
+        """The comparison behind one agent's factor. A lone agent has no one to envy."""
+        bundles, matrix, agents = self.bundles, self.problem.matrix, self.problem.agents
+        if notion.about_envy and matrix.n == 1:
+            return None
+        if notion.about_envy:
+            h, cost = bundles.cheapest[i]
+            envied, weight = agents[h], bundles.weight(h)
+        else:
+            envied, cost, weight = None, matrix.totals[i], sum(bundles.weights or [matrix.n])
+        return Envy(
+            agents[i],
+            envied,
+            tuple(self.problem.chores[j] for j in bundles.dropped(i, notion.dropped).tolist()),
+            fraction(bundles.load(i, notion.dropped) * matrix.units[i]),
+            fraction(cost * matrix.units[i] * bundles.weight(i) / weight),
+            public_factor(self.factors(notion)[i]),
+        )
+
+
+def public_factor(factor: Rational) -> Factor:
+    return factor if isinstance(factor, float) else fraction(factor)

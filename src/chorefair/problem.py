@@ -1,0 +1,45 @@
+"""An instance as the rest of the package sees it. Users see only `Instance`."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from chorefair.errors import InputError
+from chorefair.exact.matrix import Matrix
+from chorefair.exact.numbers import Integer, Rational, over_one_denominator, quote, rational
+
+Weights = list[Integer] | None  # None is equal weights
+Conflicts = NDArray[np.bool_] | None  # agents x chores: the pairs that a file marked as conflicts
+
+
+class Problem(NamedTuple):
+    """Validated costs, with the names of the agents and chores. `problem_of` gives one."""
+
+    matrix: Matrix
+    agents: Sequence[Any]
+    chores: Sequence[Any]
+    weights: Weights
+    conflicts: Conflicts
+
+    def place(self, agent: int, chore: int) -> str:
+        return place_of(self.agents[agent], self.chores[chore])
+
+    def require_positive(self, reason: str) -> None:
+        """Refuse a zero cost, naming the first."""
+        if self.matrix.has_zero:
+            agent = int(self.matrix.low.argmin())
+            place = self.place(agent, int(self.matrix.approx[:, agent].argmin()))
+            raise InputError(f"{place}: the cost is 0, and {reason}")
+
+
+def place_of(agent: Any, chore: Any) -> str:
+    """A cost's place, for a message."""
+    return f"agent {quote(agent)}, chore {quote(chore)}"
+
+
+def integer_weights(weights: Sequence[Rational] | None) -> Weights:
+    if weights is None or len(set(weights)) == 1:
+        return None
+    return over_one_denominator(list(map(rational, weights)))[0]
