@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from chorefair.errors import InputError
 from chorefair.exact.matrix import Matrix, transposed
 from chorefair.exact.numbers import Number, brief, fraction, per_item, quote, rational
+from chorefair.problem import Conflicts, Problem, integer_weights, place_of
 from chorefair.runtime.deadline import checkpoint
 from chorefair.runtime.max_sizes import check_size
 
@@ -64,13 +65,13 @@ class Instance:
     ) -> None:
         self.weights: tuple[Fraction, ...] | None = None
         self.notes: tuple[str, ...] = ()
-        self._conflicts: NDArray[np.bool_] | None = None  # agents x chores
+        self._conflicts: Conflicts = None
         self._matrix: Matrix
         self.agents: Sequence[Any]
         self.chores: Sequence[Any]
         if isinstance(costs, Instance):
-            self.weights, self.notes, self._conflicts = costs.weights, costs.notes, costs._conflicts
-            self._matrix = costs._matrix
+            self.weights, self.notes, given = costs.weights, costs.notes, problem_of(costs)
+            self._matrix, self._conflicts = given.matrix, given.conflicts
             self.agents = _names(agents, costs.agents, len(costs.agents), "agent")
             self.chores = _names(chores, costs.chores, len(costs.chores), "chore")
         else:
@@ -82,8 +83,8 @@ class Instance:
             check_size(len(self.agents), len(self.chores))
             self._matrix = self._validated(rows)
         if weights is not None:
-            given = per_item(_or_ones(weights, self.agents), self.agents, "weights", "agent")
-            self.weights = tuple(map(fraction, given))
+            shares = per_item(_or_ones(weights, self.agents), self.agents, "weights", "agent")
+            self.weights = tuple(map(fraction, shares))
         if quantities is not None:
             self._repeat(quantities)
 
@@ -104,7 +105,7 @@ class Instance:
         return f"<Instance: {len(self.agents)} agents x {len(self.chores)} chores>"
 
     def _place(self, agent: int, chore: int) -> str:
-        return f"agent {quote(self.agents[agent])}, chore {quote(self.chores[chore])}"
+        return place_of(self.agents[agent], self.chores[chore])
 
     def _validated(self, rows: Any) -> Matrix:
         if not isinstance(rows, np.ndarray):
@@ -162,13 +163,16 @@ class Instance:
             self._conflicts = self._conflicts[:, source]
 
 
-def require_positive(instance: Instance, reason: str) -> None:
-    """Refuse a zero cost, naming the first."""
-    matrix = instance._matrix
-    if matrix.has_zero:
-        agent = int(matrix.low.argmin())
-        place = instance._place(agent, int(matrix.approx[:, agent].argmin()))
-        raise InputError(f"{place}: the cost is 0, and {reason}")
+def problem_of(instance: Instance) -> Problem:
+    """What the other modules need of an instance."""
+    matrix, conflicts = instance._matrix, instance._conflicts  # noqa: SLF001
+    weights = integer_weights(instance.weights)
+    return Problem(matrix, instance.agents, instance.chores, weights, conflicts)
+
+
+def mark_conflicts(instance: Instance, conflicts: Conflicts) -> None:
+    """For a reader: keep the pairs that its file marked as conflicts."""
+    instance._conflicts = conflicts  # noqa: SLF001
 
 
 def _or_ones(given: PerItem, names: Sequence[Any]) -> object:

@@ -12,6 +12,8 @@ import oracle
 import pytest
 
 import chorefair as cf
+from chorefair.fairness.guarantee import Within
+from chorefair.fairness.notions import EF1
 from chorefair.rules import catalogue
 from chorefair.rules.task import Outcome
 
@@ -81,11 +83,15 @@ def test_other_rules_refuse_weights(rule):
 @pytest.mark.parametrize(
     ("rule", "costs", "outcome"),
     [
-        ("round-robin", [[1, 1, 1]] * 2, lambda task: Outcome(np.zeros(3, np.intp), "EF1")),
+        (
+            "round-robin",
+            [[1, 1, 1]] * 2,
+            lambda task: Outcome(np.zeros(3, np.intp), Within(EF1, fpo=False)),
+        ),
         (
             "ef1-po",
             [[1, 2], [2, 1]],
-            lambda task: Outcome(np.array([1, 0]), "EF1 and fPO", catalogue.ef1_po(task).payments),
+            lambda task: Outcome(np.array([1, 0]), Within(EF1), catalogue.ef1_po(task).payments),
         ),
     ],
 )

@@ -13,6 +13,7 @@ import pytest
 
 import chorefair as cf
 from chorefair.experiments.families import FAMILIES
+from chorefair.instance import problem_of
 from chorefair.rules import ef1, ef1_search, efx, efx_exhaustive
 from chorefair.rules.task import Task
 
@@ -20,8 +21,8 @@ NO_EFX = [[20] * 3 + [1] * 5 + [7] * 5] * 2 + [[20] * 3 + [7] * 5 + [1] * 5] * 2
 
 
 def task_for(costs):
-    instance = cf.Instance(costs)
-    return Task(instance, instance._matrix, np.arange(len(costs[0])))
+    problem = problem_of(cf.Instance(costs))
+    return Task(problem, problem.matrix, np.arange(len(costs[0])))
 
 
 @pytest.mark.parametrize("family", ["tiered", "heavy", "identical", "long"])

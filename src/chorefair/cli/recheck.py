@@ -9,9 +9,9 @@ import numpy as np
 from chorefair.errors import InputError
 from chorefair.exact.numbers import Indices, Rational, quote, rational
 from chorefair.exact.payments import Payments
-from chorefair.fairness.audit import audit
-from chorefair.fairness.guarantee import kept
-from chorefair.instance import Instance
+from chorefair.fairness.audit import audit, measures_of
+from chorefair.fairness.guarantee import read_guarantee
+from chorefair.instance import Instance, problem_of
 from chorefair.io.saved import SavedResult
 from chorefair.market.given import given_equilibrium
 from chorefair.market.market import Market
@@ -51,9 +51,8 @@ def recheck(instance: Instance, saved: SavedResult, workers: int = 1) -> Finding
             payments is not None and not payments.violations()
         )
     if saved.guarantee is not None:
-        # The search that called a factor the best is not repeated.
-        claim = saved.guarantee.partition(", the best")[0]
-        findings.checks[f"the guarantee {claim}"] = kept(claim, report, payments)
+        claim = read_guarantee(saved.guarantee)
+        findings.checks[f"the guarantee {claim}"] = claim.holds(measures_of(report), payments)
     return findings
 
 
@@ -83,7 +82,7 @@ def _arranged(values: Sequence[Any], order: list[int], what: str) -> list[Any]:
 
 def _payments_of(instance: Instance, owners: Indices, amounts: list[Fraction]) -> Payments | None:
     """The rates behind payments; None unless each owner's are in proportion to its costs."""
-    matrix, rates = instance._matrix, dict[int, Rational]()
+    matrix, rates = problem_of(instance).matrix, dict[int, Rational]()
     for j, (i, payment) in enumerate(zip(owners.tolist(), map(rational, amounts), strict=True)):
         cost = matrix.entry(i, j)
         if bool(cost) != bool(payment) or (
@@ -107,7 +106,7 @@ def _check_equilibrium(instance: Instance, saved: SavedResult) -> dict[str, bool
         earnings[agents[i], chores[j]] = amount
     try:
         given_equilibrium(
-            instance, Market.parse(instance, requirements, limits), payments, earnings
+            problem_of(instance), Market.parse(instance, requirements, limits), payments, earnings
         )
     except InputError as error:
         return {str(error): False}

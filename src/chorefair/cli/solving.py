@@ -7,7 +7,7 @@ from chorefair.cli.arguments import add_costs, number, numbers, read_costs
 from chorefair.cli.progress import working
 from chorefair.cli.recheck import recheck
 from chorefair.errors import InputError
-from chorefair.fairness.audit import parse_notion
+from chorefair.fairness.notions import Notion
 from chorefair.io.files import about
 from chorefair.io.saved import load
 from chorefair.market.engine import METHODS, STARTS
@@ -127,7 +127,7 @@ def run_equilibrium(args: argparse.Namespace) -> int:
 def run_audit(args: argparse.Namespace) -> int:
     required = [word.strip().lower() for word in args.require.split(",") if word.strip()]
     for notion in set(required) - {"fpo", "po", "mms"}:
-        parse_notion(notion)
+        Notion.named(notion)
     with working("auditing"):
         instance, saved = read_costs(args), load(args.result)
         with about(args.result):

@@ -1,8 +1,6 @@
 """The audit that users get: exact factors, each with a witness."""
 
-import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -13,29 +11,12 @@ from chorefair.errors import InputError
 from chorefair.exact.numbers import Indices, Rational, brief, fraction, quote, whole
 from chorefair.exact.payments import Payments
 from chorefair.fairness import np_hard
-from chorefair.fairness.bundles import Bundles, integer_weights, ratio
-from chorefair.fairness.efficiency import Trade, payments_or_cycle
-from chorefair.instance import Costs, Instance, PerItem
+from chorefair.fairness.bundles import ratio
+from chorefair.fairness.measures import Envy, Factor, Measures, public_factor
+from chorefair.fairness.notions import Notion
+from chorefair.instance import Costs, Instance, PerItem, problem_of
 from chorefair.runtime.deadline import seconds_of
 from chorefair.runtime.parallel import threads
-
-Factor = Fraction | float  # the float is math.inf
-
-
-@dataclass(frozen=True)
-class Envy:
-    """`agent`, less the chores `without`, has `load`; it finds `envied` to have `other`.
-
-    For a proportionality notion `envied` is None, and `other` is the agent's fair share.
-    With weights, `other` is scaled to the agent's own weight. So factor = load / other.
-    """
-
-    agent: Any
-    envied: Any
-    without: tuple[Any, ...]
-    load: Fraction
-    other: Fraction
-    factor: Factor
 
 
 class Transfer(NamedTuple):
@@ -46,16 +27,6 @@ class Transfer(NamedTuple):
     taker: Any
 
 
-def parse_notion(notion: str) -> tuple[bool, int | None]:
-    """Whether a notion such as "ef2" is about envy, and how many chores it drops (None for X)."""
-    match = re.fullmatch(r"(ef|prop)(x|[0-9]{0,9})", str(notion).lower())
-    if not match:
-        raise InputError(
-            f"unknown notion {quote(notion)}; use ef, ef1, ef2, ..., efx, prop, prop1, propx or fpo"
-        )
-    return match[1] == "ef", None if match[2] == "x" else int(match[2] or 0)
-
-
 class Audit:
     """Exact measures of one allocation, each computed on first use.
 
@@ -64,9 +35,8 @@ class Audit:
     """
 
     def __init__(self, instance: Instance, owners: Indices, workers: int = 1) -> None:
-        self.instance, self.owners, self._workers = instance, owners, workers
-        self._bundles = Bundles(instance._matrix, owners, integer_weights(instance.weights))
-        self._known: dict[tuple[bool, int | None], list[Rational]] = {}
+        self.instance, self.owners = instance, owners
+        self._measures = Measures(problem_of(instance), owners, workers)
 
     @property
     def ef(self) -> Factor:
@@ -105,31 +75,31 @@ class Audit:
     @property
     def fpo(self) -> bool:
         """Whether no fractional allocation costs someone less and no one more."""
-        return isinstance(self._efficiency, Payments)
+        return isinstance(self._measures.efficiency, Payments)
 
     @property
     def cycle(self) -> tuple[Transfer, ...] | None:
         """The witness against fPO: trades that help someone and hurt no one. None if fPO."""
-        if isinstance(self._efficiency, Payments):
+        if isinstance(trades := self._measures.efficiency, Payments):
             return None
         agents, chores = self.instance.agents, self.instance.chores
-        return tuple(Transfer(agents[o], chores[j], agents[i]) for o, j, i in self._efficiency)
+        return tuple(Transfer(agents[o], chores[j], agents[i]) for o, j, i in trades)
 
     @cached_property
     def costs(self) -> dict[Any, Fraction]:
         """What each agent's bundle costs it."""
-        costs = zip(self._bundles.costs, self.instance._matrix.units, strict=True)
+        costs = zip(self._measures.bundles.costs, self._measures.problem.matrix.units, strict=True)
         return dict(zip(self.instance.agents, (fraction(a * b) for a, b in costs), strict=True))
 
     @cached_property
     def shares(self) -> dict[Any, Fraction]:
         """Each agent's cost, as a part of what all the chores would cost it."""
-        shares = map(ratio, self._bundles.costs, self.instance._matrix.totals)
+        shares = map(ratio, self._measures.bundles.costs, self._measures.problem.matrix.totals)
         return dict(zip(self.instance.agents, map(fraction, shares), strict=True))
 
     def factor(self, notion: str) -> Factor:
         """The factor of "ef", "ef1", "ef2", ..., "efx", "prop", "prop1" or "propx"."""
-        return _public(max(self._factors(notion)))
+        return public_factor(max(self._factors(notion)))
 
     def holds(self, notion: str) -> bool:
         """Whether a notion of `factor`, or "fpo", holds with no approximation."""
@@ -142,10 +112,10 @@ class Audit:
         """
         factors = self._factors(notion)
         if agent is None:
-            return self._witness(notion, factors.index(max(factors)))
+            return self._measures.witness(Notion.named(notion), factors.index(max(factors)))
         if agent not in self.instance.agents:
             raise InputError(f"there is no agent {quote(agent)}")
-        return self._witness(notion, self.instance.agents.index(agent))
+        return self._measures.witness(Notion.named(notion), self.instance.agents.index(agent))
 
     def pareto_optimal(self, *, time_limit: float | None = None) -> np_hard.Verdict[bool]:
         """Whether no integral allocation dominates. NP-hard: the limit is in seconds."""
@@ -153,16 +123,16 @@ class Audit:
         return (
             np_hard.Verdict(True, "exact")
             if self.fpo
-            else np_hard.pareto_optimal(self._bundles, seconds)
+            else np_hard.pareto_optimal(self._measures.bundles, seconds)
         )
 
     def maximin_shares(
         self, *, time_limit: float | None = None
     ) -> dict[Any, np_hard.Verdict[Fraction]]:
         """Each agent's maximin share. NP-hard: the limit, in seconds, is split among the agents."""
-        if self._bundles.weights is not None:
+        if self._measures.bundles.weights is not None:
             raise InputError("maximin shares are defined for equal weights only")
-        matrix, seconds = self.instance._matrix, seconds_of(time_limit)
+        matrix, seconds = self._measures.problem.matrix, seconds_of(time_limit)
         return {
             agent: np_hard.maximin_share(matrix, i, seconds and seconds / matrix.n)
             for i, agent in enumerate(self.instance.agents)
@@ -172,36 +142,13 @@ class Audit:
         factors = ", ".join(f"{name}={brief(self.factor(name))}" for name in ("ef", "ef1", "efx"))
         return f"<Audit: {factors}, fpo={self.fpo}>"
 
-    @cached_property
-    def _efficiency(self) -> Payments | list[Trade]:
-        with threads(self._workers):
-            return payments_or_cycle(self.instance._matrix, self.owners)
-
     def _factors(self, notion: str) -> list[Rational]:
-        envy, k = key = parse_notion(notion)
-        if key not in self._known:
-            with threads(self._workers):
-                self._known[key] = self._bundles.envy(k) if envy else self._bundles.excess(k)
-        return self._known[key]
+        return self._measures.factors(Notion.named(notion))
 
-    def _witness(self, notion: str, i: int) -> Envy | None:
-        bundles, matrix, agents = self._bundles, self.instance._matrix, self.instance.agents
-        envy, k = parse_notion(notion)
-        if envy and matrix.n == 1:
-            return None
-        if envy:
-            h, cost = bundles.cheapest[i]
-            envied, weight = agents[h], bundles.weight(h)
-        else:
-            envied, cost, weight = None, matrix.totals[i], sum(bundles.weights or [matrix.n])
-        return Envy(
-            agents[i],
-            envied,
-            tuple(self.instance.chores[j] for j in bundles.dropped(i, k).tolist()),
-            fraction(bundles.load(i, k) * matrix.units[i]),
-            fraction(cost * matrix.units[i] * bundles.weight(i) / weight),
-            _public(self._factors(notion)[i]),
-        )
+
+def measures_of(audit: Audit) -> Measures:
+    """What the other modules need of an audit."""
+    return audit._measures  # noqa: SLF001
 
 
 def audit(costs: Costs, owners: Any, *, weights: PerItem | None = None, workers: int = 1) -> Audit:
@@ -230,10 +177,6 @@ def audit(costs: Costs, owners: Any, *, weights: PerItem | None = None, workers:
     if hasattr(owners, "bundles"):  # a result, fresh or loaded
         owners = owners.bundles if owners.owners is None else owners.owners
     return Audit(instance, _owner_indices(instance, owners), workers)
-
-
-def _public(factor: Rational) -> Factor:
-    return factor if isinstance(factor, float) else fraction(factor)
 
 
 def _owner_indices(instance: Instance, owners: Any) -> Indices:

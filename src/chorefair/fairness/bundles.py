@@ -17,21 +17,13 @@ from chorefair.exact.numbers import (
     Mask,
     Rational,
     log_ratios,
-    over_one_denominator,
-    rational,
 )
 from chorefair.kernels import dense
+from chorefair.problem import Weights
 from chorefair.runtime.deadline import checkpoint
 from chorefair.runtime.parallel import in_pieces
 
-Weights = list[Integer] | None  # None is equal weights
 _ZERO = mpq(0)
-
-
-def integer_weights(weights: Sequence[Rational] | None) -> Weights:
-    if weights is None or len(set(weights)) == 1:
-        return None
-    return over_one_denominator(list(map(rational, weights)))[0]
 
 
 def float_weights(weights: Weights, n: int) -> Floats | None:

@@ -1,41 +1,148 @@
-"""Guarantees in words. The words are what is checked, for a fresh result and a saved one."""
+"""What a rule promises: a value that can check itself, say itself and explain itself.
+
+The words of a guarantee are public and never change. To add a kind, write its class and list it
+in `KINDS`.
+"""
 
 import re
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, replace
+from typing import ClassVar
 
 import numpy as np
 
 from chorefair.errors import InputError
 from chorefair.exact.numbers import Rational, from_text, quote, rational, text
 from chorefair.exact.payments import Payments
-from chorefair.fairness.audit import Audit
+from chorefair.fairness.measures import Measures
+from chorefair.fairness.notions import EF1, EF2, Notion
 
-BALANCED = "fPO, and bundle sizes differ by at most one"
-_FACTOR = r"(?:([0-9/]+)-)?"
-_EITHER = re.compile(rf"fPO, and each agent is {_FACTOR}EF1 or EF2")
-_ENVY = re.compile(rf"(?:weighted )?{_FACTOR}(EF[12X])(?: and fPO|, the best .*)?")
-
-
-def within(factor: Rational, notion: str) -> str:
-    """Such as "4-EFX"; a factor of 1 goes unsaid."""
-    return notion if factor == 1 else f"{text(factor)}-{notion}"
+_FACTOR = r"(?:(?P<factor>[0-9/]+)-)?"
+_FACTOR_MEANS = "A number before a notion is the factor within which it holds."
+_WEIGHTED_MEANS = "Weighted: loads are compared in proportion to each agent's weight."
+_FPO_MEANS = "fPO: no other split, even of parts of chores, helps someone without hurting another."
 
 
-def _factor(written: str | None) -> Rational:
-    return rational(from_text(written)) if written else 1
+@dataclass(frozen=True, kw_only=True)
+class Guarantee(ABC):
+    """Some kind of fairness, and perhaps fPO. `str` gives its words, which match `WORDS`."""
+
+    WORDS: ClassVar[str]
+    fpo: bool = True
+
+    def holds(self, measures: Measures, payments: Payments | None) -> bool:
+        """In exact arithmetic. For fPO, the payments must prove it."""
+        if self.fpo and (payments is None or payments.violations(most=1)):
+            return False
+        return self.is_fair(measures)
+
+    @abstractmethod
+    def is_fair(self, measures: Measures) -> bool: ...
+
+    def meanings(self) -> list[str]:
+        """A sentence for each term in its words."""
+        return [_FPO_MEANS] * self.fpo
+
+    def with_weights(self) -> "Guarantee":
+        return self
+
+    @classmethod
+    def from_match(cls, match: re.Match[str]) -> "Guarantee":
+        return cls()
 
 
-def kept(guarantee: str, audit: Audit, payments: Payments | None) -> bool:
-    """Whether the allocation keeps the guarantee. For fPO, the payments must prove it."""
-    if "fPO" in guarantee and (payments is None or payments.violations(most=1)):
-        return False
-    if match := _ENVY.fullmatch(guarantee):
-        return bool(max(audit._factors(match[2])) <= _factor(match[1]))
-    if match := _EITHER.fullmatch(guarantee):
-        factor = _factor(match[1])
-        ef1 = audit._factors("ef1")
-        return all(x <= factor or audit._factors("ef2")[i] <= 1 for i, x in enumerate(ef1))
-    if guarantee == BALANCED:
-        return int(np.ptp(np.bincount(audit.owners, minlength=len(audit.instance.agents)))) <= 1
-    if guarantee == "fPO":
+@dataclass(frozen=True)
+class Within(Guarantee):
+    """Every agent meets a notion within a factor. A `remark` says how good that factor is."""
+
+    WORDS = (
+        rf"(?P<weighted>weighted )?{_FACTOR}(?P<notion>EF[12X])(?:(?P<fpo> and fPO)|, the best .*)?"
+    )
+    notion: Notion
+    factor: Rational = 1
+    weighted: bool = False
+    remark: str = ""
+
+    def __str__(self) -> str:
+        words = "weighted " * self.weighted + _within(self.factor, self.notion)
+        return words + " and fPO" * self.fpo + (self.remark and f", {self.remark}")
+
+    def is_fair(self, measures: Measures) -> bool:
+        return bool(max(measures.factors(self.notion)) <= self.factor)
+
+    def meanings(self) -> list[str]:
+        terms = [_FACTOR_MEANS] * (self.factor != 1) + [_WEIGHTED_MEANS] * self.weighted
+        return [self.notion.meaning, *terms, *super().meanings()]
+
+    def with_weights(self) -> "Within":
+        return replace(self, weighted=True)
+
+    @classmethod
+    def from_match(cls, match: re.Match[str]) -> "Within":
+        """The remark is left out, since only the search that made it could check it."""
+        notion = Notion.named(match["notion"])
+        return cls(notion, _factor(match), bool(match["weighted"]), fpo=bool(match["fpo"]))
+
+
+@dataclass(frozen=True)
+class Ef1OrEf2(Guarantee):
+    """Each agent is EF1 within a factor, or else EF2."""
+
+    WORDS = rf"fPO, and each agent is {_FACTOR}EF1 or EF2"
+    factor: Rational
+
+    def __str__(self) -> str:
+        return f"fPO, and each agent is {_within(self.factor, EF1)} or EF2"
+
+    def is_fair(self, measures: Measures) -> bool:
+        factors = enumerate(measures.factors(EF1))
+        return all(x <= self.factor or measures.factors(EF2)[i] <= 1 for i, x in factors)
+
+    def meanings(self) -> list[str]:
+        return [EF1.meaning, EF2.meaning, _FACTOR_MEANS, *super().meanings()]
+
+    @classmethod
+    def from_match(cls, match: re.Match[str]) -> "Ef1OrEf2":
+        return cls(_factor(match))
+
+
+class Balanced(Guarantee):
+    WORDS = "fPO, and bundle sizes differ by at most one"
+
+    def __str__(self) -> str:
+        return self.WORDS
+
+    def is_fair(self, measures: Measures) -> bool:
+        return int(np.ptp(np.bincount(measures.owners, minlength=measures.problem.matrix.n))) <= 1
+
+
+class OnlyFpo(Guarantee):
+    """What is left of a search for fairness that gave up."""
+
+    WORDS = "fPO"
+
+    def __str__(self) -> str:
+        return self.WORDS
+
+    def is_fair(self, measures: Measures) -> bool:
         return True
-    raise InputError(f"unknown guarantee {quote(guarantee)}")
+
+
+KINDS: tuple[type[Guarantee], ...] = (Within, Ef1OrEf2, Balanced, OnlyFpo)
+
+
+def read_guarantee(words: str) -> Guarantee:
+    """The guarantee that a saved result claims."""
+    for kind in KINDS:
+        if match := re.fullmatch(kind.WORDS, words):
+            return kind.from_match(match)
+    raise InputError(f"unknown guarantee {quote(words)}")
+
+
+def _within(factor: Rational, notion: Notion) -> str:
+    """Such as "4-EFX"; a factor of 1 goes unsaid."""
+    return str(notion) if factor == 1 else f"{text(factor)}-{notion}"
+
+
+def _factor(match: re.Match[str]) -> Rational:
+    return rational(from_text(match["factor"])) if match["factor"] else 1

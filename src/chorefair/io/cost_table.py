@@ -8,9 +8,10 @@ import numpy as np
 
 from chorefair.errors import InputError
 from chorefair.exact.numbers import Rational, brief, quote
-from chorefair.instance import ALL_NEGATIVE, Instance
+from chorefair.instance import ALL_NEGATIVE, Instance, mark_conflicts
 from chorefair.io import numerals
 from chorefair.io.options import Options
+from chorefair.problem import place_of
 
 Placed = tuple[str, str]  # a cell, and where it is
 
@@ -36,8 +37,9 @@ class CostTable:
         for i, row in enumerate(self.cells):
             if cell in row:
                 j = row.index(cell)
-                agent = quote(self.agents[i] if self.agents else i)
-                names = f"agent {agent}, chore {quote(self.chores[j] if self.chores else j)}"
+                names = place_of(
+                    self.agents[i] if self.agents else i, self.chores[j] if self.chores else j
+                )
                 return f"{self.place(i, j)} ({names})" if self.place(i, j) else names
         return next(place for text, place in self.extras() if text == cell)
 
@@ -71,7 +73,8 @@ def to_instance(table: CostTable, options: Options) -> tuple[Instance, list[Rati
     )
     conflicts = {cell for cell in distinct if cell and cell.casefold() == "conflict"}
     if conflicts:
-        instance._conflicts = np.array([[cell in conflicts for cell in row] for row in table.cells])
+        marked = [[cell in conflicts for cell in row] for row in table.cells]
+        mark_conflicts(instance, np.array(marked))
     return instance, _extras(table.quantities, len(instance.chores), mark, "quantity")
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from chorefair.errors import InputError
 from chorefair.exact.numbers import Rational, brief, quote
-from chorefair.instance import Instance
+from chorefair.instance import Instance, mark_conflicts
 from chorefair.io.cost_table import describe_scale
 from chorefair.io.options import Options
 from chorefair.runtime.max_sizes import check_size
@@ -42,9 +42,8 @@ def preflib_instance(text: str, options: Options) -> Instance:
         chores = [f"{j + 1}: {name}" for j, name in enumerate(chores)]
     instance = Instance(rows, agents=[f"voter {i + 1}" for i in range(n)], chores=chores)
     conflict = np.array([*map(_is_conflict, names), options.missing is None])
-    instance._conflicts = np.repeat(
-        conflict[[row for _, row in bids]], [v for v, _ in bids], axis=0
-    )
+    voters_of = [voters for voters, _ in bids]
+    mark_conflicts(instance, np.repeat(conflict[[row for _, row in bids]], voters_of, axis=0))
     return instance
 
 

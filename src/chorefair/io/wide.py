@@ -83,8 +83,8 @@ def _has_header(sheet: Sheet, options: Options) -> bool:
     ):
         k = words[0] if words else 0
         raise InputError(
-            f"row {number}, column {sheet.columns[k]}: {quote([corner, *rest][k])} is not a number; "
-            "if this row holds names, use --header"
+            f"row {number}, column {sheet.columns[k]}: {quote([corner, *rest][k])} is not a "
+            "number; if this row holds names, use --header"
         )
     if corner and not is_cost(corner, options):
         options.notes.append(
@@ -134,8 +134,8 @@ def _has_names(sheet: Sheet, header: Row | None, rows: list[Row], options: Optio
     words = [row for row in rows if row.cells[0] and not is_cost(row.cells[0], options)]
     if words and any(is_cost(row.cells[0], options) for row in rows):
         raise InputError(
-            f"row {words[0].number}, column {sheet.columns[0]}: {quote(words[0].cells[0])} is not a "
-            "number; if this column holds names, use --names"
+            f"row {words[0].number}, column {sheet.columns[0]}: {quote(words[0].cells[0])} is not "
+            "a number; if this column holds names, use --names"
         )
     if header and not words:
         options.notes.append(f"the column {quote(header.cells[0])} was read as costs (see --names)")

@@ -94,3 +94,8 @@ class Equilibrium:
             from chorefair.report.html import notebook_view
 
         return notebook_view(self)
+
+
+def solution_of(result: Equilibrium) -> Solution | TallSolution:
+    """What the other modules need of an equilibrium."""
+    return result._solution  # noqa: SLF001

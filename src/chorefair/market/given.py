@@ -14,21 +14,20 @@ from chorefair.instance import Instance, PerItem
 from chorefair.market.certificate import Solution, certify_edges
 from chorefair.market.forest import make_acyclic
 from chorefair.market.market import Market
+from chorefair.problem import Problem
 
 
 def given_equilibrium(
-    instance: Instance, market: Market, payments: PerItem, earnings: Any
+    problem: Problem, market: Market, payments: PerItem, earnings: Any
 ) -> Solution:
     """Raises an `InputError` that names the first condition to fail."""
-    flows = _edges(instance, earnings)
-    rates = _rates(
-        instance, market, per_item(payments, instance.chores, "payments", "chore"), flows
-    )
+    flows = _edges(problem, earnings)
+    rates = _rates(problem, market, per_item(payments, problem.chores, "payments", "chore"), flows)
     return certify_edges(market, rates, make_acyclic(flows), 0)
 
 
-def _edges(instance: Instance, earnings: Any) -> dict[Edge, Rational]:
-    n, m = len(instance.agents), len(instance.chores)
+def _edges(problem: Problem, earnings: Any) -> dict[Edge, Rational]:
+    n, m = len(problem.agents), len(problem.chores)
     if not isinstance(earnings, Mapping):
         try:
             table = Instance(earnings.toarray() if hasattr(earnings, "toarray") else earnings).costs
@@ -50,22 +49,22 @@ def _edges(instance: Instance, earnings: Any) -> dict[Edge, Rational]:
 
 
 def _rates(
-    instance: Instance, market: Market, payments: list[Rational], flows: dict[Edge, Rational]
+    problem: Problem, market: Market, payments: list[Rational], flows: dict[Edge, Rational]
 ) -> list[Rational]:
     def refuse(reason: str) -> InputError:
         return InputError(f"not an exact equilibrium: {reason} (a float means its binary value)")
 
-    matrix = instance._matrix
+    matrix = problem.matrix
     earned, paid_out = [mpq(0)] * matrix.n, [mpq(0)] * matrix.m
     rates, holders = [mpq(0)] * matrix.n, np.zeros(matrix.m, dtype=np.intp)
     for (i, j), amount in flows.items():
         earned[i] += amount
         paid_out[j] += amount
         rates[i], holders[j] = max(rates[i], payments[j] / matrix.entry(i, j)), i
-    for i, agent in enumerate(instance.agents):
+    for i, agent in enumerate(problem.agents):
         if earned[i] != (due := mpq(market.earnings[i], market.denominator)):
             raise refuse(f"agent {quote(agent)} earns {brief(earned[i])}, not {brief(due)}")
-    for j, chore in enumerate(instance.chores):
+    for j, chore in enumerate(problem.chores):
         if paid_out[j] != (due := min(payments[j], mpq(market.limit(j), market.denominator))):
             raise refuse(f"chore {quote(chore)} pays out {brief(paid_out[j])}, not {brief(due)}")
         if not due:
@@ -74,7 +73,7 @@ def _rates(
                 raise refuse(f"chore {quote(chore)} has less pain per buck than an agent's own")
     for i, j in flows:
         if rates[i] * matrix.entry(i, j) != payments[j]:
-            raise refuse(f"{instance._place(i, j)}: the agent earns from a chore that is not MPB")
+            raise refuse(f"{problem.place(i, j)}: the agent earns from a chore that is not MPB")
     for i, j in Payments.from_rates(matrix, holders, rates).violations(most=1):
-        raise refuse(f"{instance._place(i, j)}: this has less pain per buck than the agent's own")
+        raise refuse(f"{problem.place(i, j)}: this has less pain per buck than the agent's own")
     return rates

@@ -20,7 +20,7 @@ from chorefair.exact.numbers import (
     per_item,
     positive,
 )
-from chorefair.instance import Instance, PerItem, require_positive
+from chorefair.instance import Instance, PerItem, problem_of
 
 
 class Market:
@@ -57,18 +57,19 @@ class Market:
     @classmethod
     def parse(cls, instance: Instance, earnings: PerItem, limits: Any) -> "Market":
         """From the arguments of the public functions."""
-        require_positive(
-            instance, "an equilibrium needs positive costs, since a free chore would pay nothing"
+        problem = problem_of(instance)
+        problem.require_positive(
+            "an equilibrium needs positive costs, since a free chore would pay nothing"
         )
         required = per_item(earnings, instance.agents, "earnings", "agent")
         if _unlimited(limits):
-            return cls(instance._matrix, required, [None])
+            return cls(problem.matrix, required, [None])
         if np.isscalar(limits) or hasattr(limits, "denominator"):
-            return cls(instance._matrix, required, [positive(limits, "limits", zero=True)])
+            return cls(problem.matrix, required, [positive(limits, "limits", zero=True)])
         if isinstance(limits, list | tuple) or (isinstance(limits, np.ndarray) and limits.ndim):
             limits = [sum(required) if _unlimited(limit) else limit for limit in limits]
         caps = per_item(limits, instance.chores, "limits", "chore", zero=True)
-        return cls(instance._matrix, required, caps)
+        return cls(problem.matrix, required, caps)
 
     def pooled(self, matrix: Matrix) -> "Market":
         """The same limits, for one agent with these costs and all the requirements."""

@@ -6,8 +6,10 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from chorefair.exact.numbers import brief
-from chorefair.fairness.audit import Audit, Envy
-from chorefair.market.equilibrium import Equilibrium
+from chorefair.fairness.audit import Audit, measures_of
+from chorefair.fairness.measures import Envy, Measures
+from chorefair.fairness.notions import EF, EF1, EFX
+from chorefair.market.equilibrium import Equilibrium, solution_of
 from chorefair.report.escape import shown
 
 
@@ -35,26 +37,31 @@ def percent(share: Fraction) -> str:
 
 def lines(audit: Audit, count: int | None = None) -> Iterator[Line]:
     """The lines of the first `count` agents, or of all."""
-    instance = audit.instance
+    instance, measures = audit.instance, measures_of(audit)
     for i, agent in enumerate(instance.agents[:count]):
-        chores = [shown(instance.chores[j]) for j in audit._bundles.of(i).tolist()]
-        yield Line(shown(agent), chores, audit.costs[agent], audit.shares[agent], _reason(audit, i))
+        chores = [shown(instance.chores[j]) for j in measures.bundles.of(i).tolist()]
+        reason = _reason(measures, i)
+        yield Line(shown(agent), chores, audit.costs[agent], audit.shares[agent], reason)
 
 
-def _reason(audit: Audit, i: int) -> str:
+def _reason(measures: Measures, i: int) -> str:
     """The strongest true statement: no envy, or none without the least that must be dropped."""
-    if not audit._bundles.costs[i]:
+    if not measures.bundles.costs[i]:
         return (
-            "Your chores cost you nothing." if len(audit._bundles.of(i)) else "You have no chores."
+            "Your chores cost you nothing."
+            if len(measures.bundles.of(i))
+            else "You have no chores."
         )
-    notion = next((x for x in ("ef", "efx", "ef1") if audit._factors(x)[i] <= 1), "ef1")
-    envy = audit._witness(notion, i)
+    notion = next((x for x in (EF, EFX, EF1) if measures.factors(x)[i] <= 1), EF1)
+    envy = measures.witness(notion, i)
     if envy is None:
         return "You are the only agent."
-    if len(audit._bundles.of(i)) == 1 and notion != "ef":
+    if len(measures.bundles.of(i)) == 1 and notion != EF:
         return f"You have only one chore: without {_names(envy)} your load is 0."
     start = f"Without {_names(envy)} your" if envy.without else "Your"
-    view = "by your own costs" + (", and scaled to your weight," if audit._bundles.weights else "")
+    view = "by your own costs" + (
+        ", and scaled to your weight," if measures.bundles.weights else ""
+    )
     load, other = brief(envy.load), brief(envy.other)
     if envy.factor <= 1:
         return f"{start} load is {load}; {view} nobody's is below {other}."
@@ -74,18 +81,18 @@ def witness_text(envy: Envy) -> str:
 
 def conflicts(audit: Audit) -> list[str]:
     """A warning for each chore that went to an agent who declared a conflict with it."""
-    instance = audit.instance
-    if instance._conflicts is None:
+    problem = measures_of(audit).problem
+    if problem.conflicts is None:
         return []
     return [
-        f"{shown(instance.agents[i])} was assigned '{shown(instance.chores[j])}' despite a conflict"
+        f"{shown(problem.agents[i])} was assigned '{shown(problem.chores[j])}' despite a conflict"
         for j, i in enumerate(audit.owners.tolist())
-        if instance._conflicts[i, j]
+        if problem.conflicts[i, j]
     ]
 
 
 def earners(result: Equilibrium, chore: int) -> list[str]:
     """Who earns from a chore, and how much."""
-    solution, names = result._solution, result.instance.agents
+    solution, names = solution_of(result), result.instance.agents
     agents = solution.earners(chore)
     return [f"{shown(names[i])} ({brief(solution.earning(i, chore))})" for i in agents]

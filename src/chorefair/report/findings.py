@@ -7,8 +7,6 @@ from typing import Any
 from chorefair.fairness.audit import Audit
 from chorefair.fairness.np_hard import Verdict
 
-NOTIONS = ("ef", "ef1", "ef2", "efx", "prop", "prop1", "propx")
-
 
 @dataclass
 class Findings:

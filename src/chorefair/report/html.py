@@ -9,17 +9,9 @@ from chorefair.market.equilibrium import Equilibrium
 from chorefair.report.escape import shown
 from chorefair.report.explain import conflicts, earners, lines, percent
 from chorefair.report.scenes import BLUES, FONT, Scene, envy_scene, payment_scene
-from chorefair.rules.allocation import Allocation
+from chorefair.rules.allocation import Allocation, guarantee_of
 
 NOTEBOOK_ROWS = 20
-MEANINGS = {
-    "EF1": "EF1: without their own costliest chore, no one would rather have another's chores.",
-    "EF2": "EF2: without their two costliest chores, no one would rather have another's chores.",
-    "EFX": "EFX: without any one of their own chores, no one would rather have another's chores.",
-    "-EF": "A number before a notion is the factor within which it holds.",
-    "weighted": "Weighted: loads are compared in proportion to each agent's weight.",
-    "fPO": "fPO: no other split, even of parts of chores, helps someone without hurting another.",
-}
 
 
 def page(result: Allocation | Equilibrium) -> str:
@@ -52,7 +44,7 @@ def _summary(result: Allocation | Equilibrium) -> str:
     how, claim = "", "an equilibrium"
     if isinstance(result, Allocation):
         how, claim, warnings = f", rule {result.rule}", result.guarantee, conflicts(result.audit)
-        notes = [meaning for key, meaning in MEANINGS.items() if key in claim] + notes
+        notes = guarantee_of(result).meanings() + notes
     return "".join(
         [
             f"<p>{len(instance.agents):,} agents, {len(instance.chores):,} chores{how}. "

@@ -8,13 +8,15 @@ from gmpy2 import mpq
 
 from chorefair.errors import InputError
 from chorefair.exact.numbers import text
-from chorefair.fairness.audit import Audit, Envy
+from chorefair.fairness.audit import Audit
+from chorefair.fairness.measures import Envy
+from chorefair.fairness.notions import REPORTED
 from chorefair.fairness.np_hard import Verdict
 from chorefair.instance import Instance
 from chorefair.io.saved import FORMAT
-from chorefair.market.equilibrium import Equilibrium
+from chorefair.market.equilibrium import Equilibrium, solution_of
 from chorefair.report.explain import conflicts
-from chorefair.report.findings import NOTIONS, Findings
+from chorefair.report.findings import Findings
 from chorefair.rules.allocation import Allocation
 
 Record = dict[str, Any]
@@ -70,7 +72,7 @@ def allocation_record(result: Allocation) -> Record:
 
 
 def equilibrium_record(result: Equilibrium) -> Record:
-    market = result._solution.market
+    market = solution_of(result).market
     limits = (mpq(market.limit(j), market.denominator) for j in range(market.matrix.m))
     record = _head("equilibrium", result.instance) | {
         "method": result.method,
@@ -91,9 +93,9 @@ def findings_record(findings: Findings) -> Record:
     record: Record = {"format": FORMAT, "kind": "audit"}
     if (audit := findings.audit) is not None:
         record = _head("audit", audit.instance) | _loads(audit)
-        record |= {notion: text(audit.factor(notion)) for notion in NOTIONS}
+        record |= {notion: text(audit.factor(notion)) for notion in REPORTED}
         record["fpo"] = audit.fpo
-        record["witnesses"] = {notion: _envy(audit.witness(notion)) for notion in NOTIONS}
+        record["witnesses"] = {notion: _envy(audit.witness(notion)) for notion in REPORTED}
         record["cycle"] = audit.cycle and [trade._asdict() for trade in audit.cycle]
     if findings.pareto is not None:
         record["po"] = _verdict(findings.pareto)

@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from chorefair.exact.numbers import Floats, brief, fraction, nearest_float
-from chorefair.fairness.audit import Audit
+from chorefair.fairness.audit import Audit, measures_of
 from chorefair.fairness.bundles import ratio
-from chorefair.instance import Instance
+from chorefair.instance import Instance, problem_of
 from chorefair.market.equilibrium import Equilibrium
 from chorefair.report.explain import clipped
 from chorefair.rules.allocation import Allocation
@@ -76,7 +76,8 @@ def _names(names: Sequence[Any]) -> tuple[list[str], float]:
 
 def _envy_ratios(audit: Audit, n: int) -> Floats:
     """[i, h]: i's own load over what h's bundle would cost i, by weight."""
-    bundles, matrix = audit._bundles, audit.instance._matrix
+    bundles = measures_of(audit).bundles
+    matrix = bundles.matrix
     ratios = np.empty((n, n))
     for i in range(n):
         sums = matrix.bundle_costs(i, audit.owners)
@@ -133,7 +134,7 @@ def envy_scene(audit: Audit) -> Scene:
 
 def payment_scene(result: Allocation | Equilibrium) -> Scene:
     """Nodes and edges while they fit; else a bar for each agent, cut into its edges."""
-    instance, matrix = result.instance, result.instance._matrix
+    instance, matrix = result.instance, problem_of(result.instance).matrix
     title = "What each agent earns from each chore"
     if isinstance(result, Equilibrium):
         edges = {edge: amount for edge, amount in result.earnings.items() if edge[0] < MAX_AGENTS}

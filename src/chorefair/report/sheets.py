@@ -8,6 +8,7 @@ from fractions import Fraction
 from typing import Any
 
 from chorefair.exact.numbers import brief, fraction, nearest_float, text
+from chorefair.fairness.audit import measures_of
 from chorefair.io.saved import FORMULA
 from chorefair.market.equilibrium import Equilibrium
 from chorefair.report.escape import shown
@@ -20,17 +21,19 @@ Rows = list[list[Any]]  # names are str, and numbers are not
 
 def result_sheets(result: Allocation | Equilibrium) -> dict[str, Rows]:
     """The first sheet is also the CSV file."""
-    agents, chores, matrix = result.instance.agents, result.instance.chores, result.instance._matrix
+    agents, chores = result.instance.agents, result.instance.chores
     if isinstance(result, Equilibrium):
         rows: Rows = [
             [shown(agents[i]), shown(chores[j]), amount, result.payments[j]]
             for (i, j), amount in result.earnings.items()
         ]
         return {"Earnings": [["agent", "chore", "earning", "payment"], *rows]}
+    bundles = measures_of(result.audit).bundles
+    matrix = bundles.matrix
     rows = [
         [shown(agent), shown(chores[j]), fraction(matrix.entry(i, j) * matrix.units[i])]
         for i, agent in enumerate(agents)
-        for j in result.audit._bundles.of(i).tolist()
+        for j in bundles.of(i).tolist()
     ]
     people = [[x.agent, len(x.chores), x.cost, x.share, x.reason] for x in lines(result.audit)]
     notes = [["note", shown(note)] for note in (*result.instance.notes, *conflicts(result.audit))]

@@ -6,7 +6,8 @@ from fractions import Fraction
 from typing import Any
 
 from chorefair.exact.numbers import brief
-from chorefair.fairness.audit import Audit
+from chorefair.fairness.audit import Audit, measures_of
+from chorefair.fairness.notions import EF, REPORTED
 from chorefair.fairness.np_hard import Verdict
 from chorefair.market.equilibrium import Equilibrium
 from chorefair.report.escape import shown
@@ -19,8 +20,8 @@ from chorefair.report.explain import (
     percent,
     witness_text,
 )
-from chorefair.report.findings import NOTIONS, Findings
-from chorefair.rules.allocation import Allocation
+from chorefair.report.findings import Findings
+from chorefair.rules.allocation import Allocation, guarantee_of
 
 MAX_ROWS = 40
 MAX_NAMES = 12
@@ -66,6 +67,7 @@ def allocation_text(result: Allocation) -> str:
     out = [f"{n:,} agents, {len(result.owners):,} chores, rule {result.rule}"]
     out += [
         f"Checked exactly: {result.guarantee}",
+        *(f"  {meaning}" for meaning in guarantee_of(result).meanings()),
         *_notes(result.instance.notes, conflicts(audit)),
     ]
     out += ["", head]
@@ -79,7 +81,7 @@ def allocation_text(result: Allocation) -> str:
             "",
             f"Bundles have {min(sizes):,} to {max(sizes):,} chores, and shares run from "
             f"{percent(min(shares))} to {percent(max(shares))}.",
-            f"{sum(x <= 1 for x in audit._factors('ef')):,} of {n:,} agents envy no one.",
+            f"{sum(x <= 1 for x in measures_of(audit).factors(EF)):,} of {n:,} agents envy no one.",
         ]
     return "\n".join(out)
 
@@ -119,7 +121,7 @@ def findings_text(findings: Findings) -> str:
 
 def _notions(audit: Audit, pareto: Verdict[bool] | None) -> list[str]:
     rows = [["notion", "holds", "factor", "witness"]]
-    for notion in NOTIONS:
+    for notion in REPORTED:
         envy, factor = audit.witness(notion), factor_text(audit.factor(notion))
         witness = witness_text(envy) if envy else ""
         rows.append([notion.upper(), ANSWERS[audit.holds(notion)], factor, witness])

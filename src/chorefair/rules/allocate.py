@@ -9,8 +9,9 @@ from chorefair.errors import BudgetError, InputError
 from chorefair.exact.matrix import Matrix
 from chorefair.exact.numbers import Indices, Number, whole
 from chorefair.exact.payments import Payments
-from chorefair.fairness.bundles import integer_weights
-from chorefair.instance import Costs, Instance, PerItem, require_positive
+from chorefair.fairness.guarantee import Within
+from chorefair.fairness.notions import EFX
+from chorefair.instance import Costs, Instance, PerItem, problem_of
 from chorefair.market.engine import Engine
 from chorefair.rules.allocation import Allocation
 from chorefair.rules.catalogue import RULES, Rule, rule_named
@@ -83,14 +84,14 @@ def allocate(
         engine = engine._replace(budget=budget)
     with limited(time_limit), threads(workers):
         instance = Instance(costs, weights=weights, quantities=quantities)
-        shares = integer_weights(instance.weights)
-        if shares is not None and not chosen.weighted:
+        problem = problem_of(instance)
+        if problem.weights is not None and not chosen.weighted:
             able = " or ".join(name for name, other in RULES.items() if other.weighted)
             raise InputError(f"the rule {rule} cannot honour weights; use {able}")
-        if rule == "balanced-po":
-            require_positive(instance, "with free chores, equal bundle sizes and PO can conflict")
-        matrix = instance._matrix
-        task = Task(instance, matrix, np.arange(matrix.m), engine, shares, seed, budget)
+        if chosen.against_zeros:
+            problem.require_positive(chosen.against_zeros)
+        matrix = problem.matrix
+        task = Task(problem, matrix, np.arange(matrix.m), engine, problem.weights, seed, budget)
         outcome = _with_free_chores(chosen, task) if matrix.has_zero else _run(chosen, task)
         if not outcome.failure:
             return Allocation(instance, rule, outcome, task.steps, workers)
@@ -108,9 +109,9 @@ def _run(rule: Rule, task: Task) -> Outcome:
             return replace(task.best, failure=str(error))
     owners = np.empty(0, dtype=np.intp)
     if not rule.fpo:
-        return Outcome(owners, "EFX")
+        return Outcome(owners, Within(EFX, fpo=False))
     payments = Payments(matrix, owners, [mpz(1)] * matrix.n, mpz(1))
-    return Outcome(owners, "EFX and fPO", payments)
+    return Outcome(owners, Within(EFX), payments)
 
 
 def _with_free_chores(rule: Rule, task: Task) -> Outcome:

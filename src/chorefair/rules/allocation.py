@@ -6,8 +6,8 @@ from functools import cached_property
 from typing import Any
 
 from chorefair.errors import CertificateError
-from chorefair.fairness.audit import Audit
-from chorefair.fairness.guarantee import kept
+from chorefair.fairness.audit import Audit, measures_of
+from chorefair.fairness.guarantee import Guarantee
 from chorefair.instance import Instance
 from chorefair.rules.task import Outcome
 from chorefair.runtime.interrupts import held
@@ -38,11 +38,12 @@ class Allocation:
         self.instance, self.rule, self.owners, self.steps = instance, rule, outcome.owners, steps
         self.owners.flags.writeable = False
         self.audit = Audit(instance, self.owners, workers)
-        weighted = self.audit._bundles.weights is not None and not outcome.failure
-        self.guarantee = "weighted " * weighted + outcome.guarantee
+        measures, guarantee = measures_of(self.audit), outcome.guarantee
+        self._guarantee = guarantee.with_weights() if measures.problem.weights else guarantee
+        self.guarantee = str(self._guarantee)
         proof = outcome.payments.held_by(self.owners) if outcome.payments else None
         self.payments: Sequence[Fraction] | None = proof.public() if proof else None
-        if not kept(self.guarantee, self.audit, proof):
+        if not self._guarantee.holds(measures, proof):
             raise CertificateError(f"the result of {rule} is not {self.guarantee}")
 
     @cached_property
@@ -50,7 +51,7 @@ class Allocation:
         """{agent: chores}, by name where the input has names. Every agent is a key."""
         chores = self.instance.chores
         return {
-            agent: [chores[j] for j in self.audit._bundles.of(i).tolist()]
+            agent: [chores[j] for j in measures_of(self.audit).bundles.of(i).tolist()]
             for i, agent in enumerate(self.instance.agents)
         }
 
@@ -64,3 +65,8 @@ class Allocation:
             from chorefair.report.html import notebook_view
 
         return notebook_view(self)
+
+
+def guarantee_of(result: Allocation) -> Guarantee:
+    """The value behind the words of `result.guarantee`."""
+    return result._guarantee  # noqa: SLF001

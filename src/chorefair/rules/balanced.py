@@ -6,7 +6,7 @@ from gmpy2 import mpq
 from chorefair.exact.matrix import SAFE_LOG, Matrix
 from chorefair.exact.numbers import Indices, log_ratios, logs_of
 from chorefair.exact.payments import Payments
-from chorefair.fairness.guarantee import BALANCED
+from chorefair.fairness.guarantee import Balanced
 from chorefair.kernels.costs import Costs
 from chorefair.market import guess
 from chorefair.market.ascent.transport import Transport, ascend
@@ -62,4 +62,4 @@ def one_each(task: Task) -> Payments:
 
 def balanced_po(task: Task) -> Outcome:
     payments = balanced_payments(task, task.matrix)
-    return Outcome(payments.holders, BALANCED, payments)
+    return Outcome(payments.holders, Balanced(), payments)

@@ -5,7 +5,8 @@ from gmpy2 import mpq
 
 from chorefair.errors import InputError
 from chorefair.exact.numbers import Indices, Rational, brief, quote
-from chorefair.fairness.guarantee import within
+from chorefair.fairness.guarantee import Within
+from chorefair.fairness.notions import EFX
 from chorefair.market.market import Market
 from chorefair.rules.balanced import balanced_payments
 from chorefair.rules.rounding import HALF, round_forest
@@ -49,7 +50,7 @@ def bivalued_efx_po(task: Task) -> Outcome:
                     owners[bundle[0]] = agent
                 owners[chore] = other
         swap_in_turn(matrix, owners, holding(1), factor)  # Phase 2
-    return Outcome(owners, within(factor, "EFX and fPO"), payments)
+    return Outcome(owners, Within(EFX, factor), payments)
 
 
 def _ratio(task: Task) -> Rational:
@@ -59,13 +60,13 @@ def _ratio(task: Task) -> Rational:
 
     def shown(agent: int, *found: object) -> str:
         costs = " and ".join(brief(matrix.integer(x) * matrix.units[agent]) for x in found)
-        return f"agent {quote(task.instance.agents[agent])} has the costs {costs}"
+        return f"agent {quote(task.problem.agents[agent])} has the costs {costs}"
 
     def scan(first: int, last: int) -> None:
         third = (values[first:last] != low) & (values[first:last] != high)
         if third.any():
             j, i = np.argwhere(third)[0].tolist()
-            chore = task.instance.chores[task.chores[first + j]]
+            chore = task.problem.chores[task.chores[first + j]]
             raise InputError(
                 f"the costs are not bivalued: {shown(i, low[i], high[i])}, and also "
                 f"{brief(matrix.entry(i, first + j) * matrix.units[i])} for chore {quote(chore)}; "

@@ -12,6 +12,8 @@ from chorefair.exact.matrix import Matrix
 from chorefair.exact.payments import Payments
 from chorefair.fairness.bundles import Bundles
 from chorefair.fairness.efficiency import payments_or_cycle
+from chorefair.fairness.guarantee import OnlyFpo, Within
+from chorefair.fairness.notions import EF1
 from chorefair.market.certificate import Solution
 from chorefair.market.market import Market
 from chorefair.rules import ef1_search
@@ -28,15 +30,15 @@ def ef1_po(task: Task) -> Outcome:
     matrix = task.matrix
     if matrix.m <= matrix.n:  # whatever the weights, no one can have two while another has none
         payments = one_each(task)
-        return Outcome(payments.holders, "EF1 and fPO", payments)
+        return Outcome(payments.holders, Within(EF1), payments)
     budget = default_budget(matrix) if task.budget is None else task.budget
     least = math.inf
     for payments in itertools.chain(candidates(task, budget), _exhaustive(task)):
         factor = max(Bundles(matrix, payments.holders, task.weights).envy(1))
         if factor <= 1:
-            return Outcome(payments.holders, "EF1 and fPO", payments)
+            return Outcome(payments.holders, Within(EF1), payments)
         if task.best is None or factor < least:
-            least, task.best = factor, Outcome(payments.holders, "fPO", payments)
+            least, task.best = factor, Outcome(payments.holders, OnlyFpo(), payments)
     raise BudgetError(
         f"ef1-po found no EF1 allocation from {STARTS} starts of {budget:,} steps each; "
         "raise the budget, or use the rule approx-ef1-po or round-robin"

@@ -20,10 +20,11 @@ from gmpy2 import mpfr, mpq
 from chorefair.exact.matrix import Matrix
 from chorefair.exact.numbers import Integer, Rational, over_one_denominator
 from chorefair.exact.payments import Payments
-from chorefair.fairness.bundles import Bundles, Weights, float_weights
+from chorefair.fairness.bundles import Bundles, float_weights
 from chorefair.fairness.efficiency import table_of
 from chorefair.kernels.costs import Costs
 from chorefair.kernels.ef1 import Search
+from chorefair.problem import Weights
 from chorefair.rules.task import Task
 from chorefair.runtime.deadline import checkpoint
 

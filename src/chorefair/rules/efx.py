@@ -7,6 +7,8 @@ import numpy as np
 from chorefair.exact.numbers import Indices
 from chorefair.exact.payments import Payments
 from chorefair.fairness.bundles import Bundles
+from chorefair.fairness.guarantee import Within
+from chorefair.fairness.notions import EFX
 from chorefair.rules import ef1
 from chorefair.rules.efx_exhaustive import fairest
 from chorefair.rules.efx_local import Found, improve, measured
@@ -21,7 +23,7 @@ MAX_COMPLETE_CHORES = 40
 def efx(task: Task) -> Outcome:
     matrix = task.matrix
     if matrix.n == 1:
-        return Outcome(np.zeros(matrix.m, dtype=np.intp), "EFX")
+        return Outcome(np.zeros(matrix.m, dtype=np.intp), Within(EFX, fpo=False))
     start = _start(task)
     # A tall start is already EFX, and the search's tables are n x n.
     found, complete = start if matrix.tall else improve(task, start), False
@@ -30,7 +32,7 @@ def efx(task: Task) -> Outcome:
         owners, complete = fairest(matrix, found.owners, found.factor)
         found = measured(matrix, owners)
     # Free chores were placed beforehand, so the search did not cover every allocation.
-    if complete and matrix.m == len(task.instance.chores):
+    if complete and matrix.m == len(task.problem.chores):
         return found.outcome("the best there is: no allocation is EFX")
     return found.outcome()
 

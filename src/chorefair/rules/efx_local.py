@@ -9,7 +9,8 @@ import numpy as np
 from chorefair.exact.matrix import Matrix
 from chorefair.exact.numbers import Floats, Indices, Rational
 from chorefair.fairness.bundles import Bundles
-from chorefair.fairness.guarantee import within
+from chorefair.fairness.guarantee import Within
+from chorefair.fairness.notions import EFX
 from chorefair.kernels.dealing import Dealer
 from chorefair.kernels.envy import Envy
 from chorefair.kernels.local_search import anneal, descend
@@ -27,9 +28,9 @@ class Found(NamedTuple):
     factor: Rational
     owners: Indices
 
-    def outcome(self, verdict: str = "the best found") -> Outcome:
-        words = "EFX" if self.factor == 1 else within(self.factor, f"EFX, {verdict}")
-        return Outcome(self.owners, words)
+    def outcome(self, remark: str = "the best found") -> Outcome:
+        remark = "" if self.factor == 1 else remark
+        return Outcome(self.owners, Within(EFX, self.factor, remark=remark, fpo=False))
 
 
 def measured(matrix: Matrix, owners: Indices) -> Found:

@@ -10,6 +10,8 @@ from gmpy2 import mpq
 from numpy.typing import NDArray
 
 from chorefair.exact.matrix import transposed
+from chorefair.fairness.guarantee import Within
+from chorefair.fairness.notions import EF1
 from chorefair.rules.task import Outcome, Task
 from chorefair.runtime.deadline import checkpoint
 
@@ -59,4 +61,4 @@ def round_robin(task: Task) -> Outcome:
             heapq.heapreplace(heap, (load + mpq(1, weights[i]), i))
     owners = np.empty(m, dtype=np.intp)
     owners[pick(task.matrix.values, turns)] = turns
-    return Outcome(owners, "EF1")
+    return Outcome(owners, Within(EF1, fpo=False))

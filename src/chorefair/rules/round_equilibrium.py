@@ -4,7 +4,7 @@ from typing import Any
 
 from chorefair.errors import InputError
 from chorefair.exact.numbers import Number, brief, positive
-from chorefair.instance import Costs, Instance, PerItem
+from chorefair.instance import Costs, Instance, PerItem, problem_of
 from chorefair.market.given import given_equilibrium
 from chorefair.market.market import Market
 from chorefair.rules.allocation import Allocation
@@ -36,9 +36,9 @@ def round_equilibrium(
     instance, cap = Instance(costs), positive(limit, "limit")
     if not HALF <= cap <= 1:
         raise InputError(f"limit: {brief(cap)} is not between 1/2 and 1")
-    if instance.weights is not None and len(set(instance.weights)) > 1:
+    if (problem := problem_of(instance)).weights is not None:
         raise InputError("the roundings cannot honour weights")
-    solution = given_equilibrium(instance, Market.parse(instance, 1, cap), payments, earnings)
+    solution = given_equilibrium(problem, Market.parse(instance, 1, cap), payments, earnings)
     if cap < 1:
         return Allocation(instance, "rounding", rounding(solution, cap), 0)
     return Allocation(instance, "ef1-rounding", ef1_rounding(solution, repair=repair), 0)

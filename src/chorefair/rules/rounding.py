@@ -7,10 +7,13 @@ from gmpy2 import mpq
 
 from chorefair.exact.numbers import Indices, Integer, Rational
 from chorefair.exact.slacks import Edge
-from chorefair.fairness.guarantee import within
+from chorefair.fairness.guarantee import Ef1OrEf2, Within
+from chorefair.fairness.notions import EF1, EF2
 from chorefair.market.certificate import Solution
 from chorefair.market.forest import Branch, Forest
-from chorefair.rules.task import Outcome
+from chorefair.market.market import Market
+from chorefair.rules.balanced import balanced_payments
+from chorefair.rules.task import Outcome, Task
 
 HALF = mpq(1, 2)
 
@@ -78,9 +81,25 @@ def _with_last(branches: list[Branch], last: int) -> list[Branch]:
     return sorted(branches, key=lambda b: (b.parent != root, b.parent == root and b.chore == last))
 
 
+def two_ef2_po(task: Task) -> Outcome:
+    """`thm:ef2-main`. With m <= 2n, a balanced allocation is EF2."""
+    if task.matrix.m > 2 * task.matrix.n:
+        return rounding(task.solve(Market.uniform(task.matrix, HALF)), HALF)
+    payments = balanced_payments(task, task.matrix)
+    return Outcome(payments.holders, Within(EF2), payments)
+
+
+def approx_ef1_po(task: Task) -> Outcome:
+    """`thm:ef1-main`. With m <= n, a balanced allocation is EF1."""
+    if task.matrix.m > task.matrix.n:
+        return ef1_rounding(task.solve(Market.uniform(task.matrix, mpq(1))))
+    payments = balanced_payments(task, task.matrix)
+    return Outcome(payments.holders, Within(EF1), payments)
+
+
 def rounding(solution: Solution, limit: Rational) -> Outcome:
     """`alg:rounding`: everyone earns at least 1 - limit."""
-    guarantee = f"fPO, and each agent is {within(1 / (1 - limit), 'EF1')} or EF2"
+    guarantee = Ef1OrEf2(1 / (1 - limit))
     return Outcome(round_forest(solution, limit).owners, guarantee, solution.payments)
 
 
@@ -90,7 +109,7 @@ def ef1_rounding(solution: Solution, *, repair: bool = True) -> Outcome:
     rounded = round_forest(solution, HALF)
     owners = _repaired(solution, rounded) if repair else rounded.owners
     factor = max(1, (n - 1) * (1 if repair else 2))
-    return Outcome(owners, within(factor, "EF1 and fPO"), solution.payments)
+    return Outcome(owners, Within(EF1, factor), solution.payments)
 
 
 def _repaired(solution: Solution, rounded: Rounded) -> Indices:

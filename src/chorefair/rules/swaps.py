@@ -8,6 +8,8 @@ from chorefair.exact.matrix import Matrix
 from chorefair.exact.numbers import Indices
 from chorefair.exact.slacks import Edge
 from chorefair.fairness.bundles import Bundles, cheapest_other
+from chorefair.fairness.guarantee import Within
+from chorefair.fairness.notions import EFX
 from chorefair.market.market import Market
 from chorefair.rules.balanced import balanced_payments
 from chorefair.rules.picking import pick
@@ -63,7 +65,7 @@ def four_efx(task: Task) -> Outcome:
     """`alg:const-efx`."""
     matrix = task.matrix
     if matrix.m <= 2 * matrix.n:
-        return Outcome(efx_small(matrix), "EFX")
+        return Outcome(efx_small(matrix), Within(EFX, fpo=False))
     solution = task.solve(Market.uniform(matrix, HALF))
     owners = round_forest(solution, HALF).owners
     high = solution.demands.capped.nonzero()[0]
@@ -77,4 +79,4 @@ def four_efx(task: Task) -> Outcome:
             owners[single] = agents[matching.holders]
             single = single[sorted(range(len(single)), key=matching.of)]
         swap_in_turn(matrix, owners, [(owners.item(j), j) for j in single.tolist()], 4)
-    return Outcome(owners, "4-EFX")
+    return Outcome(owners, Within(EFX, 4, fpo=False))

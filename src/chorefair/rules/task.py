@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from chorefair.exact.matrix import Matrix
 from chorefair.exact.numbers import Indices
 from chorefair.exact.payments import Payments
-from chorefair.fairness.bundles import Weights
-from chorefair.instance import Instance
+from chorefair.fairness.guarantee import Guarantee
 from chorefair.market.certificate import Solution
 from chorefair.market.engine import ASCENT, Engine
 from chorefair.market.market import Market
 from chorefair.market.solve import solve
+from chorefair.problem import Problem, Weights
 
 
 @dataclass
@@ -20,7 +20,7 @@ class Task:
     A search keeps its `best` so far here, for the error that ends it when a budget runs out.
     """
 
-    instance: Instance
+    problem: Problem
     matrix: Matrix
     chores: Indices
     engine: Engine = ASCENT
@@ -41,6 +41,6 @@ class Outcome:
     """`payments` are given exactly when fPO is promised. `failure` says why a search gave up."""
 
     owners: Indices
-    guarantee: str
+    guarantee: Guarantee
     payments: Payments | None = None
     failure: str | None = None
