@@ -4,6 +4,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import paper
 import pytest
 
 from chorefair.cli.main import main
@@ -27,6 +28,13 @@ def data():
 def rare():
     """Instances that reach rare branches of the paper's algorithms, by branch."""
     return json.loads((DATA / "rare-branches.json").read_text())
+
+
+@pytest.fixture
+def reached():
+    """The steps that the naive algorithms take during one test."""
+    paper.reached.clear()
+    return paper.reached
 
 
 @pytest.fixture

@@ -143,23 +143,6 @@ def check_promise(costs, rule, result, weights=None):
         assert max(sizes) - min(sizes) <= 1
 
 
-def efx_small(costs):
-    """`alg:efx-small`, line by line, with ties to the least index."""
-    n, m = len(costs), len(costs[0])
-    owners, last = [None] * m, {}
-    for i in [*reversed(range(max(0, m - n))), *range(min(n, m))]:
-        last[i] = min(bundle(owners, None), key=costs[i].__getitem__)
-        owners[last[i]] = i
-    while envious := [i for i in range(n) if agent_envy(costs, owners, i, "x") > 1]:
-        i = envious[0]
-        other = min(
-            set(range(n)) - {i}, key=lambda h: (sum(costs[i][j] for j in bundle(owners, h)), h)
-        )
-        owners = [i if owner == other else owner for owner in owners]
-        owners[last[i]] = other
-    return owners
-
-
 def roundings(earnings):
     """Every way to give each chore to one of its earners."""
     chores = sorted({j for _, j in earnings})

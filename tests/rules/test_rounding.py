@@ -1,15 +1,14 @@
 """The roundings and the repair, against the lemmas' bounds and against brute force."""
 
 import random
-from collections import Counter
 from fractions import Fraction as F
 
 import families
 import oracle
+import paper
 import pytest
 
 import chorefair as cf
-from chorefair.rules import rounding
 
 
 def earned(payments, owners, n, k=0):
@@ -18,7 +17,7 @@ def earned(payments, owners, n, k=0):
 
 @pytest.mark.parametrize("method", ["ascent", "lemke"])
 @pytest.mark.parametrize("limit", [F(1, 2), F(2, 3), F(9, 10), 1])
-def test_earning_bounds(limit, method):
+def test_the_roundings_are_the_published_ones_and_keep_their_bounds(limit, method):
     for family in ("tiered", "uniform", "identical", "tiered-bivalued"):
         for costs in families.instances(family, 40, agents=(2, 6)):
             n = len(costs)
@@ -28,11 +27,21 @@ def test_earning_bounds(limit, method):
             owners = cf.round_equilibrium(
                 costs, payments=eq.payments, earnings=eq.earnings, limit=limit, repair=False
             ).owners
-            assert all((i, j) in eq.earnings for j, i in enumerate(owners))
+            threshold = limit if limit < 1 else F(1, 2)
+            assert owners.tolist() == paper.Rounding(eq.payments, eq.earnings, threshold).owners
             whole, less_one, less_two = (earned(eq.payments, owners, n, k) for k in range(3))
             assert min(whole) >= (F(1, 2 * (n - 1)) if limit == 1 else 1 - limit)
             for one, two in zip(less_one, less_two, strict=True):
                 assert one <= 1 or (limit < 1 and two <= 1 - limit)
+
+
+def test_the_rare_steps_of_the_rounding(rare, reached):
+    for costs in (costs for branch in rare if "alg:rounding" in branch for costs in rare[branch]):
+        eq = cf.equilibrium(costs, limits=0.5)
+        expected = paper.Rounding(eq.payments, eq.earnings).owners
+        assert cf.allocate(costs, "2-ef2-po").owners.tolist() == expected
+    assert reached["phase 2 hands a high chore down"]
+    assert reached["phase 3 prunes"]
 
 
 def test_an_equilibrium_with_cycles():
@@ -93,55 +102,65 @@ def poor_tree(n, rng):
     return edges + [{i: left[i] / 8} for i in range(n) for _ in range(8)]
 
 
-def test_the_repair_against_brute_force(spy):
-    runs, rng, reached = spy(rounding, "round_forest"), random.Random(0), Counter()
-    for trial in range(2000):
-        n = 3 + trial % 7
-        if not (edges := poor_tree(n, rng)):
-            continue
-        payments = [sum(earners.values()) for earners in edges]
-        earnings = {(i, j): q for j, earners in enumerate(edges) for i, q in earners.items()}
-        runs.clear()
-        owners = cf.round_equilibrium(
-            [payments] * n, payments=payments, earnings=earnings, limit=1
-        ).owners
-        assert oracle.envy([payments] * n, owners, 1) <= n - 1
-        if len(runs) == 1:
-            continue
-        choices = runs[-1][0][2]
-        case = (bool(choices.root), len(choices.heirs))
-        reached.update([case, n])
-        assert min(earned(payments, runs[0][1].owners, n)) < F(1, n - 1)
-        assert max(earned(payments, owners, n, 1)) <= 1
-        if reached[n] <= 3:
-            best = min(
-                max(earned(payments, x, n, 1)) / min(earned(payments, x, n))
-                for x in oracle.roundings(earnings)
-            )
-            assert tuple(owners) in set(oracle.roundings(earnings))
-            assert (
-                best
-                <= max(earned(payments, owners, n, 1)) / min(earned(payments, owners, n))
-                <= n - 1
-            )
-    # Three agents are too few for a poor tree below a chore that someone else can take.
-    assert reached.keys() >= {(True, 0), (False, 1), *range(4, 10)}
+def market_of(edges):
+    """The payments and earnings of agents who all have the payments as their costs."""
+    payments = [sum(earners.values()) for earners in edges]
+    return payments, {(i, j): q for j, earners in enumerate(edges) for i, q in earners.items()}
 
 
-def test_the_repair_recurses_when_the_larger_tree_is_poor_too(spy):
-    runs, own = spy(rounding, "round_forest"), F(9, 100)
+def repaired(payments, earnings, n):
+    given = {"payments": payments, "earnings": earnings, "limit": 1}
+    return cf.round_equilibrium([payments] * n, **given).owners.tolist()
+
+
+@pytest.fixture(scope="module")
+def poor_markets():
+    """Markets whose rounding leaves someone with less than 1 / (n - 1). Three agents have none."""
+    rng, found = random.Random(0), []
+    while len(found) < 120:
+        n = rng.randint(4, 9)
+        if edges := poor_tree(n, rng):
+            payments, earnings = market_of(edges)
+            if paper.Rounding(payments, earnings).problematic() is not None:
+                found.append((payments, earnings, n))
+    return found
+
+
+def test_the_repair_is_the_published_one(poor_markets, reached):
+    for payments, earnings, n in poor_markets:
+        assert repaired(payments, earnings, n) == paper.repaired(payments, earnings)
+    assert reached["the repair keeps another child"] > 10
+    assert reached["the repair roots the tree anew"] > 10
+
+
+def test_the_repair_against_brute_force(poor_markets):
+    """Of all the roundings, it finds one of the few that keep both bounds of the proof."""
+    for payments, earnings, n in [market for market in poor_markets if market[2] <= 6][:12]:
+        every = list(oracle.roundings(earnings))
+        good = [
+            list(owners)
+            for owners in every
+            if min(earned(payments, owners, n)) >= F(1, n - 1)
+            and max(earned(payments, owners, n, 1)) <= 1
+        ]
+        assert paper.Rounding(payments, earnings).owners not in good
+        assert repaired(payments, earnings, n) in good
+        assert len(good) <= len(every) / 2
+
+
+def test_the_repair_recurses_when_the_larger_tree_is_poor_too(reached):
+    own = F(9, 100)
     edges = [
         {0: F(1, 100), 1: F(50, 100), 2: F(49, 100)},
         {2: F(43, 100), 3: F(29, 100), 4: F(28, 100)},
     ]
     edges += [{4: own, i: 1 - own} for i in range(5, 12)]
     left = [1 - sum(earners.get(i, 0) for earners in edges) for i in range(12)]
-    edges += [{i: left[i] / 4} for i in range(12) for _ in range(4)]
-    payments = [sum(earners.values()) for earners in edges]
-    earnings = {(i, j): q for j, earners in enumerate(edges) for i, q in earners.items()}
-    result = cf.round_equilibrium([payments] * 12, payments=payments, earnings=earnings, limit=1)
-    assert runs[-1][0][2].heirs == {1: 4, 0: 2}
-    assert min(earned(payments, result.owners, 12)) >= F(1, 11)
+    payments, earnings = market_of(edges + [{i: left[i] / 4} for i in range(12) for _ in range(4)])
+    owners = repaired(payments, earnings, 12)
+    assert owners == paper.repaired(payments, earnings)
+    assert reached["the repair keeps another child"] == 2
+    assert min(earned(payments, owners, 12)) >= F(1, 11)
 
 
 def test_two_agents_get_ef1(rare):
