@@ -46,6 +46,8 @@ def draw(family, n, m, rng):
 BIVALUED = ["bivalued", "tiered-bivalued", "equal"]
 ORDINARY = ["uniform", "ratings", "heavy", "identical", "tiered", *BIVALUED]
 EXTREME = ["ulps", "proportional", "spread", "long"]
+FIGURE = [[2, 1, 2, 2], [4, 1, 1, 2], [9, 2, 1, 1]]  # the paper's first example
+NO_EFX = [[20] * 3 + [1] * 5 + [7] * 5] * 2 + [[20] * 3 + [7] * 5 + [1] * 5] * 2
 
 
 def instances(family, count, seed=0, agents=(1, 6)):
@@ -65,3 +67,11 @@ def market(n, m, rng):
     earnings, limits = [rng.randint(1, 3) for _ in range(n)], [rng.randint(0, 2) for _ in range(m)]
     limits[rng.randrange(m)] += max(0, sum(earnings) - sum(limits))
     return earnings, limits
+
+
+def markets(family, count):
+    """Small costs, each with its requirements and limits."""
+    rng = random.Random(family)
+    for _ in range(count):
+        n, m = rng.randint(1, 4), rng.randint(1, 8)
+        yield draw(family, n, m, rng), *market(n, m, rng)

@@ -2,6 +2,7 @@
 
 from fractions import Fraction
 
+import pytest
 from gmpy2 import mpq
 
 
@@ -71,3 +72,9 @@ def path(costs, earnings, limits):
         if labels[leaving] == "z":
             return pivots
         entering = leaving + size if leaving <= size else leaving - size
+
+
+def assert_same_path(trace, costs, earnings, limits):
+    expected = path(costs, earnings, [sum(earnings) if c is None else c for c in limits])
+    assert [pivot[:2] for pivot in trace] == [pivot[:2] for pivot in expected]
+    assert [pivot.z for pivot in trace] == pytest.approx([z for *_, z in expected], abs=1e-9)

@@ -8,24 +8,28 @@ from pathlib import Path
 import chorefair as cf
 
 PACKAGE = Path(cf.__file__).parent
+BASE = {"errors", "version", "runtime", "exact", "kernels", "_lemke"}
+CORE = {"problem", "instance"}
 MAY_IMPORT = {
-    "io": set(),
-    "market": set(),
-    "fairness": set(),
-    "rules": {"market", "fairness"},
-    "report": {"io", "market", "fairness", "rules"},
-    "experiments": {"io", "market", "rules", "report"},
-    "cli": {"io", "market", "fairness", "rules", "report", "experiments"},
+    **{name: set() for name in BASE},
+    "problem": set(),
+    "instance": {"problem"},
+    "io": CORE,
+    "market": CORE,
+    "fairness": CORE,
+    "rules": {*CORE, "market", "fairness"},
+    "report": {*CORE, "io", "market", "fairness", "rules"},
+    "experiments": {*CORE, "io", "market", "rules", "report"},
+    "cli": {*CORE, "io", "market", "fairness", "rules", "report", "experiments"},
 }
 
 
 def test_imports_point_back():
-    for path in PACKAGE.rglob("[a-z]*.py"):
-        layer = path.parent.name
+    for path in set(PACKAGE.rglob("*.py")) - set(PACKAGE.glob("__*")):
+        layer = path.relative_to(PACKAGE).parts[0].removesuffix(".py")
         for node in ast.parse(path.read_text()).body:
             if isinstance(node, ast.ImportFrom) and node.module.startswith("chorefair."):
-                used = {node.module.split(".")[1]} & MAY_IMPORT.keys()
-                assert used <= MAY_IMPORT.get(layer, set()) | {layer}, path
+                assert node.module.split(".")[1] in MAY_IMPORT[layer] | BASE | {layer}, path
 
 
 def test_the_main_job_imports_no_heavy_package():

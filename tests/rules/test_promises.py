@@ -1,4 +1,4 @@
-"""Every rule against the oracle."""
+"""Every rule's promise, against the oracle."""
 
 import os
 import random
@@ -18,6 +18,8 @@ from chorefair.rules import catalogue
 from chorefair.rules.task import Outcome
 
 RULES = list(catalogue.RULES)
+
+
 ALL = [*families.ORDINARY, *families.EXTREME, "zeros"]
 
 
@@ -28,6 +30,17 @@ def applies(rule, family):
 
 
 PAIRS = [(rule, family) for rule in RULES for family in ALL if applies(rule, family)]
+
+
+@pytest.mark.parametrize("method", ["ascent", "lemke"])
+def test_rare_branches_keep_every_promise(rare, method):
+    for branch, instances in rare.items():
+        rules = ["4-efx", "2-ef2-po", "approx-ef1-po"] + ["bivalued-efx-po"] * (
+            "bivalued" in branch
+        )
+        for costs in instances:
+            for rule in rules:
+                oracle.check_promise(costs, rule, cf.allocate(costs, rule, method=method))
 
 
 @pytest.mark.parametrize(("rule", "family"), PAIRS)

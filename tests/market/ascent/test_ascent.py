@@ -1,7 +1,9 @@
-"""The ascent on structured costs and odd shapes: right, and with bounded work."""
+"""The ascent, on costs with structure and with near ties."""
 
+import random
 from fractions import Fraction as F
 
+import families
 import numpy as np
 import oracle
 import pytest
@@ -12,7 +14,9 @@ from chorefair.kernels.amounts import Amounts
 from chorefair.kernels.ascent import Ascent
 from chorefair.kernels.costs import Costs
 from chorefair.market import ascent
-from chorefair.market.ascent import continuation, copies, transport
+from chorefair.market.ascent import continuation, sides, transport
+from chorefair.market.forest import Forest
+from chorefair.market.market import Market
 
 
 @pytest.mark.parametrize("family", FAMILIES)
@@ -84,49 +88,33 @@ def test_near_ties_in_cents_need_no_exact_pivot(size, spy):
     assert not exact_pivots
 
 
-@pytest.mark.parametrize("limit", [None, F(1, 2), F(1, 10)])
-def test_copies_cost_no_more_pivots_than_their_kinds(limit):
-    instance = cf.Instance(cf.generate("uniform", 30, 6), quantities=50)
-    result = cf.equilibrium(instance, limits=limit)
-    oracle.check_equilibrium(instance.costs, result, 1, limit)
-    assert result.steps <= 30
+@pytest.mark.parametrize("family", families.ORDINARY + families.EXTREME)
+@pytest.mark.parametrize("size", [(40, 170), (3, 700)])
+def test_sizes_that_need_candidate_lists(family, size):
+    costs = families.draw(family, *size, random.Random(1))
+    oracle.check_equilibrium(costs, cf.equilibrium(costs, limits=0.5), 1, F(1, 2))
 
 
-def test_copies_with_different_limits_stay_apart():
-    costs = cf.Instance(cf.generate("uniform", 20, 3), quantities=50).costs
-    limits = [F(1 + j % 4, 10) for j in range(150)]
-    oracle.check_equilibrium(costs, cf.equilibrium(costs, limits=limits), 1, limits)
+@pytest.mark.parametrize("family", families.ORDINARY)
+@pytest.mark.parametrize("kind", [sides.AgentSide, sides.ChoreSide])
+@pytest.mark.usefixtures("both_paths")
+def test_exact_pivots_reach_an_equilibrium_from_any_tree(family, kind):
+    rng = random.Random(family)
+    for costs in families.instances(family, 15, agents=(2, 5)):
+        instance, n, m = cf.Instance(costs), len(costs), len(costs[0])
+        earnings, limits = families.market(n, m, rng)
+        side = kind(Market.parse(instance, earnings, limits))
+        n, m = side.matrix.n, side.matrix.m
+        star = Forest(n, np.zeros(m, np.intp), [(i, rng.randrange(m)) for i in range(1, n)])
+        solution = continuation.continue_exactly(side, star, 0)
+        result = cf.Equilibrium(instance, solution, "ascent")
+        oracle.check_equilibrium(costs, result, earnings, limits)
 
 
-@pytest.mark.parametrize("size", [(48, 100), (100, 48)])
-@pytest.mark.parametrize("method", ["ascent", "lemke"])
-def test_proportional_agents_are_merged(size, method, spy):
-    (n, m), found = size, spy(copies, "agent_kinds")
-    teams = cf.Instance(cf.generate("uniform", 3, 4), quantities=m // 4).costs
-    costs, earnings = teams[np.arange(n) % 3] * np.arange(1, n + 1)[:, None], list(range(1, n + 1))
-    result = cf.equilibrium(costs, earnings=earnings, method=method)
-    oracle.check_equilibrium(costs, result, earnings)
-    assert found[0][1].of.tolist() == [i % 3 for i in range(n)]
-
-
-def test_agents_who_differ_in_one_chore_are_not_merged():
-    costs = np.array(cf.generate("identical", 40, 100).costs)
-    costs[7, 1] /= 2
-    assert copies.agent_kinds(costs.T) is None
-    oracle.check_equilibrium(costs, cf.equilibrium(costs))
-
-
-@pytest.mark.parametrize("family", ["continuous", "identical"])
-def test_long_numbers_stay_short_on_a_very_tall_market(family):
-    result = cf.equilibrium(cf.generate(family, 20_000, 5))
-    assert sum(result.payments) == sum(result.earnings.values()) == 20_000
-    assert max(payment.denominator.bit_length() for payment in result.payments) < 400
-
-
-def test_a_tall_equilibrium_reads_and_saves_like_any_other(run, write, tmp_path):
-    path, saved = write("1,4\n2,2\n4,1\n"), tmp_path / "eq.json"
-    result = cf.equilibrium(cf.read(path), limits=F(3, 2))
-    assert result.earnings == {(0, 0): 1, (1, 0): F(1, 2), (1, 1): F(1, 2), (2, 1): 1}
-    assert result.allocation_matrix.toarray()[:, 0].tolist() == [2 / 3, 1 / 3, 0]
-    assert "1 (0.5), 2 (1)" in run("equilibrium", path, "--limits", "1.5", "--output", saved)[1]
-    assert run("audit", path, saved)[:2] == (0, "Passed: an exact equilibrium\n")
+@pytest.mark.usefixtures("both_paths")
+def test_a_tie_that_doubles_misjudge_is_magnified(spy):
+    calls, K = spy(ascent, "magnified"), 2**53
+    for costs in ([[K, K + 1], [K + 1, K]], [[K + 1, K], [K, K + 1]]):
+        result = cf.equilibrium(costs, limits=1)
+        assert all(costs[i][j] == K for i, j in result.earnings)
+    assert calls

@@ -1,4 +1,4 @@
-"""The searches behind `ef1-po` and `efx`, and their fallbacks."""
+"""The rule `ef1-po`: its searches and their fallbacks."""
 
 import math
 import random
@@ -10,14 +10,13 @@ import families
 import numpy as np
 import oracle
 import pytest
+from families import NO_EFX
 
 import chorefair as cf
 from chorefair.experiments.families import FAMILIES
 from chorefair.instance import problem_of
-from chorefair.rules import ef1, ef1_search, efx, efx_exhaustive
+from chorefair.rules import ef1, ef1_search, efx
 from chorefair.rules.task import Task
-
-NO_EFX = [[20] * 3 + [1] * 5 + [7] * 5] * 2 + [[20] * 3 + [7] * 5 + [1] * 5] * 2
 
 
 def task_for(costs):
@@ -147,45 +146,6 @@ def test_giving_up_is_loud_and_carries_the_best_found():
     assert oracle.envy(costs, best.owners, 1) > 1
 
 
-def test_the_instance_with_no_efx_allocation():
-    result = cf.allocate(NO_EFX, "efx")
-    assert oracle.envy(NO_EFX, result.owners, "x") == F(23, 22)
-    assert result.guarantee == "23/22-EFX, the best there is: no allocation is EFX"
-
-
-def test_an_unfinished_search_claims_less(monkeypatch):
-    monkeypatch.setattr(efx_exhaustive, "MAX_NODES", 100)
-    result = cf.allocate(NO_EFX, "efx", budget=0)
-    factor = oracle.envy(NO_EFX, result.owners, "x")
-    assert result.guarantee == f"{factor}-EFX, the best found"
-    assert factor <= 2
-
-
-@pytest.mark.parametrize("family", ["uniform", "tiered", "heavy", "identical"])
-def test_tiny_instances_get_the_cheapest_efx_allocation(family):
-    rng = random.Random(family)
-    for n, m in [(2, 6), (3, 5), (4, 4)] * 2:
-        costs = oracle.exact(families.draw(family, n, m, rng))
-        shares = [[x / sum(row) for x in row] for row in costs]
-        fair = (x for x in oracle.allocations(costs) if oracle.envy(costs, x, "x") <= 1)
-        owners = cf.allocate(costs, "efx").owners
-        assert sum(oracle.own_costs(shares, owners)) == min(
-            sum(oracle.own_costs(shares, x)) for x in fair
-        )
-
-
-@pytest.mark.parametrize("family", ["uniform", "correlated", "bivalued", "tiered", "identical"])
-def test_local_search_reaches_efx(family):
-    costs = cf.generate(family, 20, 150).costs
-    assert oracle.envy(costs, cf.allocate(costs, "efx").owners, "x") <= 1
-
-
-def test_local_search_lowers_the_cost():
-    costs = cf.generate("uniform", 8, 16)
-    searched, start = cf.allocate(costs, "efx"), cf.allocate(costs, "efx", budget=0)
-    assert sum(searched.audit.shares.values()) < sum(start.audit.shares.values())
-
-
 @pytest.mark.parametrize("family", ["uniform", "ratings", "bivalued"])
 def test_with_few_chores_the_agents_who_mind_least_get_them(family):
     rng = random.Random(family)
@@ -196,9 +156,3 @@ def test_with_few_chores_the_agents_who_mind_least_get_them(family):
             return math.prod(costs[i][j] for j, i in enumerate(owners))
 
         assert product(cf.allocate(costs).owners) == min(map(product, permutations(range(n), m)))
-
-
-def test_efx_starts_from_4_efx_when_the_ef1_search_fails(monkeypatch):
-    monkeypatch.setattr(ef1, "STARTS", 0)
-    for costs in families.instances("tiered", 20, agents=(3, 6)):
-        assert oracle.envy(costs, cf.allocate(costs, "efx").owners, "x") <= 1

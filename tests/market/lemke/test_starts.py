@@ -1,0 +1,70 @@
+"""The starts, the restarts and the budget."""
+
+import families
+import oracle
+import pytest
+from families import FIGURE
+
+import chorefair as cf
+from chorefair.market import lemke
+
+
+@pytest.mark.parametrize("start", ["warm", "smooth"])
+@pytest.mark.parametrize("family", ["uniform", "bivalued"])
+def test_the_path_from_near_an_equilibrium_is_short(family, start):
+    result = cf.equilibrium(cf.generate(family, 50, 500), limits=0.5, method="lemke", start=start)
+    assert result.steps <= 10 * 550
+
+
+@pytest.mark.parametrize("family", [*families.ORDINARY, *families.EXTREME])
+def test_the_smooth_start_reaches_an_equilibrium_without_the_ascent(family, monkeypatch):
+    monkeypatch.delattr("chorefair.market.ascent.transport.Ascent")
+    for costs, earnings, limits in families.markets(family, 10):
+        result = cf.equilibrium(
+            costs, earnings=earnings, limits=limits, method="lemke", start="smooth"
+        )
+        oracle.check_equilibrium(costs, result, earnings, limits)
+
+
+def test_restarts_count_in_the_steps_the_trace_and_the_budget(monkeypatch):
+    monkeypatch.setattr(lemke, "FIRST_ALLOWANCE", 1)
+    costs, options = cf.generate("uniform", 6, 24), {"method": "lemke", "start": "smooth"}
+    result = cf.equilibrium(costs, trace=True, **options)
+    starts = [k for k, pivot in enumerate(result.trace) if pivot.entering == "z"]
+    assert starts[:2] == [0, 30]
+    assert result.steps == len(result.trace) > starts[-1]
+    assert len(cf.plot_trace(result).axes[0].lines) == len(starts)
+    assert cf.equilibrium(costs, budget=result.steps, **options).steps == result.steps
+    with pytest.raises(cf.BudgetError, match=f"budget of {result.steps - 1} pivots"):
+        cf.equilibrium(costs, budget=result.steps - 1, **options)
+
+
+@pytest.mark.parametrize("start", ["cold", "warm", "smooth"])
+def test_a_rule_runs_from_each_start(start):
+    costs = cf.generate("uniform", 4, 12)
+    result = cf.allocate(costs, "2-ef2-po", method="lemke", start=start)
+    assert result.steps == cf.equilibrium(costs, limits=0.5, method="lemke", start=start).steps
+    assert result.audit.factor("ef2") <= 2
+
+
+@pytest.mark.parametrize(
+    ("options", "error", "words"),
+    [
+        ({"start": "cold"}, cf.InputError, "cold start needs the method lemke, not ascent"),
+        ({"start": "smooth", "method": "enumerate"}, cf.InputError, "needs the method lemke"),
+        ({"start": "hot", "method": "lemke"}, cf.InputError, "unknown start 'hot'"),
+        ({"start": "cold", "method": "lemke", "budget": 3}, cf.BudgetError, "budget of 3 pivots"),
+    ],
+)
+def test_a_start_that_cannot_be_used(options, error, words):
+    with pytest.raises(error, match=words):
+        cf.equilibrium(FIGURE, **options)
+    with pytest.raises(error, match=words):
+        cf.allocate(FIGURE, "approx-ef1-po", **options)
+
+
+def test_the_budget_is_exact():
+    steps = cf.equilibrium(FIGURE, method="lemke", start="cold").steps
+    assert cf.equilibrium(FIGURE, method="lemke", start="cold", budget=steps).steps == steps
+    with pytest.raises(cf.BudgetError, match=f"budget of {steps - 1} pivots"):
+        cf.equilibrium(FIGURE, method="lemke", start="cold", budget=steps - 1)
