@@ -114,10 +114,10 @@ def equilibrium(
 def equilibria(
     costs: Costs, *, earnings: PerItem = 1, limits: PerItem | None = None
 ) -> Iterator[Equilibrium]:
-    """Every equilibrium that the enumeration finds, one per consumption graph.
+    """The equilibria that the enumeration finds, one per consumption graph.
 
-    The arguments are those of `equilibrium`. The time is polynomial for a constant number of
-    agents; an instance that is too large is refused at once.
+    Where costs tie, that leaves some out. The arguments are those of `equilibrium`. The time is
+    polynomial for a constant number of agents; an instance that is too large is refused at once.
 
     Examples
     --------

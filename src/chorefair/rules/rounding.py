@@ -10,7 +10,7 @@ from chorefair.exact.slacks import Edge
 from chorefair.fairness.guarantee import Ef1OrEf2, Within
 from chorefair.fairness.notions import EF1, EF2
 from chorefair.market.certificate import Solution
-from chorefair.market.forest import Branch, Forest
+from chorefair.market.forest import Forest
 from chorefair.market.market import Market
 from chorefair.rules.balanced import balanced_payments
 from chorefair.rules.task import Outcome, Task
@@ -23,7 +23,6 @@ class Choices:
     """Where the repair overrules the rounding's own choices."""
 
     root: list[int] = field(default_factory=list)
-    last: int = -1  # the root considers this chore after its others
     heirs: dict[int, int] = field(default_factory=dict)  # a high chore's one kept child
 
 
@@ -48,13 +47,11 @@ def round_forest(
     pending: list[Edge] = []
     lost_parent: dict[int, tuple[int, int]] = {}
     for _, branches in forest.trees(choices.root):
-        overpaid: dict[int, bool] = {}
-        for parent, j, children in _with_last(branches, choices.last):
+        for parent, j, children in branches:
             heir = choices.heirs.get(j, -1)
             if heir not in children:
                 heir = max(children, key=lambda i: solution.flows[i, j])
-            overpaid.setdefault(parent, earned[parent] > one)
-            if paid[j] > bar and not overpaid[parent]:  # Phase 3 keeps one child
+            if paid[j] > bar and earned[parent] <= one:  # Phase 3 keeps one child
                 pending += [(parent, j), (heir, j)]
                 if parent in lost_parent:
                     lost_parent[heir] = lost_parent[parent]
@@ -71,14 +68,6 @@ def round_forest(
             owners[j] = child
             earned[child] += paid[j]
     return Rounded(owners, earned, lost_parent)
-
-
-def _with_last(branches: list[Branch], last: int) -> list[Branch]:
-    """Breadth first still, but with one of the root's chores after its others."""
-    if last < 0 or not branches:
-        return branches
-    root = branches[0].parent
-    return sorted(branches, key=lambda b: (b.parent != root, b.parent == root and b.chore == last))
 
 
 def two_ef2_po(task: Task) -> Outcome:
@@ -130,7 +119,7 @@ def _repaired(solution: Solution, rounded: Rounded) -> Indices:
         if 2 * payments.of(chore) > payments.unit:
             choices.heirs[chore] = root
         else:
-            choices.root, choices.last = [root], chore
+            choices.root = [root]
         rounded = round_forest(solution, HALF, choices)
     return rounded.owners
 
