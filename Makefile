@@ -9,7 +9,7 @@ unexport PYTHONDONTWRITEBYTECODE
 export PATH := $(abspath $(BIN)):$(PATH)
 KERNELS := $(shell find src -name '*.pyx' -o -name '*.pxd' -o -name '*.pxi' -o -name '*.h')
 
-.PHONY: demo setup test lint coverage bench bench-smoke public-data reliability grid hunt sanitize dist clean
+.PHONY: demo setup test lint coverage bench bench-smoke public-data reliability grid hunt sanitize dist test-oldest pictures clean
 
 demo: $(VENV)/.core
 	$(BIN)/chorefair allocate examples/household.csv
@@ -53,9 +53,21 @@ sanitize: $(VENV)/.test
 	LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so)" \
 	$(BIN)/pytest --capture=sys tests/market tests/rules tests/fairness
 
-dist: $(VENV)/.core
-	$(INSTALL) build
+# On Linux, auditwheel checks what the kernels link to, and gives the wheel its manylinux tag.
+dist: $(VENV)/.dist
+	rm -rf dist
 	$(BIN)/python -m build
+ifeq ($(shell uname),Linux)
+	$(BIN)/auditwheel repair --strip --wheel-dir dist dist/*-linux_*.whl
+	rm dist/*-linux_*.whl
+endif
+	PYTHON=$(PYTHON) bash .ci/check-wheel
+
+test-oldest: dist
+	PYTHON=$(PYTHON) bash .ci/check-wheel --oldest
+
+pictures: $(VENV)/.test
+	$(BIN)/python docs/pictures.py
 
 clean:
 	rm -rf $(VENV) .asv build dist src/*.egg-info $(shell find src -name '*.so')
@@ -66,7 +78,7 @@ $(VENV)/.core: pyproject.toml setup.py $(KERNELS)
 	touch $@
 
 # An extra's requirements, without building the kernels again.
-$(VENV)/.test $(VENV)/.lint $(VENV)/.bench: $(VENV)/.%: pyproject.toml | $(VENV)/.core
+$(VENV)/.test $(VENV)/.lint $(VENV)/.bench $(VENV)/.dist: $(VENV)/.%: pyproject.toml | $(VENV)/.core
 	$(INSTALL) "pip>=25.1"
 	$(INSTALL) --group $*
 	touch $@

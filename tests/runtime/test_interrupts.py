@@ -33,6 +33,22 @@ except KeyboardInterrupt:
     print("heard", cf.allocate([[1, 9], [9, 1]]).owners.tolist())
 """
 
+# Only some builds of SciPy have such a module, so this plays its part.
+SWALLOW_IN_SCIPY = """
+class Swallower:
+    def find_spec(name, *_):
+        if name == "scipy.sparse":
+            sys.meta_path.remove(Swallower)
+            try:
+                signal.raise_signal(signal.SIGINT)
+            except KeyboardInterrupt:
+                pass
+
+cf.lcp
+sys.meta_path.insert(0, Swallower)
+sys.setprofile = id
+"""
+
 
 def pressed_during_set_up(work, prepare=""):
     script = PRESS_DURING_SET_UP.format(prepare=prepare, work=work)
@@ -43,7 +59,9 @@ def pressed_during_set_up(work, prepare=""):
 
 
 @pytest.mark.parametrize(
-    ("work", "prepare"), [("cf.allocate([[1]])", ""), ("cf.lcp([[1, 2]])", "cf.lcp")]
+    ("work", "prepare"),
+    [("cf.allocate([[1]])", ""), ("cf.lcp([[1, 2]])", SWALLOW_IN_SCIPY)],
+    ids=["the kernels", "SciPy"],
 )
 def test_ctrl_c_on_first_use_is_heard_and_the_package_still_works(work, prepare):
     assert pressed_during_set_up(work, prepare) == (0, "heard [0, 1]\n", "")
