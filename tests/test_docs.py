@@ -42,6 +42,23 @@ def test_page(page, run):
         assert (page.parent / link).exists()
 
 
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_files_and_headings_that_a_page_names_exist(page):
+    text, package = page.read_text(), ROOT / "src/chorefair"
+    for path, names in re.findall(r"`([\w/]+\.pyx?|[a-z/]+/)`((?:[:,] `[\w.]+`)*)", text):
+        found = [folder / path for folder in (ROOT, package) if (folder / path).exists()]
+        assert found, path
+        for name in re.findall(r"(\w+)`", names) if names.startswith(":") else ():
+            assert f"def {name}(" in found[0].read_text()
+    for link, anchor in re.findall(r"\]\(([\w/.]*)#([\w-]+)\)", text):
+        headings = re.findall(r"^#+ (.*)", (page.parent / (link or page.name)).read_text(), re.M)
+        assert anchor in [re.sub(r"[^\w-]", "", h.lower().replace(" ", "-")) for h in headings]
+
+
+def test_the_tutorial_shows_the_real_sheet():
+    assert (ROOT / "examples/household.csv").read_text() in (ROOT / "docs/tutorial.md").read_text()
+
+
 @pytest.mark.parametrize("name", cf.__all__)
 def test_docstring(name):
     public = getattr(cf, name)
