@@ -113,7 +113,6 @@ def test_results_can_be_pickled():
         ([[1, 2], [3]], {}, "agent 1 has 1 costs, but agent 0 has 2"),
         ([[1, "2"]], {}, "agent 0, chore 1: '2' is not a number"),
         ([[1, None]], {}, "None is not a number"),
-        ([[1, True]], {}, "True is not a number"),
         (np.array([[1j]]), {}, "is not a number"),
         (np.ma.array([[1, 2]], mask=[[0, 1]]), {}, "agent 0, chore 1"),
         ({"A": {"x": 1}, "B": {"y": 1}}, {}, "agent 'A' has no cost for chore 'y'"),

@@ -9,11 +9,12 @@ import chorefair as cf
 
 PACKAGE = Path(cf.__file__).parent
 BASE = {"errors", "version", "runtime", "exact", "kernels", "_lemke"}
-CORE = {"problem", "instance"}
+CORE = {"labels", "problem", "instance"}
 MAY_IMPORT = {
     **{name: set() for name in BASE},
     "problem": set(),
-    "instance": {"problem"},
+    "labels": set(),
+    "instance": {"labels", "problem"},
     "io": CORE,
     "market": CORE,
     "fairness": CORE,

@@ -10,7 +10,9 @@ from numpy.typing import NDArray
 
 from chorefair.errors import InputError
 from chorefair.exact.matrix import Matrix, transposed
-from chorefair.exact.numbers import Number, brief, fraction, per_item, quote, rational
+from chorefair.exact.numbers import Indices, Number, brief, fraction, quote, rational
+from chorefair.labels.frames import DURATIONS, Frame, doubts, exact_cost, frame_of
+from chorefair.labels.matching import by_label, per_item, unlabelled
 from chorefair.problem import Conflicts, Problem, integer_weights, place_of
 from chorefair.runtime.deadline import checkpoint
 from chorefair.runtime.max_sizes import check_size
@@ -30,10 +32,12 @@ class Instance:
     Parameters
     ----------
     costs : array, nested lists, dict of dicts, DataFrame or Instance
-        One row an agent and one column a chore. Entries are ints, floats, `Fraction` or
-        `Decimal`, and not negative. They are copied.
+        One row an agent and one column a chore. Entries are numbers of any kind, booleans or
+        lengths of time, and not negative. They are copied. A table from pandas, polars or pyarrow
+        may have its agents' names in a column.
     agents, chores : sequence, optional
-        Names. By default those in `costs`, or else the indices.
+        Names. By default those in `costs`, or else the indices. The same names as in `costs`, in
+        another order, reorder the costs.
     weights : sequence or mapping, optional
         Each agent's share of the work. Agents that a mapping leaves out have weight 1.
     quantities : sequence or mapping, optional
@@ -69,22 +73,33 @@ class Instance:
         self._matrix: Matrix
         self.agents: Sequence[Any]
         self.chores: Sequence[Any]
+        own: Frame | Instance = costs
         if isinstance(costs, Instance):
             self.weights, self.notes, given = costs.weights, costs.notes, problem_of(costs)
             self._matrix, self._conflicts = given.matrix, given.conflicts
-            self.agents = _names(agents, costs.agents, len(costs.agents), "agent")
-            self.chores = _names(chores, costs.chores, len(costs.chores), "chore")
+            n, m = len(costs.agents), len(costs.chores)
+        elif isinstance(costs, Matrix):  # from a reader
+            own, self._matrix, n, m = Frame(()), costs, costs.n, costs.m
         else:
-            rows, row_names, column_names = _table(costs)
-            if not len(rows):
+            own = frame_of(costs)
+            if not len(own.rows):
                 raise InputError("the costs have no agents: there must be at least one row")
-            self.agents = _names(agents, row_names, len(rows), "agent")
-            self.chores = _names(chores, column_names, len(rows[0]), "chore")
-            check_size(len(self.agents), len(self.chores))
-            self._matrix = self._validated(rows)
+            n, m = len(own.rows), len(own.rows[0])
+            self.notes = tuple(doubts(own))
+        check_size(n, m)
+        self.agents = _names(agents, own.agents, n, "agent")
+        self.chores = _names(chores, own.chores, m, "chore")
+        rows = None if agents is None else _order(own.agents, self.agents)
+        columns = None if chores is None else _order(own.chores, self.chores)
+        if isinstance(own, Frame) and len(own.rows):
+            self._matrix = self._validated(own)
+        if rows is not None or columns is not None:
+            self._reorder(
+                np.arange(n) if rows is None else rows, np.arange(m) if columns is None else columns
+            )
         if weights is not None:
-            shares = per_item(_or_ones(weights, self.agents), self.agents, "weights", "agent")
-            self.weights = tuple(map(fraction, shares))
+            shares = _or_ones(weights, self.agents, "weights")
+            self.weights = tuple(map(fraction, per_item(shares, self.agents, "weights", "agent")))
         if quantities is not None:
             self._repeat(quantities)
 
@@ -104,20 +119,20 @@ class Instance:
     def __repr__(self) -> str:
         return f"<Instance: {len(self.agents)} agents x {len(self.chores)} chores>"
 
-    def _place(self, agent: int, chore: int) -> str:
-        return place_of(self.agents[agent], self.chores[chore])
-
-    def _validated(self, rows: Any) -> Matrix:
+    def _validated(self, frame: Frame) -> Matrix:
+        rows, agents, chores = frame.rows, frame.agents or self.agents, frame.chores or self.chores
         if not isinstance(rows, np.ndarray):
-            for agent, row in zip(self.agents, rows, strict=True):
-                if len(row) != len(self.chores):
+            for agent, row in zip(agents, rows, strict=True):
+                if len(row) != len(chores):
                     raise InputError(
                         f"agent {quote(agent)} has {len(row)} costs, but agent "
-                        f"{quote(self.agents[0])} has {len(self.chores)}"
+                        f"{quote(agents[0])} has {len(chores)}"
                     )
         array = _as_doubles(rows)
         if array is None:
-            exact = [self._exact_row(i, row) for i, row in enumerate(rows)]
+            timed = any(isinstance(cost, DURATIONS) for cost in rows[0])
+            self.notes += ("the costs are in seconds",) * timed
+            exact = [_exact_row(i, chores, row, timed) for i, row in zip(agents, rows, strict=True)]
             if all(min(row, default=0) >= 0 for row in exact):
                 return Matrix.from_rationals(exact)
             array = np.array(exact, dtype=object)
@@ -125,26 +140,21 @@ class Instance:
             matrix = Matrix(transposed(array, float))
             if matrix.valid:
                 return matrix
-            for i in np.flatnonzero(~np.isfinite(array).all(axis=1)):
-                self._exact_row(int(i), array[i])
-        agent, chore = np.unravel_index((array < 0).argmax(), array.shape)
+            for i in np.flatnonzero(~np.isfinite(array).all(axis=1)).tolist():
+                _exact_row(agents[i], chores, array[i], timed=False)
+        i, j = map(int, np.unravel_index((array < 0).argmax(), array.shape))
         hint = f"; {ALL_NEGATIVE}" if (array <= 0).all() else ""
-        cost = brief(rational(array[agent, chore]))
-        place = self._place(int(agent), int(chore))
-        raise InputError(f"{place}: the cost {cost} is negative{hint}")
+        cost = brief(rational(array[i, j]))
+        raise InputError(f"{place_of(agents[i], chores[j])}: the cost {cost} is negative{hint}")
 
-    def _exact_row(self, agent: int, row: Iterable[object]) -> list[Any]:
-        checkpoint()
-        exact = []
-        try:
-            for value in row:
-                exact.append(rational(value))
-        except InputError as error:
-            raise InputError(f"{self._place(agent, len(exact))}: {error}") from None
-        return exact
+    def _reorder(self, agents: Indices, chores: Indices) -> None:
+        self._matrix = self._matrix.take(chores, agents)
+        self.weights = self.weights and tuple(self.weights[i] for i in agents)
+        if self._conflicts is not None:
+            self._conflicts = self._conflicts[np.ix_(agents, chores)]
 
     def _repeat(self, quantities: PerItem) -> None:
-        given = _or_ones(quantities, self.chores)
+        given = _or_ones(quantities, self.chores, "quantities")
         counts = per_item(given, self.chores, "quantities", "chore", zero=True)
         for chore, count in zip(self.chores, counts, strict=True):
             if count.denominator != 1:
@@ -175,45 +185,33 @@ def mark_conflicts(instance: Instance, conflicts: Conflicts) -> None:
     instance._conflicts = conflicts  # noqa: SLF001
 
 
-def _or_ones(given: PerItem, names: Sequence[Any]) -> object:
+def _exact_row(agent: Any, chores: Sequence[Any], row: Iterable[Any], timed: bool) -> list[Any]:
+    checkpoint()
+    exact = []
+    try:
+        for value in row:
+            cost = exact_cost(value)
+            if cost and isinstance(value, DURATIONS) != timed:
+                raise InputError("lengths of time and plain numbers cannot be mixed")
+            exact.append(cost)
+    except InputError as error:
+        raise InputError(f"{place_of(agent, chores[len(exact)])}: {error}") from None
+    return exact
+
+
+def _or_ones(given: PerItem, names: Sequence[Any], what: str) -> object:
+    given = by_label(given, names, what)
     return {**dict.fromkeys(names, 1), **given} if isinstance(given, Mapping) else given
 
 
-def _table(costs: Costs) -> tuple[Any, Sequence[Any] | None, Sequence[Any] | None]:
-    """The rows, and whatever names the input has."""
-    if isinstance(costs, np.ndarray) and (costs.ndim == 2 or costs.dtype != object):
-        if costs.ndim != 2:
-            raise InputError(f"the costs must be agents x chores, but have shape {costs.shape}")
-        if type(costs) is not np.ndarray and np.ma.is_masked(costs):
-            return costs.tolist(), None, None
-        return np.asarray(costs), None, None
-    if hasattr(costs, "columns") and hasattr(costs, "index") and hasattr(costs, "to_numpy"):
-        frame = costs if len(set(costs.dtypes)) <= 1 else costs.astype(object)
-        return frame.to_numpy(), costs.index.tolist(), costs.columns.tolist()
-    agents = None
-    if isinstance(costs, Mapping):
-        agents, costs = list(costs), list(costs.values())
-    if not _is_sequence(costs):
-        hint = "; to load a file, use chorefair.read" if isinstance(costs, str) else ""
-        raise InputError(f"the costs must be a table of agents x chores, not {quote(costs)}{hint}")
-    labels = agents or range(len(costs))
-    if len(costs) and all(isinstance(row, Mapping) for row in costs):
-        chores = list(dict.fromkeys(chore for row in costs for chore in row))
-        for agent, row in zip(labels, costs, strict=True):
-            if len(row) < len(chores):
-                chore = next(chore for chore in chores if chore not in row)
-                raise InputError(f"agent {quote(agent)} has no cost for chore {quote(chore)}")
-        return [[row[chore] for chore in chores] for row in costs], agents, chores
-    for agent, row in zip(labels, costs, strict=True):
-        if not _is_sequence(row):
-            raise InputError(f"agent {quote(agent)}: expected a row of costs, not {quote(row)}")
-    return list(costs), agents, None
-
-
-def _is_sequence(value: object) -> bool:
-    if isinstance(value, np.ndarray):
-        return value.ndim > 0
-    return isinstance(value, Sequence) and not isinstance(value, str | bytes)
+def _order(found: Sequence[Any] | None, names: Sequence[Any]) -> Indices | None:
+    """Where each name is among the input's own labels, if it is the same set in another order."""
+    if found is None or found is names or isinstance(found, range) or tuple(found) == names:
+        return None
+    index = {label: k for k, label in enumerate(found)}
+    if unlabelled(found) or index.keys() != set(names):
+        return None
+    return np.array([index[name] for name in names])
 
 
 def _names(given: Any, found: Any, count: int, kind: str) -> Sequence[Any]:
@@ -236,10 +234,10 @@ def _as_doubles(rows: Any) -> NDArray[Any] | None:
     if isinstance(rows, np.ndarray) and rows.dtype != object:
         if rows.dtype.kind == "f" and rows.dtype.itemsize <= 8:
             return rows
-        return rows if rows.dtype.kind in "iu" and rows.max(initial=0) <= 2**53 else None
+        return rows if rows.dtype.kind in "iub" and rows.max(initial=0) <= 2**53 else None
     kinds = set().union(*(map(type, row) for row in rows))
     floats = {float, np.float64, np.float32}
-    if not kinds <= floats | {int, np.int64, np.int32}:
+    if not kinds <= floats | {int, np.int64, np.int32, bool, np.bool_}:
         return None
     try:
         array = np.array(rows, dtype=float)

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from chorefair.errors import ChorefairError, InputError
-from chorefair.report.escape import shown
+from chorefair.labels.text import shown
 from chorefair.runtime.interrupts import held
 from chorefair.version import __version__
 

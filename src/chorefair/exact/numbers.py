@@ -3,7 +3,7 @@
 import math
 import numbers
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from functools import cache
@@ -49,36 +49,6 @@ def rational(value: object) -> Rational:
         return mpq(*value.as_integer_ratio())
     except (ValueError, OverflowError):
         raise InputError(f"{value} is not a finite number") from None
-
-
-def per_item(
-    given: object, names: Sequence[Any], what: str, kind: str, *, zero: bool = False
-) -> list[Rational]:
-    """One positive number for each agent or chore, from one number, a sequence or a mapping."""
-    if isinstance(given, np.ndarray) and not given.ndim:
-        given = given.item()
-    if hasattr(given, "to_dict") and set(getattr(given, "index", ())) == set(names):
-        given = given.to_dict()  # a pandas Series that is labelled by name
-    if isinstance(given, Mapping):
-        known = set(names)
-        for name in given:
-            if name not in known:
-                raise InputError(f"{what}: there is no {kind} {quote(name)}")
-        for name in names:
-            if name not in given:
-                raise InputError(f"{what}: {kind} {quote(name)} has none")
-        given = [given[name] for name in names]
-    if isinstance(given, str) or not isinstance(given, Iterable):
-        return [positive(given, what, zero=zero)] * len(names)
-    values = list(given)
-    if len(values) != len(names):
-        raise InputError(f"{what}: expected {len(names)}, one per {kind}, but got {len(values)}")
-    exact: list[Rational] = []
-    try:
-        exact.extend(positive(value, "", zero=zero) for value in values)
-    except InputError as error:
-        raise InputError(f"{what}, {kind} {quote(names[len(exact)])}{error}") from None
-    return exact
 
 
 def positive(value: object, place: str, *, zero: bool = False) -> Rational:

@@ -10,6 +10,8 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from chorefair.errors import InputError
 from chorefair.exact.numbers import nearest_float, positive, quote, whole
 from chorefair.experiments.examples import EXAMPLES
@@ -76,13 +78,22 @@ class Spec:
 def load_spec(given: FilePath | Mapping[str, Any]) -> Spec:
     """Check all that can be checked before the first run."""
     if isinstance(given, Mapping):
-        return _spec(given, Path.cwd())
+        return _spec(_plain(given), Path.cwd())
     with about(given):
         try:
             table = tomllib.loads(decode(read_bytes(given), None, []))
         except (ValueError, RecursionError) as error:
             raise InputError(f"not TOML: {error}") from None
         return _spec(table, Path(given).resolve().parent)
+
+
+def _plain(value: Any) -> Any:
+    """NumPy's numbers and arrays as Python's own, at any depth."""
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return list(map(_plain, value))
+    return _plain(value.tolist()) if isinstance(value, np.ndarray | np.generic) else value
 
 
 def _spec(table: Mapping[str, Any], folder: Path) -> Spec:

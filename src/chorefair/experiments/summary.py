@@ -8,7 +8,7 @@ from typing import Any
 from chorefair.errors import InputError
 from chorefair.experiments.records import records
 from chorefair.io.files import FilePath, about
-from chorefair.report.escape import shown
+from chorefair.labels.text import shown
 from chorefair.report.plots import new_figure
 from chorefair.report.text import table
 from chorefair.rules.catalogue import RULES

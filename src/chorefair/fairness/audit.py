@@ -1,11 +1,8 @@
 """The audit that users get: exact factors, each with a witness."""
 
-from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from functools import cached_property
 from typing import Any, NamedTuple
-
-import numpy as np
 
 from chorefair.errors import InputError
 from chorefair.exact.numbers import Indices, Rational, brief, fraction, quote, whole
@@ -14,6 +11,7 @@ from chorefair.fairness import np_hard
 from chorefair.fairness.bundles import ratio
 from chorefair.fairness.measures import Envy, Factor, Measures, public_factor
 from chorefair.fairness.notions import Notion
+from chorefair.fairness.owners import owner_indices
 from chorefair.instance import Costs, Instance, PerItem, problem_of
 from chorefair.runtime.deadline import seconds_of
 from chorefair.runtime.parallel import threads
@@ -157,8 +155,9 @@ def audit(costs: Costs, owners: Any, *, weights: PerItem | None = None, workers:
     Parameters
     ----------
     costs : array, nested lists, dict of dicts, DataFrame or Instance
-    owners : sequence, mapping or Allocation
-        Each chore's agent, by index or name; or {agent: chores}, by name.
+    owners : sequence, Series, mapping, Allocation or loaded result
+        Each chore's agent, by index or name; or {agent: chores}, by name. A result or a Series
+        is matched to the costs by its labels, unless one of the two has none.
     weights : one per agent, optional
         Unequal shares of the work. By default those of the instance.
     workers : int
@@ -174,55 +173,4 @@ def audit(costs: Costs, owners: Any, *, weights: PerItem | None = None, workers:
     """
     with threads(workers):
         instance = Instance(costs, weights=weights)
-    if hasattr(owners, "bundles"):  # a result, fresh or loaded
-        owners = owners.bundles if owners.owners is None else owners.owners
-    return Audit(instance, _owner_indices(instance, owners), workers)
-
-
-def _owner_indices(instance: Instance, owners: Any) -> Indices:
-    n, m = len(instance.agents), len(instance.chores)
-    agents = {name: i for i, name in enumerate(instance.agents)}
-    if isinstance(owners, Mapping):
-        return _from_bundles(instance, owners, agents)
-    if isinstance(owners, str) or not isinstance(owners, Iterable):
-        raise InputError(f"owners must give an agent for each chore, not {quote(owners)}")
-    owners = np.atleast_1d(owners) if isinstance(owners, np.ndarray) else list(owners)
-    if len(owners) != m:
-        raise InputError(f"there are {m} chores, but {len(owners)} owners")
-    plain = isinstance(owners, np.ndarray) and owners.dtype.kind in "iu" and owners.ndim == 1
-    if plain and ((owners >= 0) & (owners < n)).all():
-        return np.array(owners, dtype=np.intp)
-    indices = np.empty(m, dtype=np.intp)
-    for j, owner in enumerate(owners):
-        is_index = isinstance(owner, int | np.integer) and not isinstance(owner, bool)
-        index = owner if is_index else agents.get(owner, -1) if isinstance(owner, str) else -1
-        if not 0 <= index < n:
-            raise InputError(
-                f"chore {quote(instance.chores[j])}: its owner {quote(owner)} is neither an "
-                f"agent's name nor an index from 0 to {n - 1}"
-            )
-        indices[j] = index
-    return indices
-
-
-def _from_bundles(
-    instance: Instance, bundles: Mapping[Any, Any], agents: dict[Any, int]
-) -> Indices:
-    chores = {name: j for j, name in enumerate(instance.chores)}
-    owners = np.full(len(chores), -1, dtype=np.intp)
-    for agent, bundle in bundles.items():
-        if agent not in agents:
-            raise InputError(f"there is no agent {quote(agent)}")
-        if isinstance(bundle, str) or not isinstance(bundle, Iterable):
-            raise InputError(
-                f"agent {quote(agent)}: expected a list of chores, not {quote(bundle)}"
-            )
-        for chore in bundle:
-            if isinstance(chore, list | dict | set) or chore not in chores:
-                raise InputError(f"agent {quote(agent)}: there is no chore {quote(chore)}")
-            if owners[chores[chore]] >= 0:
-                raise InputError(f"chore {quote(chore)} is assigned twice")
-            owners[chores[chore]] = agents[agent]
-    for j in (owners < 0).nonzero()[0][:1]:
-        raise InputError(f"chore {quote(instance.chores[j])} is assigned to no one")
-    return owners
+    return Audit(instance, owner_indices(problem_of(instance), owners), workers)

@@ -12,7 +12,8 @@ from chorefair.io.cost_table import CostTable, Placed
 from chorefair.io.long import long_table, roles_of
 from chorefair.io.numerals import unambiguous
 from chorefair.io.options import Options
-from chorefair.io.sheet import Row, Sheet, clean
+from chorefair.io.sheet import Row, Sheet
+from chorefair.labels.text import clean
 from chorefair.runtime.max_sizes import MAX_JSON_DEPTH, check_size
 
 WRAPPER = {"costs", "agents", "chores", "weights", "quantities"}

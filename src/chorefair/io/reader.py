@@ -18,9 +18,10 @@ from chorefair.io.jsonfile import json_table
 from chorefair.io.long import is_long, long_table
 from chorefair.io.options import Options
 from chorefair.io.preflib import preflib_instance
-from chorefair.io.sheet import Sheet, clean
+from chorefair.io.sheet import Sheet
 from chorefair.io.wide import wide_table
 from chorefair.io.workbook import workbook_sheet
+from chorefair.labels.text import clean
 
 
 def read(

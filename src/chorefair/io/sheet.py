@@ -1,7 +1,6 @@
 """Rows of text from a CSV file or a sheet: trim them, and know the words used as labels."""
 
 import re
-import unicodedata
 from collections import Counter
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -9,6 +8,7 @@ from typing import NamedTuple
 from chorefair.errors import InputError
 from chorefair.io import numerals
 from chorefair.io.options import Options
+from chorefair.labels.text import clean
 
 
 def _label(words: str) -> re.Pattern[str]:
@@ -46,12 +46,6 @@ class Sheet(NamedTuple):
     rows: list[Row]
     columns: list[int]
     mark: str | None
-
-
-def clean(cell: str) -> str:
-    if cell.isascii():
-        return cell.strip()
-    return unicodedata.normalize("NFC", re.sub("[\u200b\ufeff]", "", cell).strip())
 
 
 def is_cost(cell: str, options: Options) -> bool:

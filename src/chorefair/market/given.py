@@ -7,10 +7,11 @@ import numpy as np
 from gmpy2 import mpq
 
 from chorefair.errors import InputError
-from chorefair.exact.numbers import Rational, brief, per_item, positive, quote
+from chorefair.exact.numbers import Rational, brief, positive, quote
 from chorefair.exact.payments import Payments, best_agent
 from chorefair.exact.slacks import Edge
 from chorefair.instance import Instance, PerItem
+from chorefair.labels.matching import per_item, positions
 from chorefair.market.certificate import Solution, certify_edges
 from chorefair.market.forest import make_acyclic
 from chorefair.market.market import Market
@@ -30,10 +31,13 @@ def _edges(problem: Problem, earnings: Any) -> dict[Edge, Rational]:
     n, m = len(problem.agents), len(problem.chores)
     if not isinstance(earnings, Mapping):
         try:
-            table = Instance(earnings.toarray() if hasattr(earnings, "toarray") else earnings).costs
+            given = Instance(earnings.toarray() if hasattr(earnings, "toarray") else earnings)
         except InputError as error:
             raise InputError(f"earnings: {error}".replace("cost", "amount")) from None
-        earnings = {(i, j): table[i, j] for i, j in np.argwhere(table != 0).tolist()}
+        rows = positions(given.agents, problem.agents, "agent", "the earnings")
+        columns = positions(given.chores, problem.chores, "chore", "the earnings")
+        pairs = np.argwhere(given.costs != 0).tolist()
+        earnings = {(rows[i], columns[j]): given.costs[i, j] for i, j in pairs}
     flows = {}
     for edge, amount in earnings.items():
         if not (

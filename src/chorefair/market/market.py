@@ -17,10 +17,10 @@ from chorefair.exact.numbers import (
     brief,
     log_ratios,
     over_one_denominator,
-    per_item,
     positive,
 )
 from chorefair.instance import Instance, PerItem, problem_of
+from chorefair.labels.matching import per_item
 
 
 class Market:

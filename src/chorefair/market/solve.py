@@ -4,8 +4,9 @@ from collections.abc import Iterator
 from fractions import Fraction
 
 from chorefair.errors import CertificateError, InputError
-from chorefair.exact.numbers import Number, logs_of, per_item, whole
+from chorefair.exact.numbers import Number, logs_of, whole
 from chorefair.instance import Costs, Instance, PerItem
+from chorefair.labels.matching import per_item
 from chorefair.market import ascent, enumeration, lemke
 from chorefair.market.ascent.sides import AgentSide, ChoreSide, Side, TallSolution
 from chorefair.market.certificate import Solution

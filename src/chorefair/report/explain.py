@@ -9,8 +9,8 @@ from chorefair.exact.numbers import brief
 from chorefair.fairness.audit import Audit, measures_of
 from chorefair.fairness.measures import Envy, Measures
 from chorefair.fairness.notions import EF, EF1, EFX
+from chorefair.labels.text import shown
 from chorefair.market.equilibrium import Equilibrium, solution_of
-from chorefair.report.escape import shown
 
 
 class Line(NamedTuple):

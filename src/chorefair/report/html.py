@@ -5,8 +5,8 @@ from html import escape
 from importlib.resources import files
 
 from chorefair.exact.numbers import brief
+from chorefair.labels.text import shown
 from chorefair.market.equilibrium import Equilibrium
-from chorefair.report.escape import shown
 from chorefair.report.explain import conflicts, earners, lines, percent
 from chorefair.report.scenes import BLUES, FONT, Scene, envy_scene, payment_scene
 from chorefair.rules.allocation import Allocation, guarantee_of

@@ -10,8 +10,8 @@ from typing import Any
 from chorefair.exact.numbers import brief, fraction, nearest_float, text
 from chorefair.fairness.audit import measures_of
 from chorefair.io.saved import FORMULA
+from chorefair.labels.text import shown
 from chorefair.market.equilibrium import Equilibrium
-from chorefair.report.escape import shown
 from chorefair.report.explain import conflicts, lines
 from chorefair.rules.allocation import Allocation
 from chorefair.runtime.extras import require

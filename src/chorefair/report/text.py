@@ -9,8 +9,8 @@ from chorefair.exact.numbers import brief
 from chorefair.fairness.audit import Audit, measures_of
 from chorefair.fairness.notions import EF, REPORTED
 from chorefair.fairness.np_hard import Verdict
+from chorefair.labels.text import shown
 from chorefair.market.equilibrium import Equilibrium
-from chorefair.report.escape import shown
 from chorefair.report.explain import (
     clipped,
     conflicts,

@@ -1,8 +1,16 @@
-"""Text that is safe to show. The command needs it before anything heavy is imported."""
+"""Names as they are read and as they are shown. The command imports it before anything heavy."""
 
+import re
 import unicodedata
 
 HIDDEN = set("\u2028\u2029\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069\ufffe\uffff")
+
+
+def clean(cell: str) -> str:
+    """A cell without the spaces and invisible marks around it, and with its accents composed."""
+    if cell.isascii():
+        return cell.strip()
+    return unicodedata.normalize("NFC", re.sub("[\u200b\ufeff]", "", cell).strip())
 
 
 def shown(name: object) -> str:

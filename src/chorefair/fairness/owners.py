@@ -1,0 +1,114 @@
+"""Each chore's owner as an index, from any way of writing an allocation down."""
+
+import warnings
+from collections.abc import Hashable, Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from chorefair.errors import InputError
+from chorefair.exact.numbers import Indices, quote
+from chorefair.labels.matching import (
+    arranged,
+    by_label,
+    index_of,
+    is_series,
+    positions,
+    unlabelled,
+)
+from chorefair.problem import Problem
+
+
+def owner_indices(problem: Problem, owners: Any) -> Indices:
+    if hasattr(owners, "bundles"):
+        return _from_result(problem, owners)
+    if is_series(owners):
+        owners = _from_series(problem, owners)
+    if isinstance(owners, Mapping):
+        return _from_bundles(problem, owners)
+    if isinstance(owners, str) or not isinstance(owners, Iterable):
+        raise InputError(f"owners must give an agent for each chore, not {quote(owners)}")
+    owners = np.atleast_1d(owners) if isinstance(owners, np.ndarray) else list(owners)
+    indices = _from_list(problem, owners)
+    if len(indices) and _are_names_too(problem, owners, indices):
+        warnings.warn(
+            "the owners were taken as indices from 0, but they could be the agents' names; to mean "
+            "names, pass {agent: chores}",
+            stacklevel=3,
+        )
+    return indices
+
+
+def _from_result(problem: Problem, result: Any) -> Indices:
+    """A fresh result, or a loaded one, whose costs may have been in another order."""
+    names = getattr(result, "instance", result)
+    if result.owners is None or (names.chores is None and result.bundles is not None):
+        if result.bundles is None:
+            raise InputError("an equilibrium has no owners to audit; round it first")
+        return _from_bundles(problem, result.bundles)
+    agents = positions(names.agents, problem.agents, "agent", "the result")
+    chores = positions(names.chores, problem.chores, "chore", "the result")
+    listed = arranged(list(result.owners), chores, "owners")
+    return _from_list(problem, [agents[i] if 0 <= i < len(agents) else i for i in listed])
+
+
+def _from_series(problem: Problem, series: Any) -> Any:
+    """It has an owner for each chore, or a bundle for each agent."""
+    if len(series) and all(isinstance(x, list | set | np.ndarray) for x in series):
+        return by_label(series, (), "owners")
+    places = positions(series.index.tolist(), problem.chores, "chore", "the owners")
+    return arranged(series.tolist(), places, "owners")
+
+
+def _is_index(owner: object) -> bool:
+    return isinstance(owner, int | np.integer) and not isinstance(owner, bool)
+
+
+def _are_names_too(problem: Problem, owners: Any, indices: Indices) -> bool:
+    if not _is_index(owners[0]) or unlabelled(problem.agents):
+        return False
+    index = index_of(problem.agents)
+    named = {i: index.get(str(i)) for i in set(indices.tolist())}
+    return None not in named.values() and any(i != k for i, k in named.items())
+
+
+def _from_list(problem: Problem, owners: Any) -> Indices:
+    n, m = len(problem.agents), len(problem.chores)
+    if len(owners) != m:
+        raise InputError(f"there are {m} chores, but {len(owners)} owners")
+    plain = isinstance(owners, np.ndarray) and owners.dtype.kind in "iu" and owners.ndim == 1
+    if plain and ((owners >= 0) & (owners < n)).all():
+        return np.array(owners, dtype=np.intp)
+    agents, indices = {name: i for i, name in enumerate(problem.agents)}, np.empty(m, dtype=np.intp)
+    for j, owner in enumerate(owners):
+        is_name = isinstance(owner, Hashable) and not isinstance(owner, bool | float)
+        index = owner if _is_index(owner) else agents.get(owner, -1) if is_name else -1
+        if not 0 <= index < n:
+            raise InputError(
+                f"chore {quote(problem.chores[j])}: its owner {quote(owner)} is neither an "
+                f"agent's name nor an index from 0 to {n - 1}"
+            )
+        indices[j] = index
+    return indices
+
+
+def _from_bundles(problem: Problem, bundles: Mapping[Any, Any]) -> Indices:
+    agents, chores = index_of(problem.agents), index_of(problem.chores)
+    owners = np.full(len(problem.chores), -1, dtype=np.intp)
+    for agent, bundle in bundles.items():
+        if (i := agents.get(agent, agents.get(str(agent)))) is None:
+            raise InputError(f"there is no agent {quote(agent)}")
+        if isinstance(bundle, str) or not isinstance(bundle, Iterable):
+            raise InputError(
+                f"agent {quote(agent)}: expected a list of chores, not {quote(bundle)}"
+            )
+        for chore in bundle:
+            j = chores.get(chore, chores.get(str(chore))) if isinstance(chore, Hashable) else None
+            if j is None:
+                raise InputError(f"agent {quote(agent)}: there is no chore {quote(chore)}")
+            if owners[j] >= 0:
+                raise InputError(f"chore {quote(chore)} is assigned twice")
+            owners[j] = i
+    for unowned in (owners < 0).nonzero()[0][:1]:
+        raise InputError(f"chore {quote(problem.chores[unowned])} is assigned to no one")
+    return owners

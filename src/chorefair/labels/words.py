@@ -1,0 +1,55 @@
+"""The words that mark a row or a column as something other than an agent's or a chore's costs."""
+
+import re
+
+
+def _pattern(source: str) -> re.Pattern[str]:
+    return re.compile(source, re.IGNORECASE)
+
+
+def _label(words: str) -> re.Pattern[str]:
+    return _pattern(rf"({words})s?([ _.-]?(id|name|no|nr|number)s?)?:?")
+
+
+_AGENTS = (
+    "agent|person|people|name|who|worker|employee|staff|member|user|student|reviewer|bidder|"
+    "voter|machine|player|volunteer|housemate|roommate|assignee|owner"
+)
+_CHORES = "chore|task|job|item|submission|paper|duty|duties|shift|what|alternative"
+_SCORES = "score|rating|preference|utility|value|affinity|similarity|bid"
+_NUMBER = r"(id|no\.?|nr\.?|num|number|#)"
+
+AGENT, CHORE = _label(_AGENTS), _label(_CHORES)
+AGENT_NUMBER, CHORE_NUMBER = (_pattern(rf"({words}) ?#") for words in (_AGENTS, _CHORES))
+NAME = _pattern(r".*(?<![a-z])(sur|nick|user|fore)?names?(?![a-z]).*")
+GIVEN_NAME, FAMILY_NAME = _pattern("(first|given|fore).?name"), _pattern("(last|family|sur).?name")
+ID = _pattern(
+    rf"({_NUMBER}|index|idx|uid|uuid|row|s/n|phone|mobile|year|unnamed: 0|({_AGENTS}|{_CHORES}|"
+    rf"response|respondent|participant|record|row|serial|badge|payroll|personnel|phone|room|roll|"
+    rf"matriculation|registration)s?[ _.-]?{_NUMBER}):?"
+)
+ANY_ID = _pattern(rf".+[ _]{_NUMBER}")
+CORNER = _label(
+    rf"{_AGENTS}|{_CHORES}|id|index|#|.+[ _]id|unnamed: 0|\w+ ?[/\\] ?(?:{_CHORES}|{_AGENTS})"
+)
+CHORES_DOWN = _pattern(rf"{CHORE.pattern}|{CHORE_NUMBER.pattern}|({_CHORES})s? ?[/\\] ?\w+")
+
+# A label may end with its unit, as in "time (min)".
+COST = _pattern(
+    rf"({_label(f'cost|disutility|time|minute|hour|effort|pain|{_SCORES}').pattern})( ?\(.*\))?"
+)
+PLAIN_COST = _pattern(r"(costs?|disutility)( ?\(.*\))?:?")
+HIGHER_IS_BETTER = _pattern(
+    rf"(?<![a-z])(({_SCORES})s?|utilities|like|enjoy|prefer|happy|happiness|keen)(?![a-z])"
+)
+REMARK = _pattern(
+    r".*(?<![a-z])(note|remark|comment|description|detail|e-?mail|timestamp|feedback|"
+    r"anything else|(start|completion|modified) time)s?(?![a-z]).*"
+)
+WEIGHT = _label("weight")
+QUANTITY = _label("quantity|quantitie|qty|count|copie|times|frequency")
+TOTAL = _pattern(
+    r"(grand |sub-?|row |column )?(totals?|sums?|average|avg\.?|mean|median|tally|votes"
+    r"|totale|totaal|summe|gesamt|suma|somme|\u03a3)"
+    r"( (costs?|time|minutes|hours|points|score|load|votes|count|per \w+|\(.*\)))?:?"
+)
