@@ -51,7 +51,7 @@ sanitize: $(VENV)/.test
 	CHOREFAIR_CHECKED=1 $(BIN)/python setup.py --quiet build --force --build-base build/checked --build-lib build/checked/lib
 	PYTHONPATH=build/checked/lib ASAN_OPTIONS=detect_leaks=0 PYTHONMALLOC=malloc \
 	LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so)" \
-	$(BIN)/pytest --capture=sys tests/market tests/rules tests/fairness
+	$(BIN)/pytest --capture=sys tests/market tests/rules tests/fairness tests/io/test_plain.py
 
 # On Linux, auditwheel checks what the kernels link to, and gives the wheel its manylinux tag.
 dist: $(VENV)/.dist
