@@ -1,0 +1,263 @@
+"""What each row and column is: names, an id, a remark, costs, weights, quantities or a tally.
+
+Every format and both layouts decide it here. A guess leaves a note, and a real ambiguity is an
+error that names the option which settles it.
+"""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import NamedTuple
+
+from chorefair.errors import InputError
+from chorefair.exact.numbers import quote
+from chorefair.io.options import Options
+from chorefair.io.sheet import UNSAVED, Row, Sheet, is_cost
+from chorefair.labels import words
+
+# Addresses and dates say who or when, and are names only for want of better.
+_STAMP = re.compile(
+    r"\S+@\S+\.\S+|https?://\S+|(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{2,4})([ T,].*)?"
+)
+
+
+class WideColumns(NamedTuple):
+    """Two columns of `names` are a given name and a family name."""
+
+    names: list[int]
+    costs: list[int]
+
+
+def wide_columns(sheet: Sheet, header: Row, body: list[Row], options: Options) -> WideColumns:
+    labels = list(header.cells)
+    kinds = {}
+    for k, (label, cell) in enumerate(zip(labels, body[0].cells, strict=True)):
+        special = not label or words.ID.fullmatch(label) or words.ANY_ID.fullmatch(label)
+        if special or words.REMARK.fullmatch(label) or not is_cost(cell, options):
+            kinds[k] = _kind(label, [row.cells[k] for row in body], k, options)
+    if options.names is False and kinds.get(0) == "id":
+        del kinds[0]
+    names = [] if options.names is False else _name_columns(labels, body, kinds, options)
+    costs = []
+    for k, label in enumerate(labels):
+        kind = kinds.get(k)
+        if k in names:
+            continue
+        if kind in ("remark", "stamp", "id") or (kind == "name" and names):
+            what = "an id" if kind == "id" else "no costs"
+            options.notes.append(f"{_column(sheet, label, k)} holds {what}, and was left out")
+        else:
+            costs.append(k)
+            if kind == "perhaps an id":
+                options.notes.append(
+                    f"{_column(sheet, label, k)} was read as costs "
+                    f"(--skip-columns {sheet.columns[k]} leaves it out)"
+                )
+    return WideColumns(names, costs)
+
+
+def _column(sheet: Sheet, label: str, k: int) -> str:
+    return f"the column {quote(label)}" if label else f"column {sheet.columns[k]}"
+
+
+def _kind(label: str, cells: list[str], k: int, options: Options) -> str:
+    filled = [cell for cell in cells if cell]
+    text = [cell for cell in filled if not is_cost(cell, options)]
+    distinct = len(set(filled)) == len(filled) > 0
+    if text == filled and text and all(map(_STAMP.fullmatch, text)):
+        return "stamp"
+    titled = (words.AGENT, words.CHORES_DOWN, words.NAME)
+    if text == filled and text and UNSAVED not in text and any(x.fullmatch(label) for x in titled):
+        return "name"
+    if words.REMARK.fullmatch(label) and 2 * len(text) >= len(filled):
+        return "remark"
+    whole = distinct and all(cell.isdecimal() for cell in filled)
+    if words.ID.fullmatch(label) or (not label and not k and whole):
+        return "id"
+    if words.ANY_ID.fullmatch(label) and distinct:
+        return "id" if text or min(map(len, filled)) > 3 else "perhaps an id"
+    return "text" if text and UNSAVED not in text else "costs"
+
+
+def _name_columns(
+    labels: list[str], body: list[Row], kinds: dict[int, str], options: Options
+) -> list[int]:
+    def having(kind: str) -> list[int]:
+        return [k for k in kinds if kinds[k] == kind]
+
+    aside = ("remark", "stamp", "id")
+    first = next((k for k in range(len(labels)) if kinds.get(k) not in aside), None)
+    if options.names and first == 0:
+        return [0]
+    parts = [
+        [k for k in having("name") if part.fullmatch(labels[k])][:1]
+        for part in (words.GIVEN_NAME, words.FAMILY_NAME)
+    ]
+    if all(parts):
+        return parts[0] + parts[1]
+    cornered = first is not None and (not labels[first] or words.CORNER.fullmatch(labels[first]))
+    if having("name") and not (cornered and kinds.get(first or 0) == "text"):
+        return having("name")[:1]
+    if first is not None and kinds.get(first) == "text":
+        cells = [row.cells[first] for row in body]
+        wordy = not any(is_cost(cell, options) for cell in cells)
+        if cornered or (wordy and (not first or len(set(cells)) == len(cells))):
+            return [first]
+    return _names_of_last_resort(labels, body, kinds)
+
+
+def _names_of_last_resort(labels: list[str], body: list[Row], kinds: dict[int, str]) -> list[int]:
+    """Numbers under a label for names; or else addresses, a first column of dates or text, ids."""
+    first = next((k for k in range(len(labels)) if kinds.get(k) not in ("remark", "stamp")), None)
+    if first is not None and len(labels) > 1 and words.CORNER.fullmatch(labels[first] or "id"):
+        return [first]
+    found = [k for k in kinds if kinds[k] == "stamp" and "@" in body[0].cells[k]]
+    cells = {row.cells[0] for row in body} - {""}
+    if kinds.get(0) in ("remark", "stamp") and not words.BARE_REMARK.fullmatch(labels[0]):
+        found += [0] * (len(cells) == len(body))
+    found += [k for k in kinds if kinds[k] == "id"]
+    return found[:1]
+
+
+def is_total(name: str, place: Callable[[], str], options: Options) -> bool:
+    """Whether to drop a row or column as a total."""
+    if options.totals == "keep" or not words.TOTAL.fullmatch(name):
+        return False
+    if options.totals is None:
+        raise InputError(
+            f"{place()}: {quote(name)} looks like a total; use --totals drop, or --totals keep if "
+            "it is a name"
+        )
+    return True
+
+
+def is_tally(name: str, last: Sequence[str], above: Sequence[Sequence[str]]) -> bool:
+    """Whether a last row that is named like quantities only counts the answers above it."""
+    columns = list(zip(*above, strict=True))
+    counts = [Counter(cell.casefold() for cell in column if cell) for column in columns]
+    answers = {answer for count in counts for answer in count}
+    if not name.casefold().startswith("count") or not answers:
+        return False
+    if not any(is_cost(answer, Options()) for answer in answers):
+        return True
+    candidates = [[count.total() for count in counts]]
+    candidates += [[count[answer] for count in counts] for answer in answers if len(answers) < 4]
+    return list(last) in [list(map(str, candidate)) for candidate in candidates]
+
+
+class Kept(NamedTuple):
+    """The lines that are agents or chores, with their final names; and the special one."""
+
+    names: dict[int, str]
+    special: int | None
+
+
+def kept_names(
+    names: dict[int, str],
+    special: re.Pattern[str],
+    place: Callable[[int], str],
+    tallies: Callable[[int], bool],
+    options: Options,
+) -> Kept:
+    """Take out the totals, and the line of weights or quantities; and settle repeated names."""
+    kept: dict[str, int] = {}
+    found, taken = None, set(names.values())
+    for at, name in names.items():
+        if not name:
+            raise InputError(
+                f"{place(at)}: the name is empty; write one, unless it is to be skipped"
+            )
+        if special.fullmatch(name) and options.totals != "keep" and tallies(at):
+            if options.totals is None:
+                raise InputError(
+                    f"{place(at)}: {quote(name)} looks like a tally of the answers; use --totals "
+                    "drop, or --totals keep if it holds quantities"
+                )
+        elif special.fullmatch(name) and found is None:
+            found = at
+        elif is_total(name, partial(place, at), options):
+            continue
+        elif name in kept and options.repeats is None:
+            raise InputError(
+                f"{place(at)}: the name {quote(name)} is also at {place(kept[name])}; use "
+                "--layout long for agent,chore,cost rows, --repeats rename to keep both, or "
+                "--repeats last to drop the earlier"
+            )
+        else:
+            if name in kept and options.repeats == "rename":
+                copy = 2
+                while f"{name} ({copy})" in taken:
+                    copy += 1
+                name = f"{name} ({copy})"
+                taken.add(name)
+            kept[name] = at
+    return Kept({at: name for name, at in kept.items()}, found)
+
+
+_LONG = {
+    "agent": (words.AGENT, words.AGENT_NUMBER),
+    "chore": (words.CHORE, words.CHORE_NUMBER),
+    "weight": (words.WEIGHT,),
+    "quantity": (words.QUANTITY,),
+    "cost": (words.PLAIN_COST, words.COST),
+}
+
+
+def labelled_columns(labels: Sequence[str]) -> dict[str, list[int]]:
+    """The columns that a header names for each role of the long layout, by its best words."""
+    found: dict[str, list[int]] = {}
+    for role, patterns in _LONG.items():
+        taken = {k for columns in found.values() for k in columns}
+        for pattern in patterns:
+            columns = [k for k, x in enumerate(labels) if pattern.fullmatch(x) and k not in taken]
+            if columns:
+                found.setdefault(role, columns)
+    return found
+
+
+def long_columns(sheet: Sheet, options: Options) -> dict[str, int]:
+    """The column of each role, under a header. Its words win over the usual order."""
+    labels, body = sheet.rows[0].cells, sheet.rows[1:]
+
+    def column(k: int) -> list[str]:
+        return [cells[k] for _, cells in body if len(cells) > k]
+
+    def has_costs(k: int) -> bool:
+        return any(is_cost(cell, options) for cell in column(k)[:100])
+
+    named = labelled_columns(labels)
+    if numeric := list(filter(has_costs, named.get("cost", ()))):
+        named["cost"] = numeric
+    elif len(labels) == 3 and has_costs(2):  # "time" may head the chores
+        named.pop("cost", None)
+    if not named.keys() & {"agent", "chore", "cost"}:
+        named = {role: x for role, x in named.items() if x[0] > 2} | {"cost": [2]}
+    elif len(labels) == 3:  # an edge's weight is its cost
+        named = {role: x for role, x in named.items() if role not in ("weight", "quantity")}
+    roles = {role: columns[0] for role, columns in named.items()}
+
+    def unused() -> list[int]:
+        return [k for k in range(len(labels)) if k not in roles.values()]
+
+    for role in ("chore", "agent") if options.transpose else ("agent", "chore"):
+        if role not in roles and unused():
+            roles[role] = unused()[0]
+        for k in unused() if role in roles else ():  # two people may share a name, but not an id
+            is_id = _LONG[role][1].fullmatch(labels[k]) or k in named.get(role, ())
+            if is_id and len(set(column(k))) > len(set(column(roles[role]))):
+                roles[role] = k
+    costs = named.get("cost") or [
+        k for k in unused() if not words.ID.fullmatch(labels[k]) and has_costs(k)
+    ]
+    if len(costs) > 1:
+        a, b = costs[:2]
+        raise InputError(
+            f"the columns {quote(labels[a])} and {quote(labels[b])} could both be the costs; leave "
+            f"one out with --skip-columns {sheet.columns[a]} or {sheet.columns[b]}"
+        )
+    if not (costs := costs or unused()) or not roles.keys() >= {"agent", "chore"}:
+        raise InputError(f"row {sheet.rows[0].number}: the long layout needs agent, chore and cost")
+    roles["cost"] = costs[0]
+    options.notes += [f"{_column(sheet, labels[k], k)} was left out" for k in unused()]
+    return roles

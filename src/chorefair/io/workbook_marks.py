@@ -1,0 +1,58 @@
+"""What openpyxl's quick reader passes by: formulas with no value, hidden lines, and currencies."""
+
+import io
+import re
+import zipfile
+from dataclasses import dataclass, field
+from typing import Any
+
+from chorefair.runtime.interrupts import held
+
+
+@dataclass
+class Marks:
+    """Rows and columns count from 1. `unsaved` lists the columns of each row's bare formulas."""
+
+    has_money: bool
+    unsaved: dict[int, list[int]] = field(default_factory=dict)
+    hidden_rows: set[int] = field(default_factory=set)
+    hidden_columns: list[range] = field(default_factory=list)
+
+
+def marks_of(archive: zipfile.ZipFile, path: str) -> Marks:
+    with held():
+        from openpyxl.utils import coordinate_to_tuple
+        from openpyxl.xml.functions import iterparse
+
+    def part(name: str) -> str:
+        return archive.read(name).decode(errors="replace") if name in archive.namelist() else ""
+
+    formats = " ".join(re.findall(r'formatCode="([^"]*)"', part("xl/styles.xml")))
+    marks, xml = Marks(bool(re.search(r"[$\xa3\xa5\u20a0-\u20bf]|&#", formats))), archive.read(path)
+    if not re.search(rb"[<:]f[ />]|hidden=.[1t]", xml):
+        return marks
+    # A program that cannot calculate writes 0 for each formula, and asks for a recalculation.
+    zero_is_blank = bool(re.search(r"fullCalcOnLoad=.[1t]", part("xl/workbook.xml")))
+    number = 0
+    for _, element in iterparse(io.BytesIO(xml)):
+        tag, hidden = element.tag.rpartition("}")[2], element.get("hidden") in ("1", "true")
+        if tag == "col" and hidden:
+            marks.hidden_columns.append(range(int(element.get("min")), int(element.get("max")) + 1))
+        elif tag == "row":
+            number, column = int(float(element.get("r", number + 1))), 0
+            marks.hidden_rows |= {number} if hidden else set()
+            for cell in element.iterfind("{*}c"):
+                column = coordinate_to_tuple(cell.get("r"))[1] if cell.get("r") else column + 1
+                if _is_unsaved(cell, zero_is_blank):
+                    marks.unsaved.setdefault(number, []).append(column)
+            element.clear()
+    return marks
+
+
+def _is_unsaved(cell: Any, zero_is_blank: bool) -> bool:
+    if cell.find("{*}f") is None:
+        return False
+    value = cell.findtext("{*}v")
+    if not value:  # a formula may well give empty text
+        return value is None or cell.get("t") != "str" or zero_is_blank
+    return zero_is_blank and value == "0"
