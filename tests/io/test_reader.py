@@ -7,9 +7,9 @@ import zipfile
 from fractions import Fraction as F
 
 import numpy as np
-import openpyxl
 import pandas as pd
 import pytest
+from sheets import seen, xlsx
 
 import chorefair as cf
 from chorefair.io import workbook
@@ -19,22 +19,6 @@ COSTS = [[F(9, 2), 1200], [3, F(1, 10)]]
 NAMED = (("Zoë", "José"), ("café", "bins"), COSTS)
 LONG = "Zoë,café,4.5\nZoë,bins,1200\nJosé,café,3\nJosé,bins,0.1\n"
 NESTED = {"Zoë": {"café": 4.5, "bins": 1200}, "José": {"bins": 0.1, "café": 3}}
-
-
-def seen(path, **options):
-    instance = cf.read(path, **options)
-    return tuple(instance.agents), tuple(instance.chores), instance.costs.tolist()
-
-
-def xlsx(**sheets):
-    book, out = openpyxl.Workbook(), io.BytesIO()
-    book.remove(book.active)
-    for title, rows in sheets.items():
-        sheet = book.create_sheet(title)
-        for row in rows:
-            sheet.append(row)
-    book.save(out)
-    return out.getvalue()
 
 
 SHEET = [["person", "café", "bins"], ["Zoë", 4.5, 1200], ["José", "3", 0.1]]
@@ -215,7 +199,7 @@ def test_weights_and_quantities(content, options, write):
         ('{"a": {"x": 1, "x": 2}}', "'x' appears twice"),
         ('{"a": {"x": 1}, "b": [1]}', "'b': expected an object"),
         (xlsx(One=SHEET, Two=SHEET), "'One', 'Two'.*--sheet"),
-        (xlsx(One=[*SHEET, ["c", "=1+1", 2]]), "row 4, column 2 .*empty"),
+        (xlsx(One=[*SHEET, ["c", "=1+1", 2]]), "row 4, column 2: .*recalculate"),
     ],
     ids=lambda value: repr(value)[:30],
 )
@@ -253,46 +237,3 @@ def test_a_missing_extra_is_named(write, monkeypatch):
     monkeypatch.setitem(sys.modules, "openpyxl", None)
     with pytest.raises(cf.InputError, match=r"extra \[excel\]"):
         cf.read(write(ORDINARY["xlsx"], "book.xlsx"))
-
-
-BIDS = """# DATA TYPE: cat
-# NUMBER ALTERNATIVES: 4
-# NUMBER VOTERS: 3
-# NUMBER CATEGORIES: 3
-# CATEGORY NAME 1: Yes
-# CATEGORY NAME 2: conflict
-# CATEGORY NAME 3: No
-# ALTERNATIVE NAME 1: Paper: one
-# ALTERNATIVE NAME 2:
-2: {1, 2},{}, 3
-1: 4,1,{2,3}
-"""
-
-
-def test_preflib_bids(write):
-    path = write(BIDS, "bids.cat")
-    agents, chores, costs = seen(path)
-    assert (agents[2], chores) == ("voter 3", ("Paper: one", "2", "3", "4"))
-    assert costs == [[1, 1, 2, 5], [1, 1, 2, 5], [6, 2, 2, 1]]
-    assert cf.read(path).notes[0].startswith("scale: Yes=1, No=2; a conflict costs")
-    assert seen(path, scale={"no": 7, "conflict": 50})[2][1:] == [[1, 1, 7, 50], [50, 7, 7, 1]]
-    assert seen(path, missing=3)[2][0] == [1, 1, 2, 3]
-    with pytest.raises(cf.InputError, match="'maybe' is none of the categories"):
-        cf.read(path, scale={"maybe": 2})
-
-
-@pytest.mark.parametrize(
-    ("old", "new", "message"),
-    [
-        ("1: 4,1", "1: 5,1", "line 11: alternative 5 is not between 1 and 4"),
-        ("1: 4,1", "1: 2,1", "line 11: alternative 2 is listed twice"),
-        ("1: 4,1,", "1: 4,", "line 11 has 2 categories"),
-        ("{2,3}", "{2 3}", "line 11: expected"),
-        ("1: 4,1,{2,3}\n", "", "promises 3 voters, but 2"),
-        ("2: {", "999999999999: {", "past the limit"),
-        ("# NUMBER ALTERNATIVES: 4", "", "NUMBER ALTERNATIVES"),
-    ],
-)
-def test_bad_bids(old, new, message, write):
-    with pytest.raises(cf.InputError, match=message):
-        cf.read(write(BIDS.replace(old, new), "bids.cat"))

@@ -1,11 +1,13 @@
 """Bytes in and out: reading, decoding, and atomic writing."""
 
 import codecs
+import errno
 import os
+import stat
 import sys
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TypeAlias
 
@@ -94,18 +96,49 @@ def _code_page(data: bytes) -> str | None:
     return None
 
 
+def check_writable(path: FilePath) -> os.stat_result | None:
+    """Refuse a file that must not or cannot be written. Returns its status, if it exists."""
+    try:
+        status = os.stat(path)
+    except FileNotFoundError:
+        if not Path(path).resolve().parent.is_dir():
+            raise InputError("its folder does not exist") from None
+        return None
+    except OSError as error:
+        if error.errno == errno.ELOOP:
+            raise InputError("it is a symbolic link in a loop, which leads to no file") from None
+        raise
+    if stat.S_ISDIR(status.st_mode):
+        raise InputError("it is a folder")
+    if not (status.st_mode & 0o222 and os.access(path, os.W_OK)):
+        raise InputError("the file is read-only; choose another name, or make it writable")
+    return status
+
+
 def write_atomically(path: FilePath, data: bytes) -> None:
-    """The file holds either what it held before or all of the new data."""
+    """A file holds either what it held before or all of the new data. A pipe just gets the data."""
     with about(path):
+        status = check_writable(path)
+        if status and not stat.S_ISREG(status.st_mode):
+            Path(path).write_bytes(data)
+            return
         target = Path(path).resolve()
         draft = target.with_name(f".{target.name[:100]}.{os.urandom(4).hex()}.tmp")
         try:
             with draft.open("xb") as file:
+                if status:
+                    _inherit(draft, status)
                 file.write(data)
                 file.flush()
                 os.fsync(file.fileno())
-            if target.exists():
-                draft.chmod(target.stat().st_mode & 0o777)
             draft.replace(target)
         finally:
             draft.unlink(missing_ok=True)
+
+
+def _inherit(draft: Path, status: os.stat_result) -> None:
+    """The old file's permissions, and as much of its group and owner as this user may give."""
+    for owner, group in ((-1, status.st_gid), (status.st_uid, -1)) if hasattr(os, "chown") else ():
+        with suppress(OSError):
+            os.chown(draft, owner, group)
+    draft.chmod(status.st_mode & 0o777)

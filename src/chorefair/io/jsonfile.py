@@ -2,6 +2,7 @@
 
 import json
 import re
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,10 +10,12 @@ import numpy as np
 from chorefair.errors import InputError
 from chorefair.exact.numbers import quote
 from chorefair.io.cost_table import CostTable, Placed
-from chorefair.io.long import long_table, roles_of
+from chorefair.io.long import is_long, long_table
 from chorefair.io.numerals import unambiguous
 from chorefair.io.options import Options
-from chorefair.io.sheet import Row, Sheet
+from chorefair.io.sheet import Row, Sheet, has_units
+from chorefair.io.wide import wide_table
+from chorefair.labels.matching import positions
 from chorefair.labels.text import clean
 from chorefair.runtime.max_sizes import MAX_JSON_DEPTH, check_size
 
@@ -55,18 +58,29 @@ def json_table(text: str, options: Options) -> CostTable:
             options.notes.append(f"these keys were ignored: {', '.join(map(quote, unknown))}")
     if not _is_table(data):
         raise InputError("expected a list of rows, or an object of agents, each with its costs")
-    table = _records(data, options) or _matrix(data, options)
+    table = _table(data, options)
+    if not table.cells:
+        return table
+    listed: dict[str, Any] = {}
     for key, count in (("agents", len(table.cells)), ("chores", len(table.cells[0]))):
+        own = listed[key] = getattr(table, key)
         if (names := wrapper.get(key)) is not None:
             if not isinstance(names, list) or len(names) != count:
                 raise InputError(f'"{key}" must be a list of {count} names')
-            found = getattr(table, key)
-            if found and set(found) == set(map(_cell, names)):
-                continue  # the costs name their own, perhaps in another order
-            setattr(table, key, list(map(_cell, names)))
-    table.weights |= _extras(wrapper, "weights", table.agents, len(table.cells))
-    table.quantities |= _extras(wrapper, "quantities", table.chores, len(table.cells[0]))
+            listed[key] = list(map(_cell, names))
+            if own is None or (_are_positions(own) and set(own) != set(listed[key])):
+                setattr(table, key, listed[key])
+            else:  # the costs name their own, perhaps in another order
+                positions(listed[key], own, key[:-1], f'"{key}"', strict=True)
+    table.weights |= _extras(wrapper, "weights", table.agents, listed["agents"], len(table.cells))
+    table.quantities |= _extras(
+        wrapper, "quantities", table.chores, listed["chores"], len(table.cells[0])
+    )
     return table
+
+
+def _are_positions(names: list[str]) -> bool:
+    return names == list(map(str, range(len(names))))
 
 
 def _is_table(data: Any) -> bool:
@@ -78,39 +92,34 @@ def _cell(value: Any) -> str:
     return "" if value is None else clean(value) if isinstance(value, str) else json.dumps(value)
 
 
-def _records(data: Any, options: Options) -> CostTable | None:
-    if not (isinstance(data, list) and all(isinstance(record, dict) for record in data)):
-        return None
-    keys = list(dict.fromkeys(key for record in data for key in record))
-    if not {"agent", "chore", "cost"} <= roles_of(keys).keys():
-        return None
-    rows = [Row(k, [_cell(record.get(key)) for key in keys]) for k, record in enumerate(data, 1)]
-    return long_table(Sheet([Row(0, keys), *rows], list(range(1, len(keys) + 1)), "."), options)
-
-
-def _matrix(data: Any, options: Options) -> CostTable:
-    down = list(map(clean, data)) if isinstance(data, dict) else None
-    rows = list(data.values()) if down else data
-    across, cells = None, list[list[str | None]]()
-    if isinstance(rows[0], dict):
-        rows = [_cleaned(row) for row in rows]
-        across = list(dict.fromkeys(key for row in rows if isinstance(row, dict) for key in row))
-        check_size(len(rows), len(across))
+def _table(data: Any, options: Options) -> CostTable:
+    """Objects become a sheet with a header, so that their keys mean what a sheet's labels do."""
+    down = list(_cleaned(data)) if isinstance(data, dict) else None
+    rows = list(map(_cleaned, data.values() if down else data))
     for k, row in enumerate(rows):
         name = quote(down[k]) if down else f"row {k + 1}"
-        if not isinstance(row, list if across is None else dict):
-            raise InputError(
-                f"{name}: expected {'a list' if across is None else 'an object'} of costs"
-            )
-        if across is None and len(row) != len(rows[0]):
+        if not isinstance(row, dict if isinstance(rows[0], dict) else list):
+            kind = "an object" if isinstance(rows[0], dict) else "a list"
+            raise InputError(f"{name}: expected {kind} of costs")
+        if isinstance(row, list) and len(row) != len(rows[0]):
             raise InputError(f"{name} has {len(row)} costs, but the first row has {len(rows[0])}")
-        if across is None:
-            cells.append(list(map(_cell, row)))
-        else:
-            cells.append([_cell(row[key]) if key in row else None for key in across])
-    if options.transpose and cells[0]:
-        return CostTable(list(zip(*cells, strict=True)), across, down)
-    return CostTable(cells, down, across)
+    if not any(rows):
+        return CostTable([[] for _ in rows], down)
+    if isinstance(rows[0], list):
+        cells = [list(map(_cell, row)) for row in rows]
+        if options.transpose:
+            return CostTable(list(zip(*cells, strict=True)), None, down)
+        return CostTable(cells, down)
+    keys = list(dict.fromkeys(key for row in rows for key in row))
+    check_size(len(rows), len(keys))
+    cells = [keys, *([_cell(row.get(key)) for key in keys] for row in rows)]
+    if down:
+        cells = [[name, *row] for name, row in zip(["", *down], cells, strict=True)]
+    sheet = Sheet([Row(*row) for row in enumerate(cells)], list(range(1, len(cells[0]) + 1)))
+    given = replace(options, header=True, has_units=has_units(sheet.rows))
+    if down:
+        return wide_table(sheet, replace(given, names=True))
+    return (long_table if is_long(sheet, given) else wide_table)(sheet, given)
 
 
 def _cleaned(row: Any) -> Any:
@@ -119,13 +128,20 @@ def _cleaned(row: Any) -> Any:
     )
 
 
-def _extras(wrapper: dict[str, Any], key: str, names: Any, count: int) -> dict[int, Placed]:
+def _extras(
+    wrapper: dict[str, Any], key: str, names: Any, listed: Any, count: int
+) -> dict[int, Placed]:
+    """A list of them follows the order in which the names are `listed`."""
     given = _cleaned(wrapper.get(key))
     if given is None:
         return {}
-    if isinstance(given, list) and len(given) == count:
-        return {k: (_cell(value), f'"{key}", entry {k + 1}') for k, value in enumerate(given)}
     index = {name: k for k, name in enumerate(names or map(str, range(count)))}
+    if isinstance(given, list) and len(given) == count:
+        places = map(index.__getitem__, listed) if listed else range(count)
+        return {
+            at: (_cell(value), f'"{key}", entry {k + 1}')
+            for k, (at, value) in enumerate(zip(places, given, strict=True))
+        }
     if not isinstance(given, dict):
         raise InputError(f'"{key}" must be a list of {count} numbers, or an object by name')
     for name in given.keys() - index.keys():

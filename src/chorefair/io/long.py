@@ -1,39 +1,62 @@
 """The long layout: one `agent,chore,cost` a row, with optional weight and quantity columns."""
 
+from functools import partial
+from itertools import groupby
+
 from chorefair.errors import InputError
 from chorefair.exact.numbers import quote
 from chorefair.io.cost_table import CostTable, Placed
 from chorefair.io.options import Options
-from chorefair.io.sheet import AGENT, CHORE, COST, QUANTITY, TOTAL, WEIGHT, Row, Sheet, is_cost
+from chorefair.io.roles import is_total, labelled_columns, long_columns
+from chorefair.io.sheet import Row, Sheet, is_cost
+from chorefair.io.units import amount_in
+from chorefair.labels.words import AGENT, ID
 from chorefair.runtime.max_sizes import check_size
 
-ROLES = {"agent": AGENT, "chore": CHORE, "weight": WEIGHT, "quantity": QUANTITY, "cost": COST}
-
-
-def roles_of(header: list[str]) -> dict[str, int]:
-    """The column of each role that the header names."""
-    roles: dict[str, int] = {}
-    for k, cell in enumerate(header):
-        for role, label in ROLES.items():
-            if role not in roles and label.fullmatch(cell):
-                roles[role] = k
-                break
-    return roles
+MAX_COLUMNS = 100
 
 
 def is_long(sheet: Sheet, options: Options) -> bool:
     if options.layout:
         return options.layout == "long"
-    first = sheet.rows[0].cells
-    if {"agent", "chore", "cost"} <= roles_of(first).keys():
+    first, body = sheet.rows[0].cells, sheet.rows[1:]
+    named = labelled_columns(first) if len(first) <= MAX_COLUMNS else {}
+    if {"agent", "chore", "cost"} <= named.keys():
         return True
-    if len(first) != 3 or len(sheet.rows) < 2:
+    if {"agent", "chore"} <= named.keys():
+        columns = [_column(body, named[role][0]) for role in ("agent", "chore")]
+        if all(len(set(column)) < len(column) for column in columns):
+            return True
+    if len(first) != 3 or not body:
         return False
-    chores = [cells[1] for _, cells in sheet.rows if len(cells) > 1]
-    repeated = len({cells[0] for _, cells in sheet.rows}) < len(sheet.rows)
+    if _has_pairs_of_ids(body if not is_cost(first[0], options) else sheet.rows):
+        raise InputError(
+            "the first two columns look like the numbers of agents and chores; use --layout long "
+            "if the rows are agent,chore,cost, or --layout wide if all three columns are costs"
+        )
+    if (not first[0] or ID.fullmatch(first[0])) and AGENT.fullmatch(first[1]):
+        return False
+    repeated = len(set(_column(sheet.rows, 0))) < len(sheet.rows)
+    chores = _column(sheet.rows, 1)
+    if not repeated and any(":" not in cell and amount_in(cell) for cell in chores):
+        return False
     return all(cell and not is_cost(cell, options) for cell in chores) and (
         repeated or is_cost(sheet.rows[-1].cells[-1], options)
     )
+
+
+def _column(rows: list[Row], k: int) -> list[str]:
+    return [cells[k] for _, cells in rows if len(cells) > k]
+
+
+def _has_pairs_of_ids(rows: list[Row]) -> bool:
+    """Whether no pair repeats, and the pairs fill a grid or come agent by agent."""
+    pairs = {tuple(cells[:2]) for _, cells in rows}
+    if len(pairs) < len(rows) or not all(len(x) == 2 and all(map(str.isdecimal, x)) for x in pairs):
+        return False
+    n, m = len({i for i, _ in pairs}), len({j for _, j in pairs})
+    runs = sum(1 for _ in groupby(_column(rows, 0)))
+    return min(n, m) > 1 and (n * m == len(rows) or (runs == n and len(rows) >= 2 * n + 2))
 
 
 def long_table(sheet: Sheet, options: Options) -> CostTable:
@@ -42,20 +65,20 @@ def long_table(sheet: Sheet, options: Options) -> CostTable:
     chores: dict[str, int] = {}
     listed: dict[tuple[int, int], Row] = {}
     extras: dict[str, dict[int, Placed]] = {"weight": {}, "quantity": {}}
+    width, needed = len(sheet.rows[0].cells), max(roles["agent"], roles["chore"], roles["cost"])
 
     def place(row: Row, role: str) -> str:
         return f"row {row.number}, column {sheet.columns[roles[role]]}"
 
     for row in rows:
-        if len(row.cells) != len(sheet.rows[0].cells):
+        if len(row.cells) > width or len(row.cells) <= needed:
             raise InputError(
                 f"row {row.number} has {len(row.cells)} cells, but row {sheet.rows[0].number} has "
-                f"{len(sheet.rows[0].cells)} (--skip-rows {row.number} leaves it out)"
+                f"{width} (if it holds no cost, use --skip-rows {row.number})"
             )
         agent, chore = row.cells[roles["agent"]], row.cells[roles["chore"]]
-        if options.totals != "keep" and (TOTAL.fullmatch(agent) or TOTAL.fullmatch(chore)):
-            if options.totals is None:
-                raise InputError(f"row {row.number} looks like a total; use --totals drop or keep")
+        fresh = [name for name, known in ((agent, agents), (chore, chores)) if name not in known]
+        if any(is_total(name, partial("row {}".format, row.number), options) for name in fresh):
             continue
         if not agent or not chore:
             raise InputError(f"{place(row, 'chore' if agent else 'agent')}: the name is empty")
@@ -67,7 +90,7 @@ def long_table(sheet: Sheet, options: Options) -> CostTable:
             )
         listed[i, j] = row
         for role, index in (("weight", i), ("quantity", j)):
-            if role in roles and (cell := row.cells[roles[role]]):
+            if roles.get(role, width) < len(row.cells) and (cell := row.cells[roles[role]]):
                 first, where = extras[role].setdefault(index, (cell, place(row, role)))
                 if first != cell:
                     raise InputError(f"{place(row, role)}: the {role} differs from that at {where}")
@@ -89,26 +112,23 @@ def long_table(sheet: Sheet, options: Options) -> CostTable:
         lambda i, j: place(listed[i, j], "cost") if (i, j) in listed else "",
         extras["weight"],
         extras["quantity"],
-        sheet.mark,
+        sheet,
+        f"{sheet.title} {sheet.rows[0].cells[roles['cost']]}",
     )
 
 
 def _body(sheet: Sheet, options: Options) -> tuple[list[Row], dict[str, int]]:
     """The rows below any header, and the column of each role."""
     first, *rest = sheet.rows
-    roles = roles_of(first.cells) if options.header is not False else {}
-    if {"agent", "chore", "cost"} <= roles.keys():
-        return rest, roles
     if len(first.cells) < 3:
         raise InputError(f"row {first.number}: the long layout needs agent, chore and cost")
     header = options.header
-    if header is None:
+    if header is None and not (header := len(labelled_columns(first.cells)) > 1):
         last = first.cells[2]
-        header = not is_cost(last, options) and all(last not in row.cells[2:3] for row in rest)
+        header = not is_cost(last, options) and last not in _column(rest, 2)
         if header:
             options.notes.append(f"row {first.number} was read as a header (see --no-header)")
-    roles = {
-        role: k for role, k in roles.items() if header and k > 2 and role in ("weight", "quantity")
-    }
+    if header:
+        return rest, long_columns(sheet, options)
     agent, chore = (1, 0) if options.transpose else (0, 1)
-    return rest if header else sheet.rows, {"agent": agent, "chore": chore, "cost": 2, **roles}
+    return sheet.rows, {"agent": agent, "chore": chore, "cost": 2}

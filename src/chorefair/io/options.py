@@ -7,8 +7,9 @@ from typing import Any
 from chorefair.errors import InputError
 from chorefair.exact.numbers import Rational, quote
 
+PREFLIB = ("cat", "soc", "soi", "toc", "toi")
 CHOICES = {
-    "format": ("csv", "xlsx", "json", "npy", "cat"),
+    "format": ("csv", "xlsx", "json", "npy", *PREFLIB),
     "decimal": (".", ","),
     "layout": ("wide", "long"),
     "totals": ("drop", "keep"),
@@ -20,7 +21,7 @@ CHOICES = {
 
 @dataclass
 class Options:
-    """See `chorefair.read`. `notes` collects what the reader decided by itself."""
+    """See `chorefair.read`. The last two hold what the reader finds and decides by itself."""
 
     format: str | None = None
     encoding: str | None = None
@@ -30,13 +31,15 @@ class Options:
     layout: str | None = None
     header: bool | None = None
     names: bool | None = None
-    transpose: bool = False
+    transpose: bool | None = None
     skip_rows: Collection[int] = ()
     skip_columns: Collection[int] = ()
     totals: str | None = None
     repeats: str | None = None
     scale: Mapping[str, Rational] = field(default_factory=dict)
     missing: Rational | None = None
+    invert: Rational | None = None
+    has_units: bool = False
     notes: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:

@@ -1,4 +1,4 @@
-"""PrefLib's categorical bids (`.cat`)."""
+"""PrefLib's categorical bids (`.cat`), and its rankings (`.soc`, `.soi`, `.toc`, `.toi`)."""
 
 import re
 
@@ -8,14 +8,30 @@ from chorefair.errors import InputError
 from chorefair.exact.numbers import Rational, brief, quote
 from chorefair.instance import Instance, mark_conflicts
 from chorefair.io.cost_table import describe_scale
-from chorefair.io.options import Options
+from chorefair.io.options import PREFLIB, Options
 from chorefair.runtime.max_sizes import check_size
 
 CATEGORY = r"\{[\d,]*\}|\d+"
 UNLISTED = -1
 
 
-def preflib_instance(text: str, options: Options) -> Instance:
+def preflib_type(text: str, suffix: str) -> str | None:
+    """The data type that a file's header or its name gives. Those with no costs are refused."""
+    stated = re.search(r"^# *DATA TYPE: *(\w+)", text[:10_000], re.MULTILINE)
+    kind = stated[1].lower() if stated else suffix[1:]
+    if kind in PREFLIB:
+        return kind
+    if kind in ("wmd", "tog", "mjg", "wmg", "pwg") or (stated and "# NUMBER ALT" in text[:10_000]):
+        raise InputError(
+            f"PrefLib's type {quote(kind)} has no costs of chores; the types that can be read are "
+            f"{', '.join(PREFLIB)}"
+        )
+    return None
+
+
+def preflib_instance(text: str, kind: str, options: Options) -> Instance:
+    if options.transpose or options.invert is not None:
+        raise InputError("PrefLib data can be neither transposed nor inverted; see --scale")
     header, lines = {}, []
     for number, line in enumerate(text.splitlines(), 1):
         if line.lstrip().startswith("#"):
@@ -23,28 +39,66 @@ def preflib_instance(text: str, options: Options) -> Instance:
             header[" ".join(key.upper().split())] = value.strip()
         elif line.strip():
             lines.append((number, line))
-    m, count = _count(header, "NUMBER ALTERNATIVES"), _count(header, "NUMBER CATEGORIES")
-    check_size(max(len(lines), count), m)
+    m = _count(header, "NUMBER ALTERNATIVES")
+    count = _count(header, "NUMBER CATEGORIES") if kind == "cat" else None
+    check_size(max(len(lines), count or 1), m)
     bids = [_bids(number, line, m, count) for number, line in lines]
     n = sum(voters for voters, _ in bids)
     check_size(n, m)
     if header.get("NUMBER VOTERS") and n != _count(header, "NUMBER VOTERS"):
         raise InputError(f"the header promises {header['NUMBER VOTERS']} voters, but {n} follow")
-    names = [header.get(f"CATEGORY NAME {k + 1}") or str(k + 1) for k in range(count)]
-    costs = _category_costs(names, options)
-    rows = []
-    for voters, categories in bids:
-        row = [costs[k] for k in categories]
-        refusal = sum(cost for cost in row if cost is not None) + 1
-        rows += [[refusal if cost is None else cost for cost in row]] * voters
+    names = [header.get(f"CATEGORY NAME {k + 1}") or str(k + 1) for k in range(count or 0)]
+    if count:
+        rows = _bid_costs([row for _, row in bids], names, options)
+    else:
+        numbered = [(number, row) for (number, _), (_, row) in zip(lines, bids, strict=True)]
+        rows = _rank_costs(numbered, kind, options)
+    voters_of = [voters for voters, _ in bids]
     chores = [header.get(f"ALTERNATIVE NAME {j + 1}") or str(j + 1) for j in range(m)]
     if len(set(chores)) < m:
         chores = [f"{j + 1}: {name}" for j, name in enumerate(chores)]
-    instance = Instance(rows, agents=[f"voter {i + 1}" for i in range(n)], chores=chores)
-    conflict = np.array([*map(_is_conflict, names), options.missing is None])
-    voters_of = [voters for voters, _ in bids]
-    mark_conflicts(instance, np.repeat(conflict[[row for _, row in bids]], voters_of, axis=0))
+    instance = Instance(
+        [row for row, voters in zip(rows, voters_of, strict=True) for _ in range(voters)],
+        agents=[f"voter {i + 1}" for i in range(n)],
+        chores=chores,
+    )
+    if count:
+        conflict = np.array([*map(_is_conflict, names), options.missing is None])
+        mark_conflicts(instance, np.repeat(conflict[[row for _, row in bids]], voters_of, axis=0))
     return instance
+
+
+def _bid_costs(bids: list[list[int]], names: list[str], options: Options) -> list[list[Rational]]:
+    costs, rows = _category_costs(names, options), []
+    for categories in bids:
+        row = [costs[k] for k in categories]
+        refusal = sum(cost for cost in row if cost is not None) + 1
+        rows.append([refusal if cost is None else cost for cost in row])
+    return rows
+
+
+def _rank_costs(
+    orders: list[tuple[int, list[int]]], kind: str, options: Options
+) -> list[list[Rational]]:
+    """Each order comes with the number of its line."""
+    for word in (word for word in options.scale if not word.isdecimal()):
+        raise InputError(f"--scale: {quote(word)} is not a rank; they are 1, 2, 3, ...")
+    rows = []
+    for number, places in orders:
+        if UNLISTED in places and kind.endswith("c"):
+            raise InputError(
+                f"line {number}: alternative {places.index(UNLISTED) + 1} is not ranked, but the "
+                f"type {kind} ranks them all"
+            )
+        costs = [options.scale.get(str(rank), rank) for rank in range(1, max(places) + 3)]
+        costs[UNLISTED] = costs[UNLISTED] if options.missing is None else options.missing
+        rows.append([costs[k] for k in places])
+    note = "the costs are ranks, from 1 for the first choice, and tied choices share one"
+    if any(UNLISTED in places for _, places in orders):
+        unranked = "the next rank" if options.missing is None else brief(options.missing)
+        note += f"; an unranked choice costs {unranked} (see --missing)"
+    options.notes += [note] + [describe_scale(options.scale.items())] * bool(options.scale)
+    return rows
 
 
 def _is_conflict(name: str) -> bool:
@@ -57,14 +111,14 @@ def _count(header: dict[str, str], key: str) -> int:
     return int(header[key])
 
 
-def _bids(number: int, line: str, m: int, count: int) -> tuple[int, list[int]]:
-    """How many voters a line stands for, and each alternative's category."""
+def _bids(number: int, line: str, m: int, count: int | None) -> tuple[int, list[int]]:
+    """How many voters a line stands for, and each alternative's category or place."""
     line = re.sub(r"\s*([:,{}])\s*", r"\1", line.strip())
     match = re.fullmatch(rf"(\d+):((?:{CATEGORY})(?:,(?:{CATEGORY}))*),?", line, re.ASCII)
     if not match or re.search(r"\d{19}", line):
         raise InputError(f"line {number}: expected 'count: category, category, ...'")
     groups, categories = re.findall(CATEGORY, match[2]), [UNLISTED] * m
-    if len(groups) != count:
+    if count and len(groups) != count:
         raise InputError(f"line {number} has {len(groups)} categories, but the header has {count}")
     for k, group in enumerate(groups):
         for j in map(int, re.findall(r"\d+", group)):
@@ -86,7 +140,8 @@ def _category_costs(names: list[str], options: Options) -> list[Rational | None]
     for k, key in enumerate(keys):
         rank += not _is_conflict(key)
         default = scale.get("conflict") if _is_conflict(key) else rank
-        costs.append(scale.get(key, scale.get(str(k + 1), default)))
+        by_number = default if str(k + 1) in keys else scale.get(str(k + 1), default)  # names win
+        costs.append(scale.get(key, by_number))
     unlisted = scale.get("conflict") if options.missing is None else options.missing
     note = describe_scale(
         (name, cost) for name, cost in zip(names, costs, strict=True) if cost is not None

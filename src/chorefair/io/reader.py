@@ -9,18 +9,18 @@ from typing import Any
 import numpy as np
 
 from chorefair.errors import InputError
-from chorefair.exact.numbers import Number, Rational, positive, quote
+from chorefair.exact.numbers import Number, Rational, positive, quote, rational
 from chorefair.instance import Instance, PerItem
-from chorefair.io.cost_table import to_instance
+from chorefair.io.cost_table import inverted, to_instance
 from chorefair.io.delimited import delimited_sheet
 from chorefair.io.files import FilePath, about, decode, read_bytes
 from chorefair.io.jsonfile import json_table
 from chorefair.io.long import is_long, long_table
-from chorefair.io.options import Options
-from chorefair.io.preflib import preflib_instance
-from chorefair.io.sheet import Sheet
+from chorefair.io.options import PREFLIB, Options
+from chorefair.io.preflib import preflib_instance, preflib_type
+from chorefair.io.sheet import UNSAVED, Sheet
 from chorefair.io.wide import wide_table
-from chorefair.io.workbook import workbook_sheet
+from chorefair.io.workbook import refuse_unsaved, workbook_sheet
 from chorefair.labels.text import clean
 
 
@@ -35,13 +35,14 @@ def read(
     layout: str | None = None,
     header: bool | None = None,
     names: bool | None = None,
-    transpose: bool = False,
+    transpose: bool | None = None,
     skip_rows: Collection[int] = (),
     skip_columns: Collection[int] = (),
     totals: str | None = None,
     repeats: str | None = None,
     scale: Mapping[str, Number] | None = None,
     missing: Number | None = None,
+    invert: Number | None = None,
     weights: PerItem | None = None,
     quantities: PerItem | None = None,
 ) -> Instance:
@@ -50,7 +51,7 @@ def read(
     Parameters
     ----------
     path : path, or "-" for standard input
-    format : {"csv", "xlsx", "json", "npy", "cat"}, optional
+    format : {"csv", "xlsx", "json", "npy", "cat", "soc", "soi", "toc", "toi"}, optional
         By default it is told from the content. "csv" covers any delimiter.
     encoding, delimiter : str, optional
     decimal : {".", ","}, optional
@@ -59,8 +60,8 @@ def read(
         A matrix, or one `agent,chore,cost` a row.
     header, names : bool, optional
         Whether the first row, and the first column, hold names.
-    transpose : bool
-        The chores are in rows.
+    transpose : bool, optional
+        Whether the chores are in rows. By default they are if their column is headed so.
     skip_rows, skip_columns : numbers, from 1
     totals : {"drop", "keep"}, optional
         What to do with a row or column named like a total.
@@ -70,6 +71,9 @@ def read(
         The cost of each word, such as {"yes": 1, "maybe": 3}.
     missing : number, optional
         The cost of empty cells and unlisted pairs.
+    invert : number, optional
+        For scores where higher is better: the best score. Each cost is this less the score. The
+        values of `scale` and `missing` are costs already.
     weights, quantities : sequence or mapping, optional
         As for `Instance`. They replace any in the file.
 
@@ -85,9 +89,10 @@ def read(
         for word, cost in (scale or {}).items()
     }
     missing = None if missing is None else positive(missing, "missing", zero=True)
+    invert = None if invert is None else positive(invert, "invert", zero=True)
     options = Options(
         format, encoding, delimiter, decimal, sheet, layout, header, names, transpose, skip_rows,
-        skip_columns, totals, repeats, words, missing,
+        skip_columns, totals, repeats, words, missing, invert,
     )  # fmt: skip
     with about(path):
         instance, listed = _instance(path, options)
@@ -112,9 +117,7 @@ def contents(path: FilePath, options: Options) -> tuple[str, Any]:
         suffix not in (".csv", ".tsv") and re.match(r'\s*(\[\s*[][{]|\{\s*")', text)
     ):
         return kind or "json", text
-    if suffix == ".cat" or re.search(r"^# *DATA TYPE: *cat", text[:10_000], re.MULTILINE):
-        return kind or "cat", text
-    return kind or "csv", text
+    return kind or preflib_type(text, suffix) or "csv", text
 
 
 def sheet_of(kind: str, content: Any, options: Options) -> Sheet:
@@ -123,22 +126,32 @@ def sheet_of(kind: str, content: Any, options: Options) -> Sheet:
 
 def _instance(path: FilePath, options: Options) -> tuple[Instance, list[Rational] | None]:
     kind, content = contents(path, options)
-    if kind == "cat":
-        if options.transpose:
-            raise InputError("PrefLib bids cannot be transposed")
-        return preflib_instance(content, options), None
+    if kind in PREFLIB:
+        return preflib_instance(content, kind, options), None
     if kind == "npy":
         try:
             array = np.lib.format.read_array(io.BytesIO(content), allow_pickle=False)
         except Exception as error:  # a damaged header fails in NumPy's tokenizer, in many ways
             raise InputError(f"this is not a .npy array of numbers ({quote(str(error))})") from None
-        return Instance(array.T if options.transpose else array), None
+        return _inverse(Instance(array.T if options.transpose else array), options.invert), None
     if kind == "json":
         return to_instance(json_table(content, options), options)
     sheet = sheet_of(kind, content, options)
-    return to_instance(
-        (long_table if is_long(sheet, options) else wide_table)(sheet, options), options
-    )
+    try:
+        table = (long_table if is_long(sheet, options) else wide_table)(sheet, options)
+        if kind == "xlsx" and UNSAVED in "".join([*(table.agents or ()), *(table.chores or ())]):
+            refuse_unsaved(sheet)
+        return to_instance(table, options)
+    except InputError:  # a formula matters only if its value was needed
+        if kind == "xlsx":
+            refuse_unsaved(sheet)
+        raise
+
+
+def _inverse(scores: Instance, best: Rational | None) -> Instance:
+    if best is None:
+        return scores
+    return Instance([[inverted(rational(x), best) for x in row] for row in scores.costs.tolist()])
 
 
 def _by_name(given: Any, names: Any) -> Any:

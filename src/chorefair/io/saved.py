@@ -9,9 +9,9 @@ from chorefair.errors import InputError
 from chorefair.exact.numbers import from_text, quote
 from chorefair.io.files import FilePath, about
 from chorefair.io.jsonfile import parse_json
-from chorefair.io.long import roles_of
 from chorefair.io.options import Options
 from chorefair.io.reader import contents, sheet_of
+from chorefair.io.roles import labelled_columns
 
 FORMAT = 1
 FORMULA = re.compile(r"'*[=+\-@\t\r]")  # a spreadsheet would run a name that starts so
@@ -58,13 +58,15 @@ def load(path: FilePath) -> SavedResult:
         if kind not in ("csv", "xlsx"):
             raise InputError("a result is JSON, or agent,chore rows in CSV or xlsx")
         options.sheet = 1
+        if kind == "csv" and content.startswith("agent,chore,"):  # as `save` writes it
+            options.delimiter = ","
         return _from_rows(sheet_of(kind, content, options).rows, guarded=kind == "csv")
 
 
 def _from_rows(rows: list[Any], guarded: bool) -> SavedResult:
-    roles = roles_of(rows[0].cells)
+    roles = labelled_columns(rows[0].cells)
     headed = {"agent", "chore"} <= roles.keys()
-    columns = (roles["agent"], roles["chore"]) if headed else (0, 1)
+    columns = (roles["agent"][0], roles["chore"][0]) if headed else (0, 1)
     bundles: dict[Any, list[Any]] = {}
     seen: dict[str, int] = {}
     for number, cells in rows[headed:]:

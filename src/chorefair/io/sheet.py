@@ -1,90 +1,99 @@
-"""Rows of text from a CSV file or a sheet: trim them, and know the words used as labels."""
+"""Rows of text from a CSV file or a workbook, trimmed to the table that they hold."""
 
-import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from chorefair.errors import InputError
 from chorefair.io import numerals
 from chorefair.io.options import Options
+from chorefair.io.plain import Line
+from chorefair.io.units import amount_in
 from chorefair.labels.text import clean
 
-
-def _label(words: str) -> re.Pattern[str]:
-    return re.compile(rf"({words})s?([ _.-]?(id|name|no|nr|number)s?)?:?", re.IGNORECASE)
-
-
-_AGENTS = (
-    "agent|person|people|name|who|worker|employee|staff|member|user|student|reviewer|bidder|"
-    "voter|machine|player|volunteer|housemate|roommate|assignee|owner"
-)
-_CHORES = "chore|task|job|item|submission|paper|duty|shift|what|alternative"
-AGENT, CHORE = _label(_AGENTS), _label(_CHORES)
-COST = _label("cost|bid|rating|value|score|disutility|time|minute|hour|effort|preference|pain")
-CORNER = _label(
-    rf"{_AGENTS}|{_CHORES}|id|index|#|.+[ _]id|unnamed: 0|\w+ ?[/\\] ?(?:{_CHORES}|{_AGENTS})"
-)
-REMARK = _label("note|remark|comment|description|detail|e-?mail|timestamp")
-WEIGHT = _label("weight")
-QUANTITY = _label("quantity|quantitie|qty|count|copie|times|frequency")
-TOTAL = re.compile(
-    r"(grand |sub-?|row |column )?(totals?|sums?|average|mean"
-    r"|totale|totaal|summe|gesamt|suma|somme|\u03a3)( costs?)?:?",
-    re.IGNORECASE,
-)
+UNSAVED = "\0formula"  # stands for a formula whose value is not in the file
 
 
 class Row(NamedTuple):
     number: int
-    cells: list[str]
+    cells: Sequence[str]
 
 
 class Sheet(NamedTuple):
-    """The rows that matter. `columns` holds the number that each kept column has in the file."""
+    """The rows that matter. `columns` holds the number that each kept column has in the file.
+
+    The delimiter hints at the decimal mark; formats that store numbers as such have the comma.
+    """
 
     rows: list[Row]
     columns: list[int]
-    mark: str | None
+    delimiter: str = ","
+    title: str = ""
 
 
 def is_cost(cell: str, options: Options) -> bool:
-    return bool(numerals.marks(cell)) or cell.casefold() in options.scale
+    return (
+        bool(numerals.marks(cell))
+        or cell.casefold() in options.scale
+        or (options.has_units and amount_in(cell) is not None)
+    )
 
 
-def trimmed(rows: Iterable[Row], options: Options, mark: str | None = ".") -> Sheet:
+def trimmed(rows: Iterable[Row], options: Options, delimiter: str = ",") -> Sheet:
     """Drop empty rows and columns, those to be skipped, and any title above the table."""
-    kept = [Row(at, list(map(clean, cells))) for at, cells in rows if at not in options.skip_rows]
+    kept = [
+        Row(at, cells if isinstance(cells, Line) else list(map(clean, cells)))
+        for at, cells in rows
+        if at not in options.skip_rows
+    ]
     kept = [row for row in kept if any(row.cells)]
     if not kept:
         raise InputError("the file has no cells")
+    options.has_units = has_units(kept)
     titles = _title_rows(kept, options)
     if titles:
         options.notes.append(f"the text above row {kept[titles].number} was taken as a title")
-    kept = kept[titles:]
+    title, kept = " ".join(" ".join(row.cells) for row in kept[:titles]), kept[titles:]
     unused = set(range(max(len(row.cells) for row in kept)))
     columns = sorted(unused)
     for _, cells in kept:
         unused -= {k for k in unused if k < len(cells) and cells[k]}
-    if gaps := [
-        k for k in sorted(unused) if k - 1 not in unused and 0 < k < max(set(columns) - unused)
-    ]:
+    last = max(set(columns) - unused)
+    if gaps := [k for k in sorted(unused) if k - 1 not in unused and 0 < k < last]:
         options.notes.append(f"column {gaps[0] + 1} is empty, and was left out")
     unused |= {k for k in columns if k + 1 in options.skip_columns}
     if len(unused) == len(columns):
         raise InputError("--skip-columns leaves no cells")
     if unused:
         columns = [k for k in columns if k not in unused]
-        kept = [Row(at, [cells[k] for k in columns if k < len(cells)]) for at, cells in kept]
-    return Sheet([row for row in kept if any(row.cells)], [k + 1 for k in columns], mark)
+        kept = [Row(at, _take(cells, columns)) for at, cells in kept]
+    return Sheet(
+        [row for row in kept if any(row.cells)], [k + 1 for k in columns], delimiter, title
+    )
+
+
+def has_units(rows: list[Row]) -> bool:
+    """Whether most costs have units. If not, a cell such as 09:00 or 3d is more likely a name."""
+    cells = [row[k] for _, row in (rows[2:] or rows[-1:])[-3:] for k in range(1, min(12, len(row)))]
+    plain = sum(bool(cell.strip("0") and numerals.marks(cell)) for cell in cells)
+    return sum(amount_in(cell) is not None for cell in cells) > plain
+
+
+def _take(cells: Sequence[str], columns: list[int]) -> Sequence[str]:
+    if isinstance(cells, Line):
+        return cells.take(columns)
+    return [cells[k] for k in columns if k < len(cells)]
 
 
 def _title_rows(rows: list[Row], options: Options) -> int:
     """Lone cells of text are a title. So are any short rows above a header of words."""
-    filled = [[cell for cell in row.cells if cell] for row in rows[:200]]
-    width = max(
-        Counter(map(len, filled)).items(), key=lambda pair: (pair[0] > 1, pair[1], pair[0])
-    )[0]
+    filled, widths, width = [], Counter[int](), 0
+    for row in rows[:200]:
+        filled.append([cell for cell in row.cells if cell])
+        widths[len(filled[-1])] += 1
+        width = max(widths, key=lambda count: (count > 1, widths[count], count))
+        if widths[width] > 2 and width * widths[width] > 3000:
+            break
 
     def wordy(cells: list[str]) -> bool:
         return not any(is_cost(cell, options) for cell in cells)
@@ -94,7 +103,7 @@ def _title_rows(rows: list[Row], options: Options) -> int:
             above = filled[:at]
             short = all(len(row) < len(cells) or row[0].startswith("#") for row in above)
             if short and all(wordy(row[:1]) for row in above) and not wordy(filled[at + 1]):
-                return at
+                return at - _is_upper_header(rows[at - 1], rows[at + 1])
     count = 0
     while (
         width > 1 and count < len(filled) - 1 and len(filled[count]) == 1 and wordy(filled[count])
@@ -103,3 +112,9 @@ def _title_rows(rows: list[Row], options: Options) -> int:
             break
         count += 1
     return count
+
+
+def _is_upper_header(row: Row, costs: Row) -> bool:
+    """Whether a row has several labels, all to the right of the names."""
+    names = next(k for k, cell in enumerate(costs.cells) if cell)
+    return not any(row.cells[: names + 1]) and sum(map(bool, row.cells)) > 1

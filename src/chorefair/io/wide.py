@@ -2,215 +2,166 @@
 
 import re
 from collections.abc import Callable
+from typing import NamedTuple
 
 from chorefair.errors import InputError
 from chorefair.exact.numbers import quote
+from chorefair.io import roles
 from chorefair.io.cost_table import CostTable, Placed
+from chorefair.io.header import has_header, with_lower_rows, without_question
 from chorefair.io.options import Options
-from chorefair.io.sheet import (
-    AGENT,
-    CHORE,
-    CORNER,
-    QUANTITY,
-    REMARK,
-    TOTAL,
-    WEIGHT,
-    Row,
-    Sheet,
-    is_cost,
-)
+from chorefair.io.plain import Block
+from chorefair.io.sheet import Row, Sheet, is_cost
+from chorefair.labels.words import CHORES_DOWN, CORNER, QUANTITY, REMARK, WEIGHT
 
 TIMES = re.compile(r"(.+?)[\s,(]+(\d{1,30}) times\)?", re.IGNORECASE)
 
 
+class Axis(NamedTuple):
+    """The rows or the columns of the costs, by their index in the sheet. A name may be ""."""
+
+    names: dict[int, str]
+    named: bool
+    place: Callable[[int], str]  # of a name
+
+
 def wide_table(sheet: Sheet, options: Options) -> CostTable:
-    sheet = _names_first(sheet, options)
-    rows = list(sheet.rows)
-    header = rows.pop(0) if _has_header(sheet, options) else None
-    if not rows:
-        raise InputError(f"row {sheet.rows[0].number} is a header, but no costs follow it")
-    width = len(header.cells if header else rows[0].cells)
-    if header and all(
-        len(row.cells) == width + 1 and not is_cost(row.cells[0], options) for row in rows
-    ):
-        header, width = Row(header.number, ["", *header.cells]), width + 1  # as R writes it
-    for number, line in rows:
-        if len(line) > width or (len(line) < width and options.missing is None):
-            raise InputError(
-                f"row {number} has {len(line)} cells, but row {sheet.rows[0].number} has {width} "
-                f"(--skip-rows {number} leaves it out)"
-            )
-        line += [""] * (width - len(line))
-    skip = int(_has_names(sheet, header, rows, options))
-    if width == skip:
+    header, body = _header_and_body(sheet, options)
+    names, costs = _columns(sheet, header, body, options)
+    if not costs:
         raise InputError("there are no costs: every row has only a name (see --delimiter)")
 
-    def place(r: int, c: int) -> str:
-        number = sheet.rows[0].number if r < 0 else rows[r].number
-        return f"row {number}, column {sheet.columns[c + skip]}"
+    def place(r: int, k: int) -> str:
+        return f"row {(body[r] if r >= 0 else sheet.rows[0]).number}, column {sheet.columns[k]}"
 
-    cells = [row.cells[skip:] for row in rows]
-    down = [row.cells[0] for row in rows] if skip else None
-    across = header.cells[skip:] if header else None
-    if not options.transpose:
-        return _labelled(cells, down, across, place, sheet.mark, options)
-    cells = [list(column) for column in zip(*cells, strict=True)]
-    return _labelled(cells, across, down, lambda i, j: place(j, i), sheet.mark, options)
+    labels = list(header.cells) if header else [""] * len(body[0].cells)
+    question, across = without_question({k: labels[k] for k in costs}, options)
+    down = {r: " ".join(row.cells[k] for k in names).strip() for r, row in enumerate(body)}
+    rows = Axis(down, bool(names), lambda r: place(r, names[0]))
+    columns = Axis(across, header is not None, lambda k: place(-1, k))
+    corner = labels[names[0]] if names else ""
+    turned = _is_turned(corner, rows, columns, options)
 
+    def placed(i: int, j: int) -> Placed:
+        r, k = (j, i) if turned else (i, j)
+        return body[r].cells[k], place(r, k)
 
-def _has_header(sheet: Sheet, options: Options) -> bool:
-    if options.header is not None:
-        return options.header
-    (number, (corner, *rest)), *body = sheet.rows
-    words = [k for k, cell in enumerate(rest, 1) if cell and not is_cost(cell, options)]
-    if CORNER.fullmatch(corner):
-        return True
-    if not corner and all(rest):
-        ids = [row.cells[0] for row in body]
-        if words or _count_up(rest) or _count_up(ids) or not all(is_cost(x, options) for x in ids):
-            return True
-        raise InputError(
-            f"row {number}, column {sheet.columns[0]}: the cell is empty; use --header if this row "
-            "holds names, or --no-header with --missing COST"
-        )
-    if words and len(words) == sum(map(bool, rest)) and not is_cost(corner, options):
-        return True
-    names_below = any(not is_cost(row.cells[0], options) for row in body)
-    if not rest and not is_cost(corner, options):
-        return True
-    if words or (
-        corner and not is_cost(corner, options) and body and not names_below and not options.names
-    ):
-        k = words[0] if words else 0
-        raise InputError(
-            f"row {number}, column {sheet.columns[k]}: {quote([corner, *rest][k])} is not a "
-            "number; if this row holds names, use --header"
-        )
-    if corner and not is_cost(corner, options):
-        options.notes.append(
-            f"row {number} was read as the costs of {quote(corner)} (see --header)"
-        )
-    return False
+    agents, chores = (columns, rows) if turned else (rows, columns)
+    kept_agents, quantity = _kept(agents, QUANTITY, chores, placed, options)
+    kept_chores, weight = _kept(chores, WEIGHT, agents, placed, options)
+    kept_rows, kept_columns = (kept_chores, kept_agents) if turned else (kept_agents, kept_chores)
+    _check_idle_rows({r: body[r] for r in kept_rows if names}, kept_columns, options)
+    agent_at, chore_at = list(kept_agents), list(kept_chores)
+    table = CostTable(
+        Block([body[r].cells for r in kept_rows], list(kept_columns), turned=turned),
+        place=lambda i, j: placed(agent_at[i], chore_at[j])[1],
+        sheet=sheet,
+        heading=" ".join([sheet.title, corner, question]),
+    )
+    if weight is not None:
+        table.weights = {at: placed(i, weight) for at, i in enumerate(agent_at)}
+        options.notes.append(f"weights were read under {chores.place(weight)}")
+    if quantity is not None:
+        table.quantities = {at: placed(quantity, j) for at, j in enumerate(chore_at)}
+        options.notes.append(f"quantities were read beside {agents.place(quantity)}")
+    for at, (j, name) in enumerate(kept_chores.items()):
+        if quantity is None and (match := TIMES.fullmatch(name)):
+            kept_chores[j], table.quantities[at] = match[1], (match[2], chores.place(j))
+    table.agents = list(kept_agents.values()) if agents.named else None
+    table.chores = list(kept_chores.values()) if chores.named else None
+    return table
 
 
-def _count_up(cells: list[str]) -> bool:
-    """Whether cells are 0, 1, 2, ... or 1, 2, 3, ..., as pandas labels a table with no names."""
-    return any(cells == list(map(str, range(k, k + len(cells)))) for k in (0, 1))
-
-
-def _names_first(sheet: Sheet, options: Options) -> Sheet:
-    """Under a header, drop columns of remarks, and move a column of names to the front."""
-    header, *body = sheet.rows
-    if options.header is False or not body or any(len(r.cells) != len(header.cells) for r in body):
-        return sheet
-    order = list(range(len(header.cells)))
-    for k, label in enumerate(header.cells):
-        if REMARK.fullmatch(label) and not any(is_cost(r.cells[k], options) for r in body):
-            order.remove(k)
-            options.notes.append(f"the column {quote(label)} holds no costs, and was left out")
-    title = CHORE if options.transpose else AGENT
-    if order and options.names is None and all(is_cost(r.cells[order[0]], options) for r in body):
-        for k in order[1:]:
-            if title.fullmatch(header.cells[k]) and not any(
-                is_cost(r.cells[k], options) for r in body
-            ):
-                order.sort(key=k.__ne__)
-                break
-    if not order or order == list(range(len(header.cells))):
-        return sheet
-    rows = [Row(number, [cells[k] for k in order]) for number, cells in sheet.rows]
-    return Sheet(rows, [sheet.columns[k] for k in order], sheet.mark)
-
-
-def _has_names(sheet: Sheet, header: Row | None, rows: list[Row], options: Options) -> bool:
-    if options.names is not None:
-        return options.names
+def _header_and_body(sheet: Sheet, options: Options) -> tuple[Row | None, list[Row]]:
+    """All of one width."""
+    body = list(sheet.rows)
+    header = body.pop(0) if has_header(sheet, options) else None
+    if not body:
+        raise InputError(f"row {sheet.rows[0].number} is a header, but no costs follow it")
+    width = len((header or body[0]).cells)
     if (
         header
-        and len(header.cells) > 1
-        and (not header.cells[0] or CORNER.fullmatch(header.cells[0]))
+        and not CORNER.fullmatch(header.cells[0])
+        and all(len(cells) == width + 1 and not is_cost(cells[0], options) for _, cells in body)
     ):
-        return True
-    words = [row for row in rows if row.cells[0] and not is_cost(row.cells[0], options)]
-    if words and any(is_cost(row.cells[0], options) for row in rows):
-        raise InputError(
-            f"row {words[0].number}, column {sheet.columns[0]}: {quote(words[0].cells[0])} is not "
-            "a number; if this column holds names, use --names"
-        )
-    if header and not words:
-        options.notes.append(f"the column {quote(header.cells[0])} was read as costs (see --names)")
-    return bool(words)
-
-
-def _labelled(
-    cells: list[list[str]],
-    agents: list[str] | None,
-    chores: list[str] | None,
-    place: Callable[[int, int], str],
-    mark: str | None,
-    options: Options,
-) -> CostTable:
-    """Take out the totals, the weights and the quantities. Index -1 is the place of a name."""
-    rows, quantity = _select(agents, len(cells), QUANTITY, lambda i: place(i, -1), options)
-    columns, weight = _select(chores, len(cells[0]), WEIGHT, lambda j: place(-1, j), options)
-    weights: dict[int, Placed] = {}
-    quantities: dict[int, Placed] = {}
-    if weight is not None:
-        weights = {at: (cells[i][weight], place(i, weight)) for at, i in enumerate(rows)}
-        options.notes.append(f"weights were read under {place(-1, weight)}")
-    if quantity is not None:
-        quantities = {at: (cells[quantity][j], place(quantity, j)) for at, j in enumerate(columns)}
-        options.notes.append(f"quantities were read beside {place(quantity, -1)}")
-    for at, (j, name) in enumerate(columns.items()):
-        if quantity is None and (match := TIMES.fullmatch(name)):
-            columns[j], quantities[at] = match[1], (match[2], place(-1, j))
-    kept_rows, kept_columns = list(rows), list(columns)
-    whole = len(columns) == len(cells[0])
-    return CostTable(
-        [cells[i] if whole else [cells[i][j] for j in columns] for i in rows],
-        list(rows.values()) if agents else None,
-        list(columns.values()) if chores else None,
-        lambda i, j: place(kept_rows[i], kept_columns[j]),
-        weights,
-        quantities,
-        mark,
-    )
-
-
-def _select(
-    names: list[str] | None,
-    count: int,
-    special: re.Pattern[str],
-    place: Callable[[int], str],
-    options: Options,
-) -> tuple[dict[int, str], int | None]:
-    """The indices to keep with their final names, and the index that has the special name."""
-    if names is None:
-        return dict.fromkeys(range(count), ""), None
-    kept: dict[str, int] = {}
-    found, taken = None, set(names)
-    for at, name in enumerate(names):
-        if not name:
-            raise InputError(f"{place(at)}: the name is empty (--skip-rows leaves out a row)")
-        if special.fullmatch(name) and found is None:
-            found = at
-        elif TOTAL.fullmatch(name) and options.totals != "keep":
-            if options.totals is None:
-                raise InputError(
-                    f"{place(at)}: {quote(name)} looks like a total; use --totals drop, or "
-                    "--totals keep if it is a name"
-                )
-        elif name in kept and options.repeats is None:
+        header, width = Row(header.number, ["", *header.cells]), width + 1  # as R writes it
+    for r, (number, cells) in enumerate(body):
+        if len(cells) == width:
+            continue
+        absent = header.cells[len(cells) :] if header else [""]
+        optional = all(REMARK.fullmatch(label) or WEIGHT.fullmatch(label) for label in absent)
+        if len(cells) > width or not (optional or options.missing is not None):
+            mend = "see --delimiter" if len(cells) > width else "--missing COST fills it"
             raise InputError(
-                f"{place(at)}: the name {quote(name)} is also at {place(kept[name])}; use "
-                "--repeats rename or --repeats last, or --layout long for agent,chore,cost rows"
+                f"row {number} has {len(cells)} cells, but row {sheet.rows[0].number} has {width} "
+                f"({mend}; if it holds no costs, use --skip-rows {number})"
             )
-        else:
-            if name in kept and options.repeats == "rename":
-                copy = 2
-                while f"{name} ({copy})" in taken:
-                    copy += 1
-                name = f"{name} ({copy})"
-                taken.add(name)
-            kept[name] = at
-    return {at: name for name, at in kept.items()}, found
+        body[r] = Row(number, [*cells, *[""] * (width - len(cells))])
+    return header and with_lower_rows(header, body, options), body
+
+
+def _columns(
+    sheet: Sheet, header: Row | None, body: list[Row], options: Options
+) -> roles.WideColumns:
+    if header:
+        names, costs = roles.wide_columns(sheet, header, body, options)
+    else:
+        names, costs = [], list(range(len(body[0].cells)))
+    if names or not costs or options.names is False:
+        return roles.WideColumns(names, costs)
+    first = costs[0]
+    words = [row for row in body if row.cells[first] and not is_cost(row.cells[first], options)]
+    if words and not options.names and any(is_cost(row.cells[first], options) for row in body):
+        raise InputError(
+            f"row {words[0].number}, column {sheet.columns[first]}: {quote(words[0].cells[first])} "
+            "is not a number; if this column holds names, use --names"
+        )
+    if words or options.names:
+        return roles.WideColumns([first], costs[1:])
+    if header:
+        label = quote(header.cells[first])
+        options.notes.append(f"the column {label} was read as costs (see --names)")
+    return roles.WideColumns([], costs)
+
+
+def _is_turned(corner: str, rows: Axis, columns: Axis, options: Options) -> bool:
+    """Whether the chores are in rows. A column of weights or a row of quantities says no."""
+    if options.transpose is not None or not CHORES_DOWN.fullmatch(corner):
+        return bool(options.transpose)
+    upright = ((WEIGHT, columns), (QUANTITY, rows))
+    if any(label.fullmatch(name) for label, axis in upright for name in axis.names.values()):
+        return False
+    options.notes.append(f"the rows under {quote(corner)} were read as chores (see --no-transpose)")
+    return True
+
+
+def _kept(
+    axis: Axis,
+    special: re.Pattern[str],
+    other: Axis,
+    placed: Callable[[int, int], Placed],
+    options: Options,
+) -> roles.Kept:
+    def tallies(at: int) -> bool:
+        *above, last = axis.names
+        if special is not QUANTITY or at != last:
+            return False
+        chores = [j for j, name in other.names.items() if not WEIGHT.fullmatch(name)]
+        *answers, counts = ([placed(i, j)[0] for j in chores] for i in (*above, last))
+        return roles.is_tally(axis.names[at], counts, answers)
+
+    if not axis.named:
+        return roles.Kept(axis.names, None)
+    return roles.kept_names(axis.names, special, axis.place, tallies, options)
+
+
+def _check_idle_rows(rows: dict[int, Row], columns: dict[int, str], options: Options) -> None:
+    """A row with a name and nothing else may be a footnote."""
+    for number, cells in rows.values():
+        if columns and not any(cells[k] for k in columns):
+            doubt = (
+                f"row {number} has a name but no costs; if it is a remark, use --skip-rows {number}"
+            )
+            if options.missing is None:
+                raise InputError(f"{doubt}, and if its cells are just empty, use --missing COST")
+            options.notes.append(doubt)

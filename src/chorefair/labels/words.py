@@ -24,11 +24,11 @@ AGENT_NUMBER, CHORE_NUMBER = (_pattern(rf"({words}) ?#") for words in (_AGENTS, 
 NAME = _pattern(r".*(?<![a-z])(sur|nick|user|fore)?names?(?![a-z]).*")
 GIVEN_NAME, FAMILY_NAME = _pattern("(first|given|fore).?name"), _pattern("(last|family|sur).?name")
 ID = _pattern(
-    rf"({_NUMBER}|index|idx|uid|uuid|row|s/n|phone|mobile|year|unnamed: 0|({_AGENTS}|{_CHORES}|"
+    rf"({_NUMBER}|index|idx|uid|uuid|s/n|unnamed: 0|({_AGENTS}|{_CHORES}|"
     rf"response|respondent|participant|record|row|serial|badge|payroll|personnel|phone|room|roll|"
     rf"matriculation|registration)s?[ _.-]?{_NUMBER}):?"
 )
-ANY_ID = _pattern(rf".+[ _]{_NUMBER}")
+ANY_ID = _pattern(rf".+[ _]{_NUMBER}|row|phone|mobile|year")  # these could be chores too
 CORNER = _label(
     rf"{_AGENTS}|{_CHORES}|id|index|#|.+[ _]id|unnamed: 0|\w+ ?[/\\] ?(?:{_CHORES}|{_AGENTS})"
 )
@@ -43,9 +43,10 @@ HIGHER_IS_BETTER = _pattern(
     rf"(?<![a-z])(({_SCORES})s?|utilities|like|enjoy|prefer|happy|happiness|keen)(?![a-z])"
 )
 REMARK = _pattern(
-    r".*(?<![a-z])(note|remark|comment|description|detail|e-?mail|timestamp|feedback|"
-    r"anything else|(start|completion|modified) time)s?(?![a-z]).*"
+    r".*(?<![a-z])(note|remark|comment|description|detail|timestamp|feedback|anything else|"
+    r"(start|completion|modified) time)s?(?![a-z]).*|(your )?e-?mails?( address)?:?"
 )
+BARE_REMARK = _label("note|remark|comment|timestamp")
 WEIGHT = _label("weight")
 QUANTITY = _label("quantity|quantitie|qty|count|copie|times|frequency")
 TOTAL = _pattern(
