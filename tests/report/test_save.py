@@ -1,9 +1,11 @@
 """Results saved and read back."""
 
+import contextlib
 import json
 import os
 from fractions import Fraction as F
 
+import numpy as np
 import oracle
 import pytest
 
@@ -60,3 +62,66 @@ def test_a_failed_write_leaves_the_old_file(write, monkeypatch):
     with pytest.raises(cf.InputError, match=r"out\.json: No space left"):
         cf.save(cf.allocate([[1, 2], [2, 1]]), path)
     assert (path.read_text(), list(path.parent.iterdir())) == ("old", [path])
+
+
+@pytest.fixture
+def plan():
+    return cf.allocate([[1, 2], [2, 1]])
+
+
+def test_a_read_only_file_is_left_alone(plan, write, run):
+    path = write("old", "plan.json")
+    path.chmod(0o444)
+    with pytest.raises(cf.InputError, match="read-only"):
+        cf.save(plan, path)
+    assert "read-only" in run("allocate", "absent.csv", "--output", path)[2]
+    assert path.read_text() == "old"
+
+
+@pytest.mark.skipif(not hasattr(os, "mkfifo"), reason="needs pipes and links")
+def test_pipes_devices_and_loops(plan, tmp_path):
+    os.mkfifo(pipe := tmp_path / "pipe.json")
+    reader = os.open(pipe, os.O_RDONLY | os.O_NONBLOCK)
+    cf.save(plan, pipe)
+    assert json.loads(os.read(reader, 10_000))["owners"] == [0, 1]
+    os.close(reader)
+    assert pipe.is_fifo()
+    controller, terminal = os.openpty()
+    (link := tmp_path / "device.csv").symlink_to(os.ttyname(terminal))
+    cf.save(plan, link)
+    assert os.read(controller, 16) == b"agent,chore,cost"
+    assert link.is_char_device()
+    os.close(controller)
+    os.close(terminal)
+    (loop := tmp_path / "loop.json").symlink_to(loop)
+    with pytest.raises(cf.InputError, match="link in a loop"):
+        cf.save(plan, loop)
+
+
+@pytest.mark.skipif(not hasattr(os, "chown"), reason="needs owners")
+def test_the_owner_and_the_permissions_stay(plan, write):
+    path = write("old", "plan.json")
+    path.chmod(0o640)
+    with contextlib.suppress(OSError):  # only root can give a file away
+        os.chown(path, 1234, 5678)
+    before = path.stat()
+    cf.save(plan, path)
+    after = path.stat()
+    assert (after.st_uid, after.st_gid, after.st_mode) == (
+        before.st_uid,
+        before.st_gid,
+        before.st_mode,
+    )
+    assert cf.load(path).owners == (0, 1)
+
+
+def test_a_workbooks_limits_are_checked_before_the_solve(run, write, tmp_path, monkeypatch):
+    monkeypatch.delattr("chorefair.cli.solving.allocate")
+    output = tmp_path / "plan.xlsx"
+    np.save(tall := tmp_path / "costs.npy", np.ones((1, 1_048_576), np.uint8))
+    assert "1,048,577 rows" in run("allocate", tall, "--output", output)[2]
+    wordy = write(f"agent,{'x' * 32_768}\nA,1\n")
+    assert "32,767 characters" in run("allocate", wordy, "--output", output)[2]
+    with pytest.raises(cf.InputError, match="32,767 characters"):
+        cf.save(cf.allocate(cf.read(wordy)), output)
+    assert not output.exists()

@@ -12,7 +12,7 @@ from chorefair.instance import Instance
 from chorefair.io import numerals
 from chorefair.io.options import CHOICES
 from chorefair.io.reader import read
-from chorefair.report.save import suffix_of
+from chorefair.report.save import check_room, suffix_of
 
 
 def number(text: str) -> Any:
@@ -52,11 +52,12 @@ def rows(text: str) -> list[int]:
 
 SWITCH = argparse.BooleanOptionalAction
 READING: dict[str, dict[str, Any]] = {
-    "transpose": {"action": "store_true", "help": "the chores are in rows"},
+    "transpose": {"action": SWITCH, "help": "whether the chores are in rows"},
     "weights": {"type": numbers, "metavar": "NAME=W,...", "help": "unequal shares of the work"},
     "quantities": {"type": numbers, "metavar": "CHORE=N,...", "help": "times to do each chore"},
     "scale": {"type": pairs, "metavar": "WORD=COST,...", "help": "the costs of word ratings"},
     "missing": {"type": number, "metavar": "COST", "help": "the cost where none is given"},
+    "invert": {"type": number, "metavar": "BEST", "help": "higher is better: cost = BEST - score"},
     "sheet": {"help": "a workbook's sheet, by name or number"},
     "layout": {"choices": CHOICES["layout"], "help": "a matrix, or agent,chore,cost rows"},
     "header": {"action": SWITCH, "help": "whether the first row holds names"},
@@ -73,9 +74,7 @@ READING: dict[str, dict[str, Any]] = {
 
 
 def add_costs(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "costs", help="CSV, TSV, xlsx, JSON, .npy or PrefLib .cat; - is standard input"
-    )
+    parser.add_argument("costs", help="CSV, TSV, xlsx, JSON, .npy or PrefLib; - is standard input")
     parser.add_argument("--json", action="store_true", help="print JSON, with exact numbers")
     parser.add_argument(
         "--workers", type=int, default=1, metavar="N", help="threads; -1 is all cores"
@@ -85,7 +84,7 @@ def add_costs(parser: argparse.ArgumentParser) -> None:
         group.add_argument("--" + name.replace("_", "-"), **settings)
 
 
-def read_costs(args: argparse.Namespace) -> Instance:
+def read_costs(args: argparse.Namespace, *, equilibrium: bool = False) -> Instance:
     """Check the output file first, so that a long solve is not lost to a typo."""
     if output := getattr(args, "output", None):
         suffix_of(output)
@@ -95,5 +94,8 @@ def read_costs(args: argparse.Namespace) -> Instance:
             and os.path.samefile(output, args.costs)
         ):
             raise InputError(f"{output}: the output would overwrite the costs")
-    with warnings.catch_warnings(action="ignore", category=UnicodeWarning):  # it is a note too
-        return read(args.costs, **{name: getattr(args, name) for name in READING})
+    with warnings.catch_warnings(action="ignore", category=Warning):  # each is a note too
+        instance = read(args.costs, **{name: getattr(args, name) for name in READING})
+    if output:
+        check_room(output, instance, equilibrium=equilibrium)
+    return instance

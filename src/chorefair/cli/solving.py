@@ -109,7 +109,7 @@ def run_allocate(args: argparse.Namespace) -> int:
 def run_equilibrium(args: argparse.Namespace) -> int:
     draw = figure_writer(args.plot) if args.plot else None
     with working("reading"):
-        instance, start = read_costs(args), args.start
+        instance, start = read_costs(args, equilibrium=True), args.start
     if start not in (None, *STARTS) and (start := load(start).payments) is None:
         raise InputError(f"{args.start}: it has no payments to start from")
     with working(f"equilibrium of {len(instance.agents):,} x {len(instance.chores):,}"):

@@ -1,14 +1,19 @@
 """`save`: write a result in the format that the file's name asks for."""
 
+from itertools import chain
 from pathlib import Path
 
 from chorefair.errors import InputError
-from chorefair.io.files import FilePath, about, write_atomically
+from chorefair.exact.numbers import quote
+from chorefair.instance import Instance
+from chorefair.io.files import FilePath, about, check_writable, write_atomically
+from chorefair.labels.text import shown
 from chorefair.market.equilibrium import Equilibrium
 from chorefair.report import html, json_output, sheets
 from chorefair.rules.allocation import Allocation
 
 SUFFIXES = (".json", ".csv", ".xlsx", ".html")
+SHEET_ROWS, CELL_LENGTH = 1_048_576, 32_767  # the most that a workbook can hold
 
 
 def suffix_of(path: FilePath, allowed: tuple[str, ...] = SUFFIXES) -> str:
@@ -16,9 +21,28 @@ def suffix_of(path: FilePath, allowed: tuple[str, ...] = SUFFIXES) -> str:
     with about(path):
         if (suffix := Path(path).suffix.lower()) not in allowed:
             raise InputError(f"the name of the output must end in {', '.join(allowed)}")
-        if not Path(path).resolve().parent.is_dir():
-            raise InputError("its folder does not exist")
+        check_writable(path)
     return suffix
+
+
+def check_room(path: FilePath, instance: Instance, *, equilibrium: bool) -> None:
+    """Refuse a workbook that could not hold the result for this instance."""
+    if Path(path).suffix.lower() != ".xlsx":
+        return
+    n, m = len(instance.agents), len(instance.chores)
+    with about(path):
+        rows = n + m - 1 if equilibrium else max(n, m)  # the first is the most edges of a forest
+        if rows >= SHEET_ROWS:
+            raise InputError(
+                f"the result may need {rows + 1:,} rows, but a sheet has {SHEET_ROWS:,}; "
+                "write .csv or .json"
+            )
+        for name in chain(instance.agents, instance.chores):
+            if not isinstance(name, int) and len(shown(name).encode("utf-16-le")) > 2 * CELL_LENGTH:
+                raise InputError(
+                    f"the name {quote(name)} is past the {CELL_LENGTH:,} characters of a cell; "
+                    "write .csv or .json"
+                )
 
 
 def result_json(result: Allocation | Equilibrium) -> str:
@@ -40,6 +64,7 @@ def save(result: Allocation | Equilibrium, path: FilePath) -> None:
     if not isinstance(result, Allocation | Equilibrium):
         raise InputError("save takes an allocation or an equilibrium, and then a path")
     suffix = suffix_of(path)
+    check_room(path, result.instance, equilibrium=isinstance(result, Equilibrium))
     if suffix == ".json":
         data = (result_json(result) + "\n").encode()
     elif suffix == ".html":
