@@ -7,6 +7,7 @@ import signal
 import threading
 import time
 
+import numpy as np
 import oracle
 import pandas as pd
 import psutil
@@ -14,7 +15,7 @@ import pytest
 from distributed import Client, LocalCluster
 
 import chorefair as cf
-from chorefair.experiments import pools
+from chorefair.experiments import pools, runner
 
 SMALL = {"families": ["uniform", "tiered"], "sizes": [[3, 8]], "rules": ["ef1-po", "4-efx"]}
 SPEC = (
@@ -211,3 +212,27 @@ def test_a_bad_start_is_refused_before_any_run(methods, words, tmp_path):
         cf.experiment(
             {"families": ["uniform"], "sizes": [[2, 4]], "methods": methods}, tmp_path / "r.jsonl"
         )
+
+
+def test_a_file_that_changes_stops_the_sweep_and_it_resumes_once_put_back(write, monkeypatch):
+    costs = write("1,2\n2,1\n")
+    spec, output = {"files": [str(costs)], "seeds": 3}, costs.with_name("runs.jsonl")
+    grid = runner.load_spec(spec)
+    monkeypatch.setattr(runner, "load_spec", lambda _: grid)
+    costs.write_text("1,2\n2,9\n")
+    with pytest.raises(cf.InputError, match=r"costs.csv has changed since the sweep began"):
+        cf.experiment(spec, output, workers=1)
+    assert not output.read_text()
+    costs.write_text("1,2\n2,1\n")
+    assert cf.experiment(spec, output, workers=1) == 3
+
+
+def test_numpy_values_in_a_spec_are_the_plain_ones():
+    plain = {"families": [{"name": "bivalued", "k": 3}], "sizes": [[2, 4]], "seeds": [0, 1]}
+    given = {
+        "families": [{"name": "bivalued", "k": np.int64(3)}],
+        "sizes": np.array([[2, 4]]),
+        "seeds": np.arange(2),
+        "rules": np.array(["ef1-po"]),
+    }
+    assert runner.load_spec(given) == runner.load_spec(plain)

@@ -10,7 +10,7 @@ from chorefair.errors import ChorefairError
 from chorefair.experiments.pools import DaskPool, LocalPool
 from chorefair.experiments.records import resumed
 from chorefair.experiments.spec import Run, Spec, load_spec
-from chorefair.experiments.worker import Job, record
+from chorefair.experiments.worker import ChangedFile, Job, record
 from chorefair.io.files import FilePath, about
 from chorefair.runtime.interrupts import held
 from chorefair.runtime.parallel import core_count
@@ -81,10 +81,10 @@ def _jobs(spec: Spec, done: bytearray) -> Iterator[Job]:
         runs.append(run)
         size += max(RUN_SIZE, (run.source.agents or 0) * (run.source.chores or 0))
         if size >= JOB_SIZE or len(runs) >= most:
-            yield Job(spec.digest, spec.folder, spec.timeout, runs)
+            yield Job(spec.digest, spec.folder, spec.timeout, runs, spec.file_digests)
             runs, size = [], 0
     if runs:
-        yield Job(spec.digest, spec.folder, spec.timeout, runs)
+        yield Job(spec.digest, spec.folder, spec.timeout, runs, spec.file_digests)
 
 
 def _sweep(pool: LocalPool | DaskPool, jobs: Iterator[Job]) -> Iterator[list[str]]:
@@ -110,6 +110,8 @@ def _sweep(pool: LocalPool | DaskPool, jobs: Iterator[Job]) -> Iterator[list[str
                 else:
                     reason = f"its worker died {MAX_DEATHS} times, perhaps out of memory"
                     yield [record(job, job.runs[0], status="failed", reason=reason)]
+            except ChangedFile:
+                raise
             except Exception as error:
                 raise ChorefairError(
                     f"the workers could not go on ({error!r}); the same command resumes"

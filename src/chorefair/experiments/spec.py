@@ -62,6 +62,7 @@ class Spec:
     timeout: float | None
     folder: Path
     digest: str
+    file_digests: dict[str, str]
 
     def __len__(self) -> int:
         return len(self.sources) * len(self.seeds) * len(self.rules) * len(self.methods)
@@ -73,6 +74,11 @@ class Spec:
         return Run(
             number, self.sources[source], self.rules[rule], self.methods[method], self.seeds[seed]
         )
+
+
+def file_digest(path: Path) -> str:
+    with about(path), path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def load_spec(given: FilePath | Mapping[str, Any]) -> Spec:
@@ -126,7 +132,8 @@ def _spec(table: Mapping[str, Any], folder: Path) -> Spec:
         if "timeout" in table
         else None
     )
-    files = [hashlib.sha256((folder / s.file).read_bytes()).hexdigest() for s in sources if s.file]
+    file_digests = {s.file: file_digest(folder / s.file) for s in sources if s.file}
+    files = [file_digests[s.file] for s in sources if s.file]
     grid = json.dumps(
         [sources, files, rules, methods, seeds if isinstance(seeds, list) else len(seeds)]
     )
@@ -138,6 +145,7 @@ def _spec(table: Mapping[str, Any], folder: Path) -> Spec:
         timeout,
         folder,
         hashlib.sha256(grid.encode()).hexdigest()[:16],
+        file_digests,
     )
     if len(spec) > MAX_RUNS:
         raise InputError(f"the grid is past the limit of {MAX_RUNS:,} runs")

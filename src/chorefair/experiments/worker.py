@@ -10,10 +10,10 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from chorefair.errors import ChorefairError
+from chorefair.errors import ChorefairError, InputError
 from chorefair.exact.numbers import nearest_float
 from chorefair.experiments.records import FORMAT, MEASURES
-from chorefair.experiments.spec import Run
+from chorefair.experiments.spec import Run, file_digest
 from chorefair.instance import Instance
 from chorefair.market.engine import Engine
 from chorefair.rules.allocate import allocate
@@ -27,6 +27,11 @@ class Job(NamedTuple):
     folder: Path
     timeout: float | None
     runs: list[Run]
+    file_digests: dict[str, str]
+
+
+class ChangedFile(InputError):
+    """It stops the sweep, so that no record is of another instance than its digest says."""
 
 
 class _OutOfTime(BaseException):
@@ -83,9 +88,11 @@ def perform(job: Job) -> list[str]:
         try:
             key = run.source, None if run.source.file else run.seed
             if key not in made:
-                made = {key: run.source.instance(run.seed, job.folder)}
+                made = {key: _instance(job, run)}
             outcome = {"agents": len(made[key].agents), "chores": len(made[key].chores)}
             outcome |= _measure(made[key], run, job.timeout)
+        except ChangedFile:
+            raise
         except _OutOfTime:
             outcome |= {"status": "timeout", "reason": f"no result within {job.timeout:g} seconds"}
         except Exception as error:  # whatever goes wrong in one run must not stop the sweep
@@ -93,6 +100,23 @@ def perform(job: Job) -> list[str]:
             outcome |= {"status": "failed", "reason": reason}
         lines.append(record(job, run, **outcome))
     return lines
+
+
+def _instance(job: Job, run: Run) -> Instance:
+    """A file is checked on both sides of its reading, which it may also fail by changing."""
+    _check_file(job, run.source.file)
+    try:
+        return run.source.instance(run.seed, job.folder)
+    finally:
+        _check_file(job, run.source.file)
+
+
+def _check_file(job: Job, file: str | None) -> None:
+    if file is not None and file_digest(job.folder / file) != job.file_digests[file]:
+        raise ChangedFile(
+            f"{file} has changed since the sweep began; put it back to resume, or start again with "
+            "a new output"
+        )
 
 
 def _measure(instance: Instance, run: Run, timeout: float | None) -> dict[str, Any]:
