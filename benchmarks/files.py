@@ -62,6 +62,17 @@ class Read(InFolder):
         cf.read(self.path)
 
 
+class ReadOverLoadtxt(InFolder):
+    param_names = ["numbers"]
+    params = sized(["%d", "%.2f", "%.17g"], ["%.2f"])
+
+    @unit("times")
+    def track_ratio(self, numbers):
+        path, shape = self.folder / "costs.csv", sized((300, 3000), (10, 500))
+        np.savetxt(path, np.random.default_rng(0).uniform(1, 1000, shape), numbers, ",")
+        return ratio(lambda: cf.read(path), lambda: np.loadtxt(path, delimiter=","))
+
+
 class Sweep(InFolder):
     timeout = 1800
 
