@@ -18,6 +18,7 @@ _HOMES = {
     "market.equilibrium": ("Equilibrium",),
     "market.lemke.lcp": ("lcp",),
     "rules.allocate": ("allocate",),
+    "rules.best": ("best",),
     "rules.allocation": ("Allocation",),
     "rules.round_equilibrium": ("round_equilibrium",),
     "fairness.audit": ("Audit", "audit"),
@@ -54,6 +55,7 @@ if TYPE_CHECKING:
     from chorefair.report.save import save as save
     from chorefair.rules.allocate import allocate as allocate
     from chorefair.rules.allocation import Allocation as Allocation
+    from chorefair.rules.best import best as best
     from chorefair.rules.round_equilibrium import round_equilibrium as round_equilibrium
 else:
     __all__ = sorted(name for names in _HOMES.values() for name in names)

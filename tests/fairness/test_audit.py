@@ -67,14 +67,14 @@ def test_the_hard_questions_against_brute_force(family):
         report = cf.audit(costs, owners)
         po = report.pareto_optimal(time_limit=30)
         assert po.value is oracle.is_po(costs, owners)
-        assert (po.basis == "exact") is (report.fpo or not po.value)
+        assert po.basis == "exact"
         for row, share in zip(costs, report.maximin_shares().values(), strict=True):
             assert share.value == min(
                 max(oracle.own_costs([row] * n, x)) for x in oracle.allocations(costs)
             )
             assert share.value == max(oracle.own_costs([row] * n, share.owners))
             bases.add(share.basis)
-    assert bases == {"exact", "tolerance"}
+    assert bases == {"exact"}
 
 
 def test_a_time_out_answers_unknown():

@@ -1,13 +1,19 @@
-"""The commands `allocate`, `equilibrium` and `audit`."""
+"""The commands `allocate`, `equilibrium`, `best` and `audit`."""
 
 import argparse
+import ctypes
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from chorefair.cli.arguments import add_costs, number, numbers, read_costs
 from chorefair.cli.progress import working
 from chorefair.cli.recheck import recheck
 from chorefair.errors import InputError
+from chorefair.fairness.audit import Audit
 from chorefair.fairness.notions import Notion
+from chorefair.fairness.np_hard import Verdict
 from chorefair.io.files import about
 from chorefair.io.saved import load
 from chorefair.market.engine import METHODS, STARTS
@@ -19,6 +25,7 @@ from chorefair.report.plots import figure_writer, plot_trace
 from chorefair.report.save import result_json, save
 from chorefair.rules.allocate import allocate
 from chorefair.rules.allocation import Allocation
+from chorefair.rules.best import AMONG, best
 from chorefair.rules.catalogue import RULES, rule_named
 from chorefair.runtime.interrupts import killable
 
@@ -43,6 +50,16 @@ def add_commands(commands: Any) -> None:
     parser.add_argument("--trace", action="store_true", help="list the pivots of Lemke's path")
     parser.add_argument("--plot", metavar="FILE", help="draw z along that path: .png, .svg or .pdf")
     _add_solving(parser)
+
+    parser = commands.add_parser("best", help="the least factor of a notion, by exact search")
+    parser.set_defaults(run=run_best)
+    parser.add_argument(
+        "--notion", default="efx", help="ef, ef1, ..., efx, prop, ... (default: efx)"
+    )
+    parser.add_argument("--among", default="all", choices=AMONG, help="which allocations")
+    parser.add_argument("--budget", type=int, metavar="NODES", help="the most nodes to search")
+    parser.add_argument("--time-limit", type=number, metavar="SECONDS", help="stop after this long")
+    add_costs(parser)
 
     parser = commands.add_parser("audit", help="measure any allocation, or recheck a saved result")
     parser.set_defaults(run=run_audit)
@@ -124,6 +141,18 @@ def run_equilibrium(args: argparse.Namespace) -> int:
     return _report(args, result)
 
 
+def run_best(args: argparse.Namespace) -> int:
+    Notion.named(args.notion)
+    with working("reading"):
+        instance = read_costs(args)
+    with working("searching"):
+        found = best(
+            instance, args.notion, among=args.among, budget=args.budget, time_limit=args.time_limit
+        )
+    print(json_output.dumps(json_output.best_record(found)) if args.json else text.best_text(found))
+    return 0 if found.proven else 1
+
+
 def run_audit(args: argparse.Namespace) -> int:
     required = [word.strip().lower() for word in args.require.split(",") if word.strip()]
     for notion in set(required) - {"fpo", "po", "mms"}:
@@ -143,20 +172,42 @@ def run_audit(args: argparse.Namespace) -> int:
     return 0 if all(findings.checks.values()) else 1
 
 
+@contextmanager
+def _muted() -> Iterator[None]:
+    """HiGHS writes to the descriptor of standard output, whatever its options."""
+    kept, sink = os.dup(1), os.open(os.devnull, os.O_WRONLY)
+    try:
+        os.dup2(sink, 1)
+        yield
+    finally:
+        if os.name == "posix":
+            ctypes.CDLL(None).fflush(None)  # or else its buffer would come out later
+        os.dup2(kept, 1)
+        os.close(kept)
+        os.close(sink)
+
+
+def _within_share(audit: Audit, agent: Any, share: Verdict[Any]) -> bool:
+    """No maximin share is below the proportional one, so that proves it too."""
+    if share.basis == "exact" and share.value is not None:
+        return bool(audit.costs[agent] <= share.value)
+    return audit.shares[agent] * len(audit.instance.agents) <= 1
+
+
 def _answer_requests(findings: Findings, required: list[str], args: argparse.Namespace) -> None:
     """A requirement that is left unknown has not been met."""
     if (audit := findings.audit) is None:
         raise InputError(f"{args.result}: --require, --po and --mms need an allocation")
     if args.po or "po" in required:
-        with killable():
+        with killable(), _muted():
             findings.pareto = audit.pareto_optimal(time_limit=args.time_limit)
     if args.mms or "mms" in required:
-        with killable():
+        with killable(), _muted():
             findings.maximin = audit.maximin_shares(time_limit=args.time_limit)
     for notion in required:
         if notion == "mms":
             shares = (findings.maximin or {}).items()
-            met = all(s.value is not None and audit.costs[agent] <= s.value for agent, s in shares)
+            met = all(_within_share(audit, agent, share) for agent, share in shares)
         else:
             met = bool(findings.pareto) if notion == "po" else audit.holds(notion)
         findings.checks[f"required {notion}"] = met

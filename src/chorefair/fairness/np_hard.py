@@ -1,4 +1,7 @@
-"""The NP-hard questions, by SciPy's MILP solver: integral PO and maximin shares."""
+"""The NP-hard questions: integral PO and maximin shares.
+
+The exact search comes first. Where it runs out, SciPy's MILP solver may still propose a witness.
+"""
 
 from dataclasses import dataclass
 from typing import Any, Generic, Literal, TypeVar
@@ -8,9 +11,11 @@ import numpy as np
 from chorefair.exact.matrix import Matrix
 from chorefair.exact.numbers import Floats, Indices, Integer, fraction
 from chorefair.fairness.bundles import Bundles
+from chorefair.fairness.search import Budget, Search, is_searchable
 from chorefair.runtime.interrupts import held
 
 T = TypeVar("T")
+NODES = 20_000_000  # of the exact search, over the number of agents
 
 
 @dataclass(frozen=True)
@@ -22,7 +27,8 @@ class Verdict(Generic[T]):
     value
         None when the answer is unknown.
     basis : {"exact", "tolerance", "unknown"}
-        "tolerance" means that the solver found nothing better, within its tolerances.
+        "tolerance" means that the solver found nothing better, within its tolerances. That
+        proves nothing, so only an exact verdict can be true in an `if`.
     owners : tuple of int, or None
         An allocation that bears the answer out, rechecked exactly.
     """
@@ -32,7 +38,7 @@ class Verdict(Generic[T]):
     owners: tuple[int, ...] | None = None
 
     def __bool__(self) -> bool:
-        return bool(self.value)
+        return bool(self.value) and self.basis == "exact"
 
 
 def _assign(
@@ -71,16 +77,40 @@ def _scaled(row: list[int], unit: Integer) -> list[float]:
     return [1000 * min(cost, 2 * int(unit)) / int(unit) for cost in row]
 
 
+def dominating(rows: list[list[int]], now: Bundles, budget: Budget) -> tuple[Indices | None, bool]:
+    """An allocation that costs no one more and someone less, if any; and if that is settled."""
+    search = Search(rows, budget, caps=now.costs)
+    search.require_gain()
+    found = next((owners for owners in search if _dominates(owners, now)), None)
+    return found, found is not None or search.finished
+
+
+def _dominates(owners: Indices, now: Bundles) -> bool:
+    new = Bundles(now.matrix, owners).costs
+    return new != now.costs and all(a <= b for a, b in zip(new, now.costs, strict=True))
+
+
+def _halved(time_limit: float | None) -> float | None:
+    """The exact search and the solver share the time."""
+    return time_limit and time_limit / 2
+
+
 def pareto_optimal(bundles: Bundles, time_limit: float | None) -> Verdict[bool]:
     """Look for an allocation that costs no one more and someone less."""
     matrix, now = bundles.matrix, bundles.costs
-    costs = np.array([_scaled(row, now[i] or 1) for i, row in enumerate(matrix.rows())])
+    rows, time_limit = matrix.rows(), _halved(time_limit)
+    if is_searchable(matrix.n, matrix.m):
+        owners, settled = dominating(rows, bundles, Budget(NODES // matrix.n, time_limit))
+        if settled:
+            return Verdict(
+                owners is None, "exact", None if owners is None else tuple(owners.tolist())
+            )
+    costs = np.array([_scaled(row, now[i] or 1) for i, row in enumerate(rows)])
     owners, optimal = _assign(costs, np.array([1000.0 * bool(cost) for cost in now]), time_limit)
     if owners is not None:
-        new = Bundles(matrix, owners).costs
-        if new != now and all(a <= b for a, b in zip(new, now, strict=True)):
+        if _dominates(owners, bundles):
             return Verdict(False, "exact", tuple(owners.tolist()))
-        if optimal and new == now:
+        if optimal and Bundles(matrix, owners).costs == now:
             return Verdict(True, "tolerance")
     return Verdict(None, "unknown")
 
@@ -95,7 +125,16 @@ def maximin_share(matrix: Matrix, agent: int, time_limit: float | None) -> Verdi
     for j in np.argsort(-values, kind="stable").tolist():
         owners[j] = lightest = loads.index(min(loads))
         loads[lightest] += row[j]
-    worst, optimal = max(loads), False
+    worst, optimal, time_limit = max(loads), False, _halved(time_limit)
+    if worst > floor and is_searchable(n, matrix.m):
+        search = Search([row] * n, Budget(NODES // n, time_limit), caps=[worst - 1] * n)
+        for split in search:
+            if (cost := max(matrix.bundle_costs(agent, split))) < worst:
+                worst, owners = cost, split
+                search.limit_costs([worst - 1] * n)
+            if worst == floor:
+                break
+        floor = worst if search.finished else floor
     if worst > floor:
         found, optimal = _assign(np.tile(_scaled(row, floor), (n, 1)), None, time_limit)
         if found is not None and (cost := max(matrix.bundle_costs(agent, found))) < worst:

@@ -18,6 +18,7 @@ from chorefair.market.equilibrium import Equilibrium, solution_of
 from chorefair.report.explain import conflicts
 from chorefair.report.findings import Findings
 from chorefair.rules.allocation import Allocation
+from chorefair.rules.best import Best
 
 Record = dict[str, Any]
 
@@ -59,13 +60,26 @@ def _loads(audit: Audit) -> Record:
     }
 
 
+def _assignment(result: Allocation | Best) -> Record:
+    bundles = {str(agent): plain_names(chores) for agent, chores in result.bundles.items()}
+    return {"bundles": bundles, "owners": result.owners.tolist(), **_loads(result.audit)}
+
+
+def best_record(found: Best) -> Record:
+    return _head("best", found.instance) | {
+        "notion": found.notion,
+        "among": found.among,
+        "factor": text(found.factor),
+        "proven": found.proven,
+        **_assignment(found),
+    }
+
+
 def allocation_record(result: Allocation) -> Record:
     return _head("allocation", result.instance) | {
         "rule": result.rule,
         "guarantee": result.guarantee,
-        "bundles": {str(agent): plain_names(chores) for agent, chores in result.bundles.items()},
-        "owners": result.owners.tolist(),
-        **_loads(result.audit),
+        **_assignment(result),
         "steps": result.steps,
         "certificate": None if result.payments is None else {"payments": _texts(result.payments)},
     }

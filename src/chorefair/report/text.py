@@ -7,11 +7,12 @@ from typing import Any
 
 from chorefair.exact.numbers import brief
 from chorefair.fairness.audit import Audit, measures_of
-from chorefair.fairness.notions import EF, REPORTED
+from chorefair.fairness.notions import EF, REPORTED, Notion
 from chorefair.fairness.np_hard import Verdict
 from chorefair.labels.text import shown
 from chorefair.market.equilibrium import Equilibrium
 from chorefair.report.explain import (
+    Line,
     clipped,
     conflicts,
     earners,
@@ -22,6 +23,7 @@ from chorefair.report.explain import (
 )
 from chorefair.report.findings import Findings
 from chorefair.rules.allocation import Allocation, guarantee_of
+from chorefair.rules.best import Best
 
 MAX_ROWS = 40
 MAX_NAMES = 12
@@ -57,13 +59,17 @@ def _notes(notes: Sequence[str], warnings: Sequence[str] = ()) -> list[str]:
     return [*(f"Note: {shown(note)}" for note in notes), *(f"Warning: {w}" for w in warnings)]
 
 
-def allocation_text(result: Allocation) -> str:
-    audit, n = result.audit, len(result.instance.agents)
-    listed = list(lines(audit, n if n <= MAX_ROWS else 10))
+def _bundle_table(listed: Iterable[Line]) -> list[str]:
     rows = [
         [clipped(x.agent, 40), brief(x.cost), percent(x.share), _listed(x.chores)] for x in listed
     ]
-    head, *body = table([["agent", "cost", "share", "chores"], *rows], right=(1, 2))
+    return table([["agent", "cost", "share", "chores"], *rows], right=(1, 2))
+
+
+def allocation_text(result: Allocation) -> str:
+    audit, n = result.audit, len(result.instance.agents)
+    listed = list(lines(audit, n if n <= MAX_ROWS else 10))
+    head, *body = _bundle_table(listed)
     out = [f"{n:,} agents, {len(result.owners):,} chores, rule {result.rule}"]
     out += [
         f"Checked exactly: {result.guarantee}",
@@ -83,6 +89,24 @@ def allocation_text(result: Allocation) -> str:
             f"{percent(min(shares))} to {percent(max(shares))}.",
             f"{sum(x <= 1 for x in measures_of(audit).factors(EF)):,} of {n:,} agents envy no one.",
         ]
+    return "\n".join(out)
+
+
+def best_text(found: Best) -> str:
+    instance, notion = found.instance, Notion.named(found.notion)
+    among = {"all": "all", "po": "the PO", "fpo": "the fPO"}[found.among]
+    standing = "Proven least" if found.proven else "The search ran out, so not proven least"
+    out = [
+        f"{len(instance.agents):,} agents, {len(instance.chores):,} chores",
+        f"{notion} factor {brief(found.factor)}, where at most 1 means that it holds",
+        f"  {notion.meaning}",
+        f"{standing} among {among} allocations",
+        *_notes(instance.notes),
+        "",
+        *_bundle_table(lines(found.audit, MAX_ROWS)),
+    ]
+    if (more := len(instance.agents) - MAX_ROWS) > 0:
+        out.append(f"... and {more:,} more agents; --json has them all.")
     return "\n".join(out)
 
 
@@ -130,7 +154,8 @@ def _notions(audit: Audit, pareto: Verdict[bool] | None) -> list[str]:
     rows.append(["fPO", ANSWERS[audit.fpo], "", _listed(trades) if trades else ""])
     if pareto is not None:
         witness = f"owners {list(pareto.owners)} dominate" if pareto.owners else ""
-        rows.append(["PO", ANSWERS[pareto.value], "", BASES[pareto.basis] or witness])
+        answer = "unproven" if pareto.basis == "tolerance" else ANSWERS[pareto.value]
+        rows.append(["PO", answer, "", BASES[pareto.basis] or witness])
     return table(rows, right=(2,))
 
 

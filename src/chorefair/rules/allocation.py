@@ -49,11 +49,7 @@ class Allocation:
     @cached_property
     def bundles(self) -> dict[Any, list[Any]]:
         """{agent: chores}, by name where the input has names. Every agent is a key."""
-        chores = self.instance.chores
-        return {
-            agent: [chores[j] for j in measures_of(self.audit).bundles.of(i).tolist()]
-            for i, agent in enumerate(self.instance.agents)
-        }
+        return bundles_of(self.audit)
 
     def __repr__(self) -> str:
         n, m = len(self.instance.agents), len(self.owners)
@@ -65,6 +61,14 @@ class Allocation:
             from chorefair.report.html import notebook_view
 
         return notebook_view(self)
+
+
+def bundles_of(audit: Audit) -> dict[Any, list[Any]]:
+    bundles, chores = measures_of(audit).bundles, audit.instance.chores
+    return {
+        agent: [chores[j] for j in bundles.of(i).tolist()]
+        for i, agent in enumerate(audit.instance.agents)
+    }
 
 
 def guarantee_of(result: Allocation) -> Guarantee:

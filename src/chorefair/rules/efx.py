@@ -29,7 +29,7 @@ def efx(task: Task) -> Outcome:
     found, complete = start if matrix.tall else improve(task, start), False
     few = matrix.m <= MAX_COMPLETE_CHORES
     if few and (found.factor > 1 or matrix.n**matrix.m <= ALWAYS_COMPLETE):
-        owners, complete = fairest(matrix, found.owners, found.factor)
+        owners, complete = fairest(matrix, found.owners)
         found = measured(matrix, owners)
     # Free chores were placed beforehand, so the search did not cover every allocation.
     if complete and matrix.m == len(task.problem.chores):

@@ -1,72 +1,40 @@
-"""A complete search for the best EFX factor, in exact arithmetic, for small instances."""
+"""The exact search for the best EFX factor, for small instances."""
 
-import math
-
-import numpy as np
 from gmpy2 import mpq
 
 from chorefair.exact.matrix import Matrix
 from chorefair.exact.numbers import Indices, Rational
-from chorefair.fairness.bundles import ratio
-from chorefair.runtime.deadline import checkpoint
+from chorefair.fairness.bundles import Bundles
+from chorefair.fairness.notions import EFX
+from chorefair.fairness.search import Budget, Search, is_searchable
 
-MAX_NODES = 1_000_000
-
-
-class _TooLarge(Exception):
-    pass
+MAX_NODES = 20_000_000
 
 
-def fairest(matrix: Matrix, start: Indices, factor: Rational) -> tuple[Indices, bool]:
-    """Owners with the least factor, counting all up to 1 alike, and then the least total share.
+def fairest(matrix: Matrix, owners: Indices) -> tuple[Indices, bool]:
+    """Owners with the least factor, counting all up to 1 alike; and whether that is proven.
 
-    `start` has the given factor. Also returns whether the search was completed.
+    Of those, they have the least total share, unless the budget runs out.
     """
-    n, m, rows = matrix.n, matrix.m, matrix.rows()
-    shares = [[mpq(row[j], sum(row)) for row in rows] for j in range(m)]
-    # Costly chores first, for early pruning; copies of a chore end up side by side.
-    order = sorted(range(m), key=lambda j: (sum(shares[j]), shares[j]), reverse=True)
-    least_to_come = [sum(min(shares[j]) for j in order[at:]) for at in range(m + 1)]
-    to_come = [[sum(row[j] for j in order[at:]) for row in rows] for at in range(m + 1)]
-    sums = [[0] * n for _ in rows]  # [i][h]: the cost to i of h's chores
-    cheapest: list[Rational] = [math.inf] * n
-    loads, owners, nodes = [0] * n, [0] * m, 0
-    best = max(1, factor), sum(shares[j][i] for j, i in enumerate(start.tolist()))
-    result = start
 
-    def bound(at: int) -> Rational:
-        """No completion has a lower factor: a load never falls, and the rest is shared out."""
-        worst = 1
-        for i, (load, seen, rest) in enumerate(zip(loads, sums, to_come[at], strict=True)):
-            if load > min(seen):  # its own bundle costs more than its load, so is not the least
-                others = sum(seen) - seen[i] + rest
-                worst = max(worst, ratio(load, min(seen) + rest), ratio(load * (n - 1), others))
-        return worst
+    def key(owners: Indices) -> tuple[Rational, Rational]:
+        bundles = Bundles(matrix, owners)
+        return max(mpq(1), *bundles.envy(None)), sum(map(mpq, bundles.costs, matrix.totals))
 
-    def search(at: int, total: Rational) -> None:
-        nonlocal best, result, nodes
-        if (nodes := nodes + 1) > MAX_NODES // n:
-            raise _TooLarge
-        checkpoint()
-        if (key := (bound(at), total + least_to_come[at])) >= best:
-            return
-        if at == m:
-            best, result = key, np.array(owners, dtype=np.intp)
-            return
-        j, before = order[at], order[at - 1]
-        for h in range(owners[before] if at and shares[j] == shares[before] else 0, n):
-            owners[j], was = h, (loads[h], cheapest[h])
-            for row, seen in zip(rows, sums, strict=True):
-                seen[h] += row[j]
-            cheapest[h] = min(cheapest[h], rows[h][j])
-            loads[h] = sums[h][h] - cheapest[h]
-            search(at + 1, total + shares[j][h])
-            for row, seen in zip(rows, sums, strict=True):
-                seen[h] -= row[j]
-            loads[h], cheapest[h] = was
-
-    try:
-        search(0, mpq(0))
-    except _TooLarge:
-        return result, False
-    return result, True
+    if not is_searchable(matrix.n, matrix.m):
+        return owners, False
+    best, rows, proven = key(owners), matrix.rows(), True
+    for by_factor in (True, False)[best[0] == 1 :]:
+        budget = Budget(MAX_NODES // matrix.n // (1 if by_factor else 20))
+        search = Search(rows, budget, notion=EFX)
+        leaves = iter(search)
+        while not (by_factor and best[0] == 1):
+            search.limit_factor(best[0], strict=by_factor)
+            if not by_factor:
+                search.limit_total_share(best[1])
+            if (found := next(leaves, None)) is None:
+                proven &= search.finished or not by_factor
+                break
+            if (found_key := key(found)) < best:
+                best, owners = found_key, found
+    return owners, proven

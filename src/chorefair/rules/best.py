@@ -1,0 +1,125 @@
+"""`best`: the least factor of a notion that any allocation has."""
+
+from functools import cached_property
+from typing import Any
+
+from chorefair.errors import BudgetError, InputError
+from chorefair.exact.numbers import Indices, Number, brief, quote, whole
+from chorefair.exact.payments import Payments
+from chorefair.fairness.audit import Audit
+from chorefair.fairness.measures import Measures
+from chorefair.fairness.notions import Notion
+from chorefair.fairness.np_hard import dominating
+from chorefair.fairness.search import Budget, Search, is_searchable
+from chorefair.instance import Costs, Instance, PerItem, problem_of
+from chorefair.problem import Problem
+from chorefair.rules.allocate import allocate
+from chorefair.rules.allocation import bundles_of
+from chorefair.runtime.deadline import seconds_of
+
+AMONG = ("all", "po", "fpo")
+BUDGET = 200_000_000
+
+
+class Best:
+    """The fairest allocation that an exact search found.
+
+    Attributes
+    ----------
+    instance : Instance
+    notion, among : str
+    factor : Fraction, or math.inf
+        That of this allocation, checked exactly. At most 1 means that the notion holds.
+    owners : ndarray of int
+    proven : bool
+        Whether no allocation `among` those asked for has a lower factor. It is False if the budget
+        or the time ran out first.
+    audit : Audit
+    """
+
+    def __init__(
+        self, instance: Instance, notion: str, among: str, owners: Indices, proven: bool
+    ) -> None:
+        self.instance, self.notion, self.among = instance, notion, among
+        self.owners, self.proven, self.audit = owners, proven, Audit(instance, owners)
+        self.owners.flags.writeable = False
+        self.factor = self.audit.factor(notion)
+
+    @cached_property
+    def bundles(self) -> dict[Any, list[Any]]:
+        """{agent: chores}, by name where the input has names."""
+        return bundles_of(self.audit)
+
+    def __repr__(self) -> str:
+        standing = "proven least" if self.proven else "not proven least"
+        return f"<Best: {self.notion} factor {brief(self.factor)} among {self.among}, {standing}>"
+
+
+def best(
+    costs: Costs,
+    notion: str = "efx",
+    *,
+    among: str = "all",
+    weights: PerItem | None = None,
+    budget: int | None = None,
+    time_limit: Number | None = None,
+) -> Best:
+    """The least factor of a notion of the audit, by branch and bound. It is for small instances.
+
+    Parameters
+    ----------
+    costs : array, nested lists, dict of dicts, DataFrame or Instance
+    notion : str
+        "ef", "ef1", "ef2", ..., "efx", "prop", "prop1" or "propx".
+    among : {"all", "po", "fpo"}
+        The allocations to choose from.
+    weights : one per agent, optional
+    budget : int, optional
+        The most nodes to search; 200 million by default.
+    time_limit : number, optional
+        The most seconds to search.
+
+    Examples
+    --------
+    >>> found = best([[1, 2, 6], [2, 1, 1]], "ef", among="po")
+    >>> found.factor, found.owners.tolist(), found.proven
+    (Fraction(1, 2), [0, 0, 1], True)
+    """
+    wanted = Notion.named(notion)
+    if not isinstance(among, str) or among.lower() not in AMONG:
+        raise InputError(f"among: {quote(among)} is none of {', '.join(AMONG)}")
+    nodes = Budget(BUDGET if budget is None else whole(budget, "budget"), seconds_of(time_limit))
+    instance = Instance(costs, weights=weights)
+    try:
+        start = allocate(instance).owners  # it is fPO, and so among all three
+    except BudgetError as error:
+        start = error.best.owners
+    owners, proven = _least(problem_of(instance), wanted, among.lower(), start, nodes)
+    return Best(instance, str(wanted).lower(), among.lower(), owners, proven)
+
+
+def _least(
+    problem: Problem, notion: Notion, among: str, owners: Indices, budget: Budget
+) -> tuple[Indices, bool]:
+    least, matrix = max(Measures(problem, owners).factors(notion)), problem.matrix
+    if not least or not is_searchable(matrix.n, matrix.m):
+        return owners, not least
+    rows, all_judged = matrix.rows(), True
+    search = Search(rows, budget, notion=notion, weights=problem.weights, fpo=among == "fpo")
+    search.limit_factor(least, strict=True)
+    for found in search:
+        measures = Measures(problem, found)
+        if (factor := max(measures.factors(notion))) >= least:
+            continue
+        if among != "all" and not isinstance(measures.efficiency, Payments):
+            if among == "fpo":
+                continue
+            better, settled = dominating(rows, measures.bundles, budget)
+            all_judged &= settled
+            if better is not None or not settled:
+                continue
+        owners, least = found, factor
+        if not least:
+            return owners, True
+        search.limit_factor(least, strict=True)
+    return owners, search.finished and all_judged
