@@ -1,0 +1,91 @@
+"""What a rule does, noted stage by stage. Nothing is noted unless someone is `recording`.
+
+Rules are deterministic, so a result finds its stages by running its rule again, when they are read.
+"""
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from chorefair.exact.numbers import Indices
+from chorefair.market.certificate import Solution
+
+
+@dataclass
+class Entry:
+    """In the whole instance's indices. An owner of -1 is a chore that is set aside."""
+
+    name: str
+    owners: Indices
+    swaps: list[tuple[int, int, int]]
+    matched: list[int]
+    high: list[int] | None
+
+
+@dataclass
+class Journal:
+    """`agents` and `chores` are those of the part of the instance that is being worked on."""
+
+    agents: Indices
+    chores: Indices
+    owners: Indices
+    entries: list[Entry] = field(default_factory=list)
+    swaps: list[tuple[int, int, int]] = field(default_factory=list)
+    rounded: tuple[Solution, Indices] | None = None  # the last equilibrium, with its chores
+
+
+_journal: ContextVar[Journal | None] = ContextVar("journal", default=None)
+
+
+@contextmanager
+def recording(n: int, m: int) -> Iterator[Journal]:
+    token = _journal.set(journal := Journal(np.arange(n), np.arange(m), np.full(m, -1, np.intp)))
+    try:
+        yield journal
+    finally:
+        _journal.reset(token)
+
+
+@contextmanager
+def within(chores: Indices, agents: Indices | None = None) -> Iterator[None]:
+    """Inside the block, indices count among these chores and agents."""
+    if (journal := _journal.get()) is None:
+        yield
+        return
+    before = journal.agents, journal.chores
+    journal.agents = journal.agents if agents is None else journal.agents[agents]
+    journal.chores = journal.chores[chores]
+    try:
+        yield
+    finally:
+        journal.agents, journal.chores = before
+
+
+def swap(agent: int, chore: int, other: int) -> None:
+    """A swap of the stage that ends next."""
+    if journal := _journal.get():
+        agents = journal.agents
+        journal.swaps.append((agents.item(agent), journal.chores.item(chore), agents.item(other)))
+
+
+def stage(
+    name: str,
+    owners: Indices,
+    *,
+    matched: Iterable[int] = (),
+    rounded: Solution | None = None,
+    is_high: Callable[[int], bool] | None = None,
+) -> None:
+    """End a stage, which may have `matched` some chores or `rounded` an equilibrium."""
+    if journal := _journal.get():
+        chores = journal.chores.tolist()
+        journal.owners[chores] = journal.agents[owners]
+        high = None if is_high is None else [j for k, j in enumerate(chores) if is_high(k)]
+        journal.entries.append(
+            Entry(name, journal.owners.copy(), journal.swaps, [chores[k] for k in matched], high)
+        )
+        journal.swaps = []
+        journal.rounded = (rounded, journal.chores) if rounded else journal.rounded
