@@ -36,6 +36,8 @@ def add_commands(commands: Any) -> None:
     parser.add_argument("--rule", default="ef1-po", help=f"{', '.join(RULES)} (default: ef1-po)")
     parser.add_argument("--seed", type=int, default=0, help="for the searches of efx and ef1-po")
     parser.add_argument("--start", choices=STARTS, help="where Lemke's path begins")
+    parser.add_argument("--equilibrium", metavar="FILE", help="a saved equilibrium to round")
+    parser.add_argument("--explain", action="store_true", help="also show the rule's steps")
     _add_solving(parser)
 
     parser = commands.add_parser("equilibrium", help="an earning-restricted equilibrium")
@@ -95,7 +97,9 @@ def _report(args: argparse.Namespace, result: Allocation | Equilibrium) -> int:
     with working("writing"):
         if args.output:
             save(result, args.output)
-        if args.json:
+        if isinstance(result, Allocation) and args.explain:
+            out = _explained(result, as_json=args.json)
+        elif args.json:
             out = result_json(result)
         elif isinstance(result, Allocation):
             out = text.allocation_text(result)
@@ -103,6 +107,13 @@ def _report(args: argparse.Namespace, result: Allocation | Equilibrium) -> int:
             out = text.equilibrium_text(result)
     print(out)
     return 0
+
+
+def _explained(result: Allocation, *, as_json: bool) -> str:
+    if as_json:
+        record = json_output.allocation_record(result) | json_output.stages_record(result)
+        return json_output.dumps(record)
+    return f"{text.allocation_text(result)}\n\n{text.stages_text(result)}"
 
 
 def run_allocate(args: argparse.Namespace) -> int:
@@ -115,6 +126,7 @@ def run_allocate(args: argparse.Namespace) -> int:
             args.rule,
             method=args.method,
             start=args.start,
+            equilibrium=args.equilibrium and load(args.equilibrium),
             seed=args.seed,
             budget=args.budget,
             workers=args.workers,

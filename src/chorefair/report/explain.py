@@ -1,7 +1,7 @@
 """What every report says: each agent's line, and why the result is fair to it."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -11,6 +11,8 @@ from chorefair.fairness.measures import Envy, Measures
 from chorefair.fairness.notions import EF, EF1, EFX
 from chorefair.labels.text import shown
 from chorefair.market.equilibrium import Equilibrium, solution_of
+from chorefair.rules.allocation import Allocation
+from chorefair.rules.stages import Stage
 
 
 class Line(NamedTuple):
@@ -96,3 +98,37 @@ def earners(result: Equilibrium, chore: int) -> list[str]:
     solution, names = solution_of(result), result.instance.agents
     agents = solution.earners(chore)
     return [f"{shown(names[i])} ({brief(solution.earning(i, chore))})" for i in agents]
+
+
+def stage_sentences(stage: Stage, most: int = 20) -> list[str]:
+    """What a stage did, with at most so many of each kind of event."""
+
+    def some(items: Sequence[Any]) -> str:
+        return ", ".join(map(shown, items[:most])) + ", ..." * (len(items) > most) or "none"
+
+    told = [f"High chores: {some(stage.high)}. Low chores: {some(stage.low)}."] * bool(
+        stage.high or stage.low
+    )
+    if stage.swaps:
+        events = [
+            f"{shown(i)} gives '{shown(j)}' to {shown(h)}, and takes all of {shown(h)}'s chores."
+            for i, j, h in stage.swaps
+        ]
+    elif stage.matching:
+        events = [f"{shown(i)} is matched to '{shown(j)}'." for i, j in stage.matching.items()]
+    else:
+        events = [f"{shown(i)} passes '{shown(j)}' to {shown(h)}." for i, j, h in stage.transfers]
+    more = [f"... and {len(events) - most:,} more."] * (len(events) > most)
+    return told + events[:most] + more
+
+
+def story(result: Allocation) -> list[tuple[str, list[str]]]:
+    """Each stage's name and sentences. The first says who starts with what."""
+    told = [(stage.name, stage_sentences(stage)) for stage in result.stages]
+    agents, chores, first = result.instance.agents, result.instance.chores, result.stages[0].owners
+    for i, agent in enumerate(agents[:20] if not result.stages[0].matching else ()):
+        own = [shown(chores[j]) for j in (first == i).nonzero()[0][:21].tolist()]
+        told[0][1].append(
+            f"{shown(agent)} gets {', '.join(own[:20]) or 'nothing'}{', ...' * (len(own) > 20)}."
+        )
+    return [(name, sentences or ["Nothing changes."]) for name, sentences in told]

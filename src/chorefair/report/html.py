@@ -7,11 +7,12 @@ from importlib.resources import files
 from chorefair.exact.numbers import brief
 from chorefair.labels.text import shown
 from chorefair.market.equilibrium import Equilibrium
-from chorefair.report.explain import conflicts, earners, lines, percent
+from chorefair.report.explain import conflicts, earners, lines, percent, story
 from chorefair.report.scenes import BLUES, FONT, Scene, envy_scene, payment_scene
 from chorefair.rules.allocation import Allocation, guarantee_of
 
 NOTEBOOK_ROWS = 20
+RETRACED = 1_000_000  # entries, up to which the page runs the rule again to show its stages
 
 
 def page(result: Allocation | Equilibrium) -> str:
@@ -22,6 +23,15 @@ def page(result: Allocation | Equilibrium) -> str:
     if isinstance(result, Allocation):
         body += ["<h2>Envy</h2>", _svg(envy_scene(result.audit), "Envy heat map")]
     body += ["<h2>Payment graph</h2>", _svg(payment_scene(result), "Payment graph")]
+    if (
+        isinstance(result, Allocation)
+        and len(result.instance.agents) * len(result.owners) <= RETRACED
+    ):
+        steps = (
+            f"<li><b>{escape(name.capitalize())}.</b> {escape(' '.join(sentences))}</li>"
+            for name, sentences in story(result)
+        )
+        body += ["<h2>How it was found</h2>", f"<ol>{''.join(steps)}</ol>"]
     return (
         '<!doctype html>\n<html lang="en">\n<head>\n<meta charset="utf-8">\n'
         '<meta name="viewport" content="width=device-width, initial-scale=1">\n'

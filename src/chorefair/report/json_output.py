@@ -65,6 +65,24 @@ def _assignment(result: Allocation | Best) -> Record:
     return {"bundles": bundles, "owners": result.owners.tolist(), **_loads(result.audit)}
 
 
+def stages_record(result: Allocation) -> Record:
+    def named(events: Iterable[Iterable[Any]]) -> list[list[Any]]:
+        return [[plain_names([name])[0] for name in event] for event in events]
+
+    stages = [
+        {
+            "name": stage.name,
+            "owners": stage.owners.tolist(),
+            "transfers": named(stage.transfers),
+            "swaps": named(stage.swaps),
+            "matching": named(stage.matching.items()),
+            "high": plain_names(stage.high),
+        }
+        for stage in result.stages
+    ]
+    return {"stages": stages}
+
+
 def best_record(found: Best) -> Record:
     return _head("best", found.instance) | {
         "notion": found.notion,

@@ -19,6 +19,7 @@ from chorefair.report.explain import (
     factor_text,
     lines,
     percent,
+    story,
     witness_text,
 )
 from chorefair.report.findings import Findings
@@ -89,6 +90,13 @@ def allocation_text(result: Allocation) -> str:
             f"{percent(min(shares))} to {percent(max(shares))}.",
             f"{sum(x <= 1 for x in measures_of(audit).factors(EF)):,} of {n:,} agents envy no one.",
         ]
+    return "\n".join(out)
+
+
+def stages_text(result: Allocation) -> str:
+    out = ["How it was found"]
+    for number, (name, sentences) in enumerate(story(result), 1):
+        out += [f"{number}. {name.capitalize()}", *(f"    {sentence}" for sentence in sentences)]
     return "\n".join(out)
 
 

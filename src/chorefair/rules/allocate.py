@@ -1,6 +1,8 @@
 """`allocate`: set the free chores aside, run a rule, and check its promise."""
 
 from dataclasses import replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 from gmpy2 import mpz
@@ -12,9 +14,15 @@ from chorefair.exact.payments import Payments
 from chorefair.fairness.guarantee import Within
 from chorefair.fairness.notions import EFX
 from chorefair.instance import Costs, Instance, PerItem, problem_of
+from chorefair.market.certificate import Solution
 from chorefair.market.engine import Engine
+from chorefair.market.equilibrium import Equilibrium
+from chorefair.problem import Problem
+from chorefair.rules import journal
 from chorefair.rules.allocation import Allocation
 from chorefair.rules.catalogue import RULES, Rule, rule_named
+from chorefair.rules.given import checked_equilibrium
+from chorefair.rules.stages import Replay
 from chorefair.rules.task import Outcome, Task
 from chorefair.runtime.deadline import limited
 from chorefair.runtime.parallel import threads
@@ -26,6 +34,7 @@ def allocate(
     *,
     method: str = "auto",
     start: str | None = None,
+    equilibrium: Any = None,
     weights: PerItem | None = None,
     quantities: PerItem | None = None,
     seed: int = 0,
@@ -46,6 +55,9 @@ def allocate(
         The engine, wherever the rule starts from an equilibrium.
     start : {"warm", "smooth", "cold"}, optional
         Where Lemke's path begins, as in `equilibrium`.
+    equilibrium : Equilibrium or loaded equilibrium, optional
+        The one to round, in place of finding one. It is checked. The paper's rules need earnings 1,
+        and limits 1/2, or 1 for "approx-ef1-po".
     weights : one per agent, optional
         Unequal shares of the work, for "ef1-po" and "round-robin".
     quantities : one per chore, optional
@@ -90,12 +102,30 @@ def allocate(
             raise InputError(f"the rule {rule} cannot honour weights; use {able}")
         if chosen.against_zeros:
             problem.require_positive(chosen.against_zeros)
-        matrix = problem.matrix
-        task = Task(problem, matrix, np.arange(matrix.m), engine, problem.weights, seed, budget)
-        outcome = _with_free_chores(chosen, task) if matrix.has_zero else _run(chosen, task)
+        given = None if equilibrium is None else checked_equilibrium(instance, rule, equilibrium)
+        decide = partial(_decide, rule, problem, engine, seed, budget, given)
+        outcome, steps = decide()
         if not outcome.failure:
-            return Allocation(instance, rule, outcome, task.steps, workers)
-    raise BudgetError(outcome.failure, Allocation(instance, rule, outcome, task.steps, workers))
+            fresh = equilibrium if isinstance(equilibrium, Equilibrium) else None
+            replay = Replay(decide, engine.method if given is None else "given", fresh)
+            return Allocation(instance, rule, outcome, steps, workers, replay)
+    raise BudgetError(outcome.failure, Allocation(instance, rule, outcome, steps, workers))
+
+
+def _decide(
+    name: str,
+    problem: Problem,
+    engine: Engine,
+    seed: int,
+    budget: int | None,
+    given: Solution | None,
+) -> tuple[Outcome, int]:
+    """The outcome, and the steps that it took."""
+    rule, matrix = RULES[name], problem.matrix
+    task = Task(problem, matrix, np.arange(matrix.m), engine, problem.weights, seed, budget)
+    task.given = given
+    outcome = _with_free_chores(rule, task) if matrix.has_zero else _run(rule, task)
+    return outcome, task.steps
 
 
 def _run(rule: Rule, task: Task) -> Outcome:
@@ -120,10 +150,12 @@ def _with_free_chores(rule: Rule, task: Task) -> Outcome:
     free = matrix.approx.min(axis=1) == 0
     task.chores = (~free).nonzero()[0]
     task.matrix = matrix.take(task.chores)
-    outcome = _run(rule, task)
+    with journal.within(task.chores):
+        outcome = _run(rule, task)
     owners = np.empty(matrix.m, dtype=np.intp)
     owners[~free] = outcome.owners
     owners[free] = _spread(matrix, free.nonzero()[0], outcome.owners)
+    journal.stage("free chores", owners)
     payments = outcome.payments and Payments(
         matrix, owners, outcome.payments.rates, outcome.payments.unit
     )

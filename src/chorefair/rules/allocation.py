@@ -9,6 +9,8 @@ from chorefair.errors import CertificateError
 from chorefair.fairness.audit import Audit, measures_of
 from chorefair.fairness.guarantee import Guarantee
 from chorefair.instance import Instance
+from chorefair.market.equilibrium import Equilibrium
+from chorefair.rules.stages import Replay, Stage, retrace
 from chorefair.rules.task import Outcome
 from chorefair.runtime.interrupts import held
 
@@ -33,8 +35,15 @@ class Allocation:
     """
 
     def __init__(
-        self, instance: Instance, rule: str, outcome: Outcome, steps: int, workers: int = 1
+        self,
+        instance: Instance,
+        rule: str,
+        outcome: Outcome,
+        steps: int,
+        workers: int = 1,
+        replay: Replay | None = None,
     ) -> None:
+        self._replay = replay
         self.instance, self.rule, self.owners, self.steps = instance, rule, outcome.owners, steps
         self.owners.flags.writeable = False
         self.audit = Audit(instance, self.owners, workers)
@@ -50,6 +59,20 @@ class Allocation:
     def bundles(self) -> dict[Any, list[Any]]:
         """{agent: chores}, by name where the input has names. Every agent is a key."""
         return bundles_of(self.audit)
+
+    @property
+    def stages(self) -> tuple[Stage, ...]:
+        """The rule's steps in order. The first read runs the rule again, to take them down."""
+        return self._retraced[0]
+
+    @property
+    def equilibrium(self) -> Equilibrium | None:
+        """The one that the rule rounded, if any; found as `stages` are. It has no free chores."""
+        return self._retraced[1]
+
+    @cached_property
+    def _retraced(self) -> tuple[tuple[Stage, ...], Equilibrium | None]:
+        return retrace(self.instance, self.owners, self._replay)
 
     def __repr__(self) -> str:
         n, m = len(self.instance.agents), len(self.owners)

@@ -13,6 +13,7 @@ from chorefair.market.ascent.transport import Transport, ascend
 from chorefair.market.engine import ASCENT
 from chorefair.market.market import Market
 from chorefair.market.smoothing import rates_of
+from chorefair.rules import journal
 from chorefair.rules.task import Outcome, Task
 
 
@@ -60,6 +61,12 @@ def one_each(task: Task) -> Payments:
     return balanced_payments(task, matrix, np.sort(idle.argsort(kind="stable")[:m]))
 
 
-def balanced_po(task: Task) -> Outcome:
+def balanced_start(task: Task) -> Payments:
     payments = balanced_payments(task, task.matrix)
+    journal.stage("balancing", payments.holders)
+    return payments
+
+
+def balanced_po(task: Task) -> Outcome:
+    payments = balanced_start(task)
     return Outcome(payments.holders, Balanced(), payments)

@@ -8,7 +8,8 @@ from chorefair.exact.numbers import Indices, Rational, brief, quote
 from chorefair.fairness.guarantee import Within
 from chorefair.fairness.notions import EFX
 from chorefair.market.market import Market
-from chorefair.rules.balanced import balanced_payments
+from chorefair.rules import journal
+from chorefair.rules.balanced import balanced_start
 from chorefair.rules.rounding import HALF, round_forest
 from chorefair.rules.swaps import envied_by, swap_in_turn
 from chorefair.rules.task import Outcome, Task
@@ -21,7 +22,7 @@ def bivalued_efx_po(task: Task) -> Outcome:
     matrix, k = task.matrix, _ratio(task)
     small = matrix.m <= 2 * matrix.n
     if small:
-        payments = balanced_payments(task, matrix)
+        payments = balanced_start(task)
     else:
         solution = task.solve(Market.uniform(matrix, HALF))
         payments = solution.payments.held_by(round_forest(solution, HALF).owners)
@@ -49,6 +50,7 @@ def bivalued_efx_po(task: Task) -> Outcome:
                 if len(bundle) * least > one:
                     owners[bundle[0]] = agent
                 owners[chore] = other
+                journal.stage("exchange", owners)
         swap_in_turn(matrix, owners, holding(1), factor)  # Phase 2
     return Outcome(owners, Within(EFX, factor), payments)
 

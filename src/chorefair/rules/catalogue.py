@@ -4,21 +4,24 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from chorefair.errors import InputError
-from chorefair.exact.numbers import quote
+from chorefair.exact.numbers import Rational, quote
 from chorefair.rules.balanced import balanced_po
 from chorefair.rules.bivalued import bivalued_efx_po
 from chorefair.rules.ef1 import ef1_po
 from chorefair.rules.efx import efx
 from chorefair.rules.picking import round_robin
-from chorefair.rules.rounding import approx_ef1_po, two_ef2_po
+from chorefair.rules.rounding import HALF, approx_ef1_po, two_ef2_po
 from chorefair.rules.swaps import four_efx
 from chorefair.rules.task import Outcome, Task
+
+ANY_LIMITS = "any"
 
 
 class Rule(NamedTuple):
     """`bound` gives, for n agents, the notion that the rule targets and its worst-case factor.
 
-    A rule that cannot take a zero cost gives its reason in `against_zeros`.
+    A rule that cannot take a zero cost gives its reason in `against_zeros`. One that
+    `rounds` an equilibrium gives the limit that this must have.
     """
 
     run: Callable[[Task], Outcome]
@@ -26,19 +29,20 @@ class Rule(NamedTuple):
     fpo: bool = True
     weighted: bool = False
     against_zeros: str = ""
+    rounds: Rational | None = None
 
 
 RULES = {
-    "ef1-po": Rule(ef1_po, lambda _: ("ef1", 1), weighted=True),
-    "efx": Rule(efx, lambda _: ("efx", 2), fpo=False),
+    "ef1-po": Rule(ef1_po, lambda _: ("ef1", 1), weighted=True, rounds=ANY_LIMITS),
+    "efx": Rule(efx, lambda _: ("efx", 2), fpo=False, rounds=ANY_LIMITS),
     "round-robin": Rule(round_robin, lambda _: ("ef1", 1), fpo=False, weighted=True),
-    "4-efx": Rule(four_efx, lambda _: ("efx", 4), fpo=False),
-    "2-ef2-po": Rule(two_ef2_po, lambda _: ("ef2", 2)),
-    "approx-ef1-po": Rule(approx_ef1_po, lambda n: ("ef1", max(1, n - 1))),
+    "4-efx": Rule(four_efx, lambda _: ("efx", 4), fpo=False, rounds=HALF),
+    "2-ef2-po": Rule(two_ef2_po, lambda _: ("ef2", 2), rounds=HALF),
+    "approx-ef1-po": Rule(approx_ef1_po, lambda n: ("ef1", max(1, n - 1)), rounds=1),
     "balanced-po": Rule(
         balanced_po, None, against_zeros="with free chores, equal bundle sizes and PO can conflict"
     ),
-    "bivalued-efx-po": Rule(bivalued_efx_po, lambda _: ("efx", 3)),
+    "bivalued-efx-po": Rule(bivalued_efx_po, lambda _: ("efx", 3), rounds=HALF),
 }
 
 

@@ -16,7 +16,7 @@ from chorefair.fairness.guarantee import OnlyFpo, Within
 from chorefair.fairness.notions import EF1
 from chorefair.market.certificate import Solution
 from chorefair.market.market import Market
-from chorefair.rules import ef1_search
+from chorefair.rules import ef1_search, journal
 from chorefair.rules.balanced import one_each
 from chorefair.rules.task import Outcome, Task
 from chorefair.runtime.deadline import checkpoint
@@ -30,6 +30,7 @@ def ef1_po(task: Task) -> Outcome:
     matrix = task.matrix
     if matrix.m <= matrix.n:  # whatever the weights, no one can have two while another has none
         payments = one_each(task)
+        journal.stage("matching", payments.holders, matched=range(matrix.m))
         return Outcome(payments.holders, Within(EF1), payments)
     budget = default_budget(matrix) if task.budget is None else task.budget
     least = math.inf
@@ -55,12 +56,15 @@ def candidates(task: Task, budget: int) -> Iterator[Payments]:
         for rounds in (early, budget - early):
             start, until = payments, task.steps + rounds
             if rounds and (payments := ef1_search.compiled(task, start, rounds)) is not start:
+                journal.stage("transfers", payments.holders)
                 yield payments
             if task.steps < until:
                 break
         progress.append(payments)
     for payments in progress:
-        yield ef1_search.exactly(task, payments, budget)
+        found = ef1_search.exactly(task, payments, budget)
+        journal.stage("fallback: transfers in exact arithmetic", found.holders)
+        yield found
 
 
 def starts(task: Task) -> Iterator[Payments]:
@@ -72,7 +76,11 @@ def starts(task: Task) -> Iterator[Payments]:
             noise = seeded([task.seed, attempt]).integers(8, 17, matrix.n)
             earnings = [e * int(k) for e, k in zip(earnings, noise, strict=True)]
         limit = sum(earnings) * max(mpq(1 + attempt % 2, 2 * matrix.n), mpq(1, matrix.m))
-        yield _rounded(task.solve(Market(matrix, earnings, [limit])))
+        payments = _rounded(solution := task.solve(Market(matrix, earnings, [limit])))
+        name = "fallback: rounding another equilibrium" if attempt else "rounding"
+        journal.stage(name, payments.holders, rounded=solution)
+        del solution  # it is large, and the search does not need it
+        yield payments
 
 
 def _rounded(solution: Solution) -> Payments:
@@ -97,6 +105,7 @@ def _exhaustive(task: Task) -> Iterator[Payments]:
             if all(_ef1_for(rows[i], i, owners, weights) for i in agents):
                 payments = payments_or_cycle(matrix, np.array(owners, dtype=np.intp))
                 if isinstance(payments, Payments):
+                    journal.stage("fallback: trying every allocation", payments.holders)
                     yield payments
 
 

@@ -9,7 +9,7 @@ from chorefair.exact.payments import Payments
 from chorefair.fairness.bundles import Bundles
 from chorefair.fairness.guarantee import Within
 from chorefair.fairness.notions import EFX
-from chorefair.rules import ef1
+from chorefair.rules import ef1, journal
 from chorefair.rules.efx_exhaustive import fairest
 from chorefair.rules.efx_local import Found, improve, measured
 from chorefair.rules.picking import pick
@@ -27,10 +27,12 @@ def efx(task: Task) -> Outcome:
     start = _start(task)
     # A tall start is already EFX, and the search's tables are n x n.
     found, complete = start if matrix.tall else improve(task, start), False
+    journal.stage("local search", found.owners)
     few = matrix.m <= MAX_COMPLETE_CHORES
     if few and (found.factor > 1 or matrix.n**matrix.m <= ALWAYS_COMPLETE):
         owners, complete = fairest(matrix, found.owners)
         found = measured(matrix, owners)
+        journal.stage("exact search", owners)
     # Free chores were placed beforehand, so the search did not cover every allocation.
     if complete and matrix.m == len(task.problem.chores):
         return found.outcome("the best there is: no allocation is EFX")
@@ -51,7 +53,8 @@ def _starts(task: Task) -> Iterator[Indices]:
     if matrix.m <= 2 * matrix.n:
         yield efx_small(matrix)
     yield from map(two_efx, ef1.candidates(task, ef1.default_budget(matrix)))
-    yield four_efx(task).owners
+    journal.stage("fallback: the rule 4-efx", owners := four_efx(task).owners)
+    yield owners
 
 
 def two_efx(payments: Payments) -> Indices:
@@ -64,5 +67,6 @@ def two_efx(payments: Payments) -> Indices:
     picks = pool[pick(matrix.values[pool], agents)].tolist()
     owners = payments.holders.copy()
     owners[picks] = agents
+    journal.stage("picking", owners)
     swap_in_turn(matrix, owners, list(zip(agents, picks, strict=True)), 2)
     return owners

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from chorefair.exact.matrix import transposed
 from chorefair.fairness.guarantee import Within
 from chorefair.fairness.notions import EF1
+from chorefair.rules import journal
 from chorefair.rules.task import Outcome, Task
 from chorefair.runtime.deadline import checkpoint
 
@@ -61,4 +62,5 @@ def round_robin(task: Task) -> Outcome:
             heapq.heapreplace(heap, (load + mpq(1, weights[i]), i))
     owners = np.empty(m, dtype=np.intp)
     owners[pick(task.matrix.values, turns)] = turns
+    journal.stage("picking", owners)
     return Outcome(owners, Within(EF1, fpo=False))

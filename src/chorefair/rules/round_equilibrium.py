@@ -1,5 +1,6 @@
 """`round_equilibrium`: the paper's roundings, on an equilibrium from anywhere."""
 
+from functools import partial
 from typing import Any
 
 from chorefair.errors import InputError
@@ -9,6 +10,7 @@ from chorefair.market.given import given_equilibrium
 from chorefair.market.market import Market
 from chorefair.rules.allocation import Allocation
 from chorefair.rules.rounding import HALF, ef1_rounding, rounding
+from chorefair.rules.stages import Replay
 
 
 def round_equilibrium(
@@ -39,6 +41,10 @@ def round_equilibrium(
     if (problem := problem_of(instance)).weights is not None:
         raise InputError("the roundings cannot honour weights")
     solution = given_equilibrium(problem, Market.parse(instance, 1, cap), payments, earnings)
-    if cap < 1:
-        return Allocation(instance, "rounding", rounding(solution, cap), 0)
-    return Allocation(instance, "ef1-rounding", ef1_rounding(solution, repair=repair), 0)
+    run = (
+        partial(rounding, solution, cap)
+        if cap < 1
+        else partial(ef1_rounding, solution, repair=repair)
+    )
+    name = "rounding" if cap < 1 else "ef1-rounding"
+    return Allocation(instance, name, run(), 0, replay=Replay(run, "given"))

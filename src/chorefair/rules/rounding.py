@@ -12,7 +12,8 @@ from chorefair.fairness.notions import EF1, EF2
 from chorefair.market.certificate import Solution
 from chorefair.market.forest import Forest
 from chorefair.market.market import Market
-from chorefair.rules.balanced import balanced_payments
+from chorefair.rules import journal
+from chorefair.rules.balanced import balanced_start
 from chorefair.rules.task import Outcome, Task
 
 HALF = mpq(1, 2)
@@ -37,6 +38,7 @@ def round_forest(
     solution: Solution, threshold: Rational, choices: Choices | None = None
 ) -> Rounded:
     """The four phases. A chore is high when it pays more than the threshold."""
+    name = "repair" if choices else "rounding"
     forest, payments, choices = solution.forest, solution.payments, choices or Choices()
     owners, one = forest.holders.copy(), payments.unit
     paid = {j: payments.of(j) for j in forest.sharers}
@@ -67,6 +69,7 @@ def round_forest(
         for _, j, (child,) in branches:
             owners[j] = child
             earned[child] += paid[j]
+    journal.stage(name, owners, rounded=solution, is_high=lambda j: payments.of(j) > bar)
     return Rounded(owners, earned, lost_parent)
 
 
@@ -74,7 +77,7 @@ def two_ef2_po(task: Task) -> Outcome:
     """`thm:ef2-main`. With m <= 2n, a balanced allocation is EF2."""
     if task.matrix.m > 2 * task.matrix.n:
         return rounding(task.solve(Market.uniform(task.matrix, HALF)), HALF)
-    payments = balanced_payments(task, task.matrix)
+    payments = balanced_start(task)
     return Outcome(payments.holders, Within(EF2), payments)
 
 
@@ -82,7 +85,7 @@ def approx_ef1_po(task: Task) -> Outcome:
     """`thm:ef1-main`. With m <= n, a balanced allocation is EF1."""
     if task.matrix.m > task.matrix.n:
         return ef1_rounding(task.solve(Market.uniform(task.matrix, mpq(1))))
-    payments = balanced_payments(task, task.matrix)
+    payments = balanced_start(task)
     return Outcome(payments.holders, Within(EF1), payments)
 
 
@@ -133,4 +136,5 @@ def _repaired_pair(solution: Solution, rounded: Rounded) -> Indices:
         rest = rounded.earned[holder] - payments.rates[holder] * payments.matrix.integer(costliest)
         if rest > rounded.earned[1 - holder]:
             owners[j] = 1 - holder
+            journal.stage("repair", owners)
     return owners

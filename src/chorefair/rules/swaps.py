@@ -11,6 +11,7 @@ from chorefair.fairness.bundles import Bundles, cheapest_other
 from chorefair.fairness.guarantee import Within
 from chorefair.fairness.notions import EFX
 from chorefair.market.market import Market
+from chorefair.rules import journal
 from chorefair.rules.balanced import balanced_payments
 from chorefair.rules.picking import pick
 from chorefair.rules.rounding import HALF, round_forest
@@ -46,8 +47,10 @@ def swap_in_turn(matrix: Matrix, owners: Indices, turns: Sequence[Edge], factor:
         if (other := envied_by(matrix, owners, agent, factor)) is not None:
             owners[owners == other] = agent
             owners[chore] = other
+            journal.swap(agent, chore, other)
             costs = matrix.values[chore]
             least_given = costs if least_given is None else np.minimum(least_given, costs)
+    journal.stage("swaps", owners)
 
 
 def efx_small(matrix: Matrix) -> Indices:
@@ -57,6 +60,7 @@ def efx_small(matrix: Matrix) -> Indices:
     picks = pick(matrix.values, turns)
     owners = np.empty(matrix.m, dtype=np.intp)
     owners[picks] = turns
+    journal.stage("picking", owners)
     swap_in_turn(matrix, owners, list(enumerate(picks[extra : 2 * extra])), 1)
     return owners
 
@@ -71,12 +75,14 @@ def four_efx(task: Task) -> Outcome:
     high = solution.demands.capped.nonzero()[0]
     if len(high):
         order = np.argsort(np.bincount(owners[high], minlength=matrix.n) == 0, kind="stable")
-        owners[high] = order[efx_small(matrix.take(high, order))]
+        with journal.within(high, order):
+            owners[high] = order[efx_small(matrix.take(high, order))]
         single = high[np.bincount(owners[high])[owners[high]] == 1]
         if len(single) > 1:
             agents = np.sort(owners[single])
             matching = balanced_payments(task, matrix.take(single, agents))
             owners[single] = agents[matching.holders]
             single = single[sorted(range(len(single)), key=matching.of)]
+            journal.stage("matching", owners, matched=single)
         swap_in_turn(matrix, owners, [(owners.item(j), j) for j in single.tolist()], 4)
     return Outcome(owners, Within(EFX, 4, fpo=False))

@@ -29,8 +29,12 @@ class Task:
     budget: int | None = None
     steps: int = 0
     best: "Outcome | None" = None
+    given: Solution | None = None  # it stands in for the first equilibrium that the rule asks for
 
     def solve(self, market: Market, engine: Engine | None = None) -> Solution:
+        if engine is None and self.given:
+            solution, self.given = self.given, None
+            return solution
         solution = solve(market, engine or self.engine)
         self.steps += solution.steps
         return solution
