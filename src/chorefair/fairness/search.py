@@ -5,8 +5,9 @@ import time
 from collections.abc import Iterator, Sequence
 
 import numpy as np
+from gmpy2 import mpq
 
-from chorefair.exact.numbers import Indices, Integer, Rational
+from chorefair.exact.numbers import Floats, Indices, Integer, Rational
 from chorefair.fairness.notions import Notion
 from chorefair.kernels.branching import Branching
 from chorefair.problem import Weights
@@ -75,7 +76,7 @@ class Search:
             np.array(
                 [max((h for h in range(i) if kinds[h] == kinds[i]), default=-1) for i in range(n)]
             ),
-            np.array([list(map(_log, columns[j])) for j in order]) if fpo else None,
+            _logs([columns[j] for j in order]) if fpo else None,
         )
         if notion is not None:
             dropped = -1 if notion.dropped is None else min(notion.dropped, len(order))
@@ -132,5 +133,20 @@ def _bracketed(weights: Sequence[Integer]) -> tuple[list[int], list[int]]:
     return light, [weight + bool(shift) for weight in light]
 
 
-def _log(cost: int) -> float:
-    return math.log(cost) if cost else -math.inf
+def _logs(columns: list[tuple[int, ...]]) -> Floats:
+    """The logs of the costs, up to the scales of agents and chores, which no cycle of trades sees.
+
+    If all the ratios nearly tie, their differences are magnified so that doubles can tell them.
+    """
+    logs = np.array([[math.log(cost) if cost else -math.inf for cost in x] for x in columns])
+    if logs.min() == -math.inf or np.ptp(logs - logs[0], axis=1).max() > 1e-8:
+        return logs
+    first = columns[0]
+    excess = [
+        [mpq(cost * first[0], x[0] * top) - 1 for cost, top in zip(x, first, strict=True)]
+        for x in columns
+    ]
+    most = max(abs(value) for row in excess for value in row) or 1
+    if most > 1e-12:  # past this, a log is too far from its first-order term
+        return logs
+    return np.array([[float(value / most) for value in row] for row in excess])

@@ -125,6 +125,8 @@ def _decide(
     task = Task(problem, matrix, np.arange(matrix.m), engine, problem.weights, seed, budget)
     task.given = given
     outcome = _with_free_chores(rule, task) if matrix.has_zero else _run(rule, task)
+    if rule.refine and task.matrix.m and not outcome.failure:
+        outcome = rule.refine(problem, outcome)
     return outcome, task.steps
 
 

@@ -5,10 +5,12 @@ from typing import NamedTuple
 
 from chorefair.errors import InputError
 from chorefair.exact.numbers import Rational, quote
+from chorefair.problem import Problem
 from chorefair.rules.balanced import balanced_po
 from chorefair.rules.bivalued import bivalued_efx_po
 from chorefair.rules.ef1 import ef1_po
 from chorefair.rules.efx import efx
+from chorefair.rules.fairest import fairest
 from chorefair.rules.picking import round_robin
 from chorefair.rules.rounding import HALF, approx_ef1_po, two_ef2_po
 from chorefair.rules.swaps import four_efx
@@ -21,7 +23,8 @@ class Rule(NamedTuple):
     """`bound` gives, for n agents, the notion that the rule targets and its worst-case factor.
 
     A rule that cannot take a zero cost gives its reason in `against_zeros`. One that
-    `rounds` an equilibrium gives the limit that this must have.
+    `rounds` an equilibrium gives the limit that this must have. `refine` improves the outcome, once
+    any free chores are back.
     """
 
     run: Callable[[Task], Outcome]
@@ -30,10 +33,11 @@ class Rule(NamedTuple):
     weighted: bool = False
     against_zeros: str = ""
     rounds: Rational | None = None
+    refine: Callable[[Problem, Outcome], Outcome] | None = None
 
 
 RULES = {
-    "ef1-po": Rule(ef1_po, lambda _: ("ef1", 1), weighted=True, rounds=ANY_LIMITS),
+    "ef1-po": Rule(ef1_po, lambda _: ("ef1", 1), weighted=True, rounds=ANY_LIMITS, refine=fairest),
     "efx": Rule(efx, lambda _: ("efx", 2), fpo=False, rounds=ANY_LIMITS),
     "round-robin": Rule(round_robin, lambda _: ("ef1", 1), fpo=False, weighted=True),
     "4-efx": Rule(four_efx, lambda _: ("efx", 4), fpo=False, rounds=HALF),

@@ -1,0 +1,8 @@
+from typing import final
+
+from chorefair.exact.numbers import Floats, Indices
+
+@final
+class Evening:
+    def __init__(self, costs: Floats, rates: Floats, weights: Floats, owners: Indices) -> None: ...
+    def run(self, work: int) -> None: ...
