@@ -20,7 +20,7 @@ MAY_IMPORT = {
     "fairness": CORE,
     "rules": {*CORE, "market", "fairness"},
     "report": {*CORE, "io", "market", "fairness", "rules"},
-    "experiments": {*CORE, "io", "market", "rules", "report"},
+    "experiments": {*CORE, "io", "market", "fairness", "rules", "report"},
     "cli": {*CORE, "io", "market", "fairness", "rules", "report", "experiments"},
 }
 

@@ -236,3 +236,72 @@ def test_numpy_values_in_a_spec_are_the_plain_ones():
         "rules": np.array(["ef1-po"]),
     }
     assert runner.load_spec(given) == runner.load_spec(plain)
+
+
+OWN_CODE = """
+import time
+STEP = 1
+
+def ramps(agents, chores, rng):
+    return rng.integers(1, 9, (agents, chores))
+
+def dealt(instance):
+    return [j * STEP % len(instance.agents) for j in range(len(instance.chores))]
+
+def busiest(instance, owners):
+    return max(map(owners.tolist().count, owners))
+
+def raises(instance):
+    raise KeyError("oops")
+
+def quits(instance):
+    raise SystemExit(3)
+
+def sleeps(instance):
+    time.sleep(1000)
+
+def forgets(instance):
+    return [0]
+"""
+
+
+@pytest.mark.parametrize("on_dask", [False, True])
+def test_functions_from_a_notebook(on_dask, cluster, tmp_path):
+    exec(OWN_CODE, cell := {"__name__": "__main__"})
+    rules = [cell[name] for name in ("dealt", "raises", "quits", "sleeps", "forgets")]
+    spec = {"families": [cell["ramps"]], "sizes": [[2, 5]], "rules": ["round-robin", *rules]}
+    spec |= {"measures": [cell["busiest"]], "timeout": 1}
+    way = {"scheduler": cluster.scheduler_address} if on_dask else {"workers": 1}
+    cf.experiment(spec, output := tmp_path / "runs.jsonl", **way)
+    built_in, dealt, *failed = timeless(output)
+    costs = np.random.default_rng([0]).integers(1, 9, (2, 5))
+    assert (built_in["family"], built_in["busiest"], dealt["rule"]) == ("ramps", 3, "dealt")
+    assert dealt["efx"] == pytest.approx(oracle.envy(costs, [0, 1, 0, 1, 0], "x"))
+    assert [row["status"] for row in failed] == ["failed", "failed", "timeout", "failed"]
+    for row, words in zip(failed, ("oops", "SystemExit", "1 seconds", "1 owners"), strict=True):
+        assert words in row["reason"]
+    assert cf.summarize(output)[1]["mean_busiest"] == 3
+    assert cf.experiment(spec, output, **way) == 0
+    cell["STEP"] = 2
+    with pytest.raises(cf.InputError, match="functions that have changed"):
+        cf.experiment(spec, output, **way)
+
+
+def test_a_spec_names_functions_weights_and_equilibria(run, write, tmp_path):
+    write(OWN_CODE, "own_code.py")
+    spec = write(
+        'families = ["uniform"]\nsizes = [[3, 8]]\nweights = [1, 2]\nlimits = 1.5\n'
+        'rules = ["own_code:dealt", "equilibrium"]\nmeasures = ["own_code:busiest"]',
+        "spec.toml",
+    )
+    output, costs = tmp_path / "runs.jsonl", cf.generate("uniform", 3, 8)
+    assert run("experiment", spec, "--output", output, "--workers", 1)[0] == 0
+    dealt, alone = timeless(output)
+    weighted = oracle.envy(costs.costs, [j % 3 for j in range(8)], 1, [1, 2, 1])
+    assert (dealt["ef1"], dealt["busiest"]) == (pytest.approx(weighted), 3)
+    steps = cf.equilibrium(costs, earnings=[1, 2, 1], limits=1.5).steps
+    assert (alone["status"], alone["pivots"], alone["ef1"]) == ("ok", steps, None)
+    assert "busiest" in run("summary", output, "--plot", tmp_path / "runs.png")[1]
+    for rules, words in ((["absent:rule"], "cannot import"), ([len, len], "'len' is taken")):
+        with pytest.raises(cf.InputError, match=words):
+            cf.experiment(SMALL | {"rules": rules}, tmp_path / "other.jsonl")

@@ -26,6 +26,8 @@ KEYS = {
     "method",
     "status",
 }
+# Any other key of a record is a measure of the user's.
+FIELDS = {*KEYS, *MEASURES, "format", "seed", "reason", "guarantee", "version"}
 
 
 def records(file: BinaryIO) -> Iterator[dict[str, Any]]:
@@ -62,7 +64,8 @@ def resumed(path: FilePath, digest: str, count: int) -> Iterator[tuple[BinaryIO,
             for record in records(file):
                 if record["spec"] != digest:
                     raise InputError(
-                        "it holds the results of a different spec; choose another output"
+                        "it holds the results of a different spec, or of files or functions that "
+                        "have changed since; choose another output"
                     )
                 if (
                     not (isinstance(record["run"], int) and 0 <= record["run"] < count)

@@ -75,16 +75,23 @@ def experiment(
 
 def _jobs(spec: Spec, done: bytearray) -> Iterator[Job]:
     """Small runs travel together, so that sending them costs little."""
+
+    def job(runs: list[Run]) -> Job:
+        return Job(
+            spec.digest, spec.folder, spec.timeout, runs, spec.file_digests, spec.codes,
+            spec.weights, spec.limits,
+        )  # fmt: skip
+
     runs: list[Run] = []
     size, most = 0, max(1, done.count(0) // 64)
     for run in (spec.run(number) for number, finished in enumerate(done) if not finished):
         runs.append(run)
         size += max(RUN_SIZE, (run.source.agents or 0) * (run.source.chores or 0))
         if size >= JOB_SIZE or len(runs) >= most:
-            yield Job(spec.digest, spec.folder, spec.timeout, runs, spec.file_digests)
+            yield job(runs)
             runs, size = [], 0
     if runs:
-        yield Job(spec.digest, spec.folder, spec.timeout, runs, spec.file_digests)
+        yield job(runs)
 
 
 def _sweep(pool: LocalPool | DaskPool, jobs: Iterator[Job]) -> Iterator[list[str]]:

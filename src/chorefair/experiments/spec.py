@@ -7,24 +7,39 @@ import tomllib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
+from fractions import Fraction
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from chorefair.errors import InputError
-from chorefair.exact.numbers import nearest_float, positive, quote, whole
+from chorefair.exact.numbers import fraction, nearest_float, positive, quote, whole
 from chorefair.experiments.examples import EXAMPLES
-from chorefair.experiments.families import generate
+from chorefair.experiments.families import FAMILIES, generate
+from chorefair.experiments.records import FIELDS
+from chorefair.experiments.user_code import Code, code_of, is_code
 from chorefair.instance import Instance
 from chorefair.io.files import FilePath, about, decode, read_bytes
 from chorefair.io.reader import read
 from chorefair.market.engine import Engine
-from chorefair.rules.catalogue import rule_named
+from chorefair.rules.catalogue import RULES, rule_named
 from chorefair.runtime.max_sizes import MAX_RUNS, check_size
 
 FORMAT = 1
-KEYS = ("format", "families", "files", "sizes", "rules", "methods", "seeds", "timeout")
+KEYS: tuple[str, ...] = (
+    "format",
+    "families",
+    "files",
+    "sizes",
+    "rules",
+    "methods",
+    "seeds",
+    "timeout",
+)
+KEYS += ("measures", "weights", "limits")
+EQUILIBRIUM = "equilibrium"  # among the rules: find one, and allocate nothing
+CODE_TIMEOUT = 600.0  # seconds, by default, where a spec has functions of the user's
 
 
 class Source(NamedTuple):
@@ -53,7 +68,7 @@ class Run(NamedTuple):
 
 @dataclass(frozen=True)
 class Spec:
-    """`digest` names the grid and its files' content. The time-out is no part of it."""
+    """`digest` names the grid, with what its files and functions hold, but not the time-out."""
 
     sources: list[Source]
     rules: list[str]
@@ -63,6 +78,9 @@ class Spec:
     folder: Path
     digest: str
     file_digests: dict[str, str]
+    codes: dict[tuple[str, str], Code]  # by the key that lists them, and their name
+    weights: tuple[Fraction, ...] | None
+    limits: Fraction | None
 
     def __len__(self) -> int:
         return len(self.sources) * len(self.seeds) * len(self.rules) * len(self.methods)
@@ -109,16 +127,24 @@ def _spec(table: Mapping[str, Any], folder: Path) -> Spec:
         raise InputError(
             f"its format is {quote(table['format'])}, but this version reads format {FORMAT}"
         )
-    rules = _list(table, "rules", ["ef1-po"])
-    for rule in rules:
-        rule_named(rule)
+    codes = _codes(table, folder)
+    own_rules = (name for kind, name in codes if kind == "rules")
+    rules = []
+    for rule in _list(table, "rules", ["ef1-po"]):
+        if not is_code(rule) and rule != EQUILIBRIUM:
+            rule_named(rule)
+        rules.append(next(own_rules) if is_code(rule) else rule)
+    weights = tuple(_amount(weight, "weights") for weight in _list(table, "weights", [])) or None
+    limits = _amount(table["limits"], "limits") if "limits" in table else None
+    if limits and EQUILIBRIUM not in rules:
+        raise InputError(f'limits are for the rule "{EQUILIBRIUM}", which is not among the rules')
     methods = [_engine(entry).name for entry in _list(table, "methods", ["ascent"])]
     seeds: Sequence[int]
     if isinstance(table.get("seeds"), list | tuple | range):
         seeds = [whole(seed, "seeds") for seed in table["seeds"]]
     else:
         seeds = range(min(whole(table.get("seeds", 1), "seeds", 1), MAX_RUNS + 1))
-    sources = [*_families(table), *_files(table, folder)]
+    sources = [*_families(table, codes), *_files(table, folder)]
     for key, items in {
         "families and files": sources,
         "rules": rules,
@@ -130,6 +156,8 @@ def _spec(table: Mapping[str, Any], folder: Path) -> Spec:
     timeout = (
         nearest_float(min(positive(table["timeout"], "timeout"), 10**6))
         if "timeout" in table
+        else CODE_TIMEOUT
+        if codes
         else None
     )
     file_digests = {s.file: file_digest(folder / s.file) for s in sources if s.file}
@@ -137,6 +165,8 @@ def _spec(table: Mapping[str, Any], folder: Path) -> Spec:
     grid = json.dumps(
         [sources, files, rules, methods, seeds if isinstance(seeds, list) else len(seeds)]
     )
+    if codes or weights or limits:  # a spec without them keeps the digest that it always had
+        grid += repr([[(*key, code.digest) for key, code in codes.items()], weights, limits])
     spec = Spec(
         sources,
         rules,
@@ -146,10 +176,38 @@ def _spec(table: Mapping[str, Any], folder: Path) -> Spec:
         folder,
         hashlib.sha256(grid.encode()).hexdigest()[:16],
         file_digests,
+        codes,
+        weights,
+        limits,
     )
     if len(spec) > MAX_RUNS:
         raise InputError(f"the grid is past the limit of {MAX_RUNS:,} runs")
     return spec
+
+
+def _codes(table: Mapping[str, Any], folder: Path) -> dict[tuple[str, str], Code]:
+    """The user's functions. Records know each by its name, so that must be its own."""
+    taken = {
+        "families": {*FAMILIES, *EXAMPLES},
+        "rules": {*RULES, EQUILIBRIUM},
+        "measures": FIELDS,
+    }
+    codes = {}
+    for kind, names in taken.items():
+        for entry in _list(table, kind, []):
+            if kind == "measures" and not is_code(entry):
+                raise InputError(f'measures: {quote(entry)} is not a function or "module:function"')
+            if is_code(entry):
+                code = code_of(entry, folder)
+                if code.name in names or (kind, code.name) in codes:
+                    raise InputError(f"{kind}: the name {quote(code.name)} is taken; rename it")
+                codes[kind, code.name] = code
+    return codes
+
+
+def _amount(value: Any, key: str) -> Fraction:
+    """A decimal in a spec means what it says, as in a file of costs."""
+    return fraction(positive(Decimal(str(value)) if isinstance(value, float) else value, key))
 
 
 def _list(table: Mapping[str, Any], key: str, default: list[Any]) -> list[Any]:
@@ -181,7 +239,7 @@ def _engine(entry: Any) -> Engine:
     return Engine.parse(entry.get("name"), entry.get("start"))
 
 
-def _families(table: Mapping[str, Any]) -> list[Source]:
+def _families(table: Mapping[str, Any], codes: dict[tuple[str, str], Code]) -> list[Source]:
     sizes = []
     for size in _list(table, "sizes", []):
         if not isinstance(size, list | tuple) or len(size) != 2:
@@ -189,10 +247,13 @@ def _families(table: Mapping[str, Any]) -> list[Source]:
         sizes.append((whole(size[0], "sizes", 1), whole(size[1], "sizes")))
         check_size(*sizes[-1])
     sources = []
+    own = (name for kind, name in codes if kind == "families")
     for entry in _list(table, "families", []):
-        name, parameters = _entry(entry, "name", {"family", "agents", "chores", "seed"})
+        named = next(own) if is_code(entry) else entry
+        name, parameters = _entry(named, "name", {"family", "agents", "chores", "seed"})
         trial = Source(name, None, parameters, *(() if name in EXAMPLES else (1, 1)))
-        trial.instance(0, Path())
+        if not is_code(entry):
+            trial.instance(0, Path())
         if name not in EXAMPLES and not sizes:
             raise InputError(f"the family {name} needs sizes, such as sizes = [[5, 20]]")
         sources += (

@@ -6,7 +6,7 @@ from collections import defaultdict
 from typing import Any
 
 from chorefair.errors import InputError
-from chorefair.experiments.records import records
+from chorefair.experiments.records import FIELDS, records
 from chorefair.io.files import FilePath, about
 from chorefair.labels.text import shown
 from chorefair.report.plots import new_figure
@@ -24,6 +24,7 @@ def summarize(results: FilePath) -> list[Row]:
 
     A row has `runs`; `success`, the part of them that ended well; and over those, `mean_*`,
     `worst_*` and `rate_*` (how often a notion held exactly). With no success they are None.
+    A measure of your own has its `mean_*`.
 
     Examples
     --------
@@ -58,23 +59,25 @@ def _count(sums: dict[str, float], record: Row) -> None:
     sums["runs"] += 1
     if record["status"] == "ok":
         sums["ok"] += 1
-        sums["rate_fpo"] += record["fpo"]
-        for key in MEANS:
-            value = float(record[key])
-            sums[f"mean_{key}"] += value
-            sums[f"worst_{key}"] = max(sums[f"worst_{key}"], value)
-            sums[f"rate_{key}"] += value <= 1
+        for key in (*MEANS, "fpo", *(key for key in record if key not in FIELDS)):
+            if record[key] is not None:
+                value = float(record[key])
+                sums[f"count_{key}"] += 1
+                sums[f"mean_{key}"] += value
+                sums[f"worst_{key}"] = max(sums.get(f"worst_{key}", value), value)
+                sums[f"rate_{key}"] += value if key == "fpo" else value <= 1
 
 
 def _row(key: tuple[Any, ...], sums: dict[str, float]) -> Row:
-    ok = sums["ok"]
-    row = dict(zip(GROUP, key, strict=True)) | {
-        "runs": int(sums["runs"]),
-        "success": ok / sums["runs"],
-    }
-    for name in (*(f"mean_{k}" for k in MEANS), *(f"rate_{k}" for k in (*FACTORS, "fpo"))):
-        row[name] = sums[name] / ok if ok else None
-    return row | {f"worst_{k}": sums[f"worst_{k}"] if ok else None for k in MEANS}
+    row = dict(zip(GROUP, key, strict=True))
+    row |= {"runs": int(sums["runs"]), "success": sums["ok"] / sums["runs"]}
+    counted = [name.removeprefix("count_") for name in sums if name.startswith("count_")]
+    own = [name for name in counted if name not in FIELDS]
+    for kind, names in (("mean", (*MEANS, *own)), ("rate", (*FACTORS, "fpo"))):
+        for name in names:
+            count = sums[f"count_{name}"]
+            row[f"{kind}_{name}"] = sums[f"{kind}_{name}"] / count if count else None
+    return row | {f"worst_{name}": sums.get(f"worst_{name}") for name in MEANS}
 
 
 def summary_text(rows: list[Row]) -> str:
@@ -90,6 +93,8 @@ def summary_text(rows: list[Row]) -> str:
         "is fPO": ("rate_fpo", ".1%"),
         "seconds": ("mean_seconds", ".4f"),
     }
+    means = dict.fromkeys(key[5:] for row in rows for key in row if key.startswith("mean_"))
+    columns |= {shown(name): (f"mean_{name}", ".4g") for name in means if name not in FIELDS}
     body = [
         [
             shown(row["source"]),
@@ -97,11 +102,17 @@ def summary_text(rows: list[Row]) -> str:
             shown(row["rule"]),
             shown(row["method"]),
         ]
-        + ["-" if row[key] is None else format(row[key], style) for key, style in columns.values()]
+        + [
+            "-" if row.get(key) is None else format(row[key], style)
+            for key, style in columns.values()
+        ]
         for row in rows
     ]
     return "\n".join(
-        table([["source", "size", "rule", "method", *columns], *body], right=range(4, 14))
+        table(
+            [["source", "size", "rule", "method", *columns], *body],
+            right=range(4, 4 + len(columns)),
+        )
     )
 
 
@@ -137,13 +148,15 @@ def plot_experiment(results: FilePath) -> Any:
 def _plot_factors(axes: Any, rows: list[Row]) -> None:
     labels: list[str] = []
     for rule in dict.fromkeys(row["rule"] for row in rows):
-        if bound := RULES[rule].bound if rule in RULES else None:
-            mine, notion, y = [row for row in rows if row["rule"] == rule], bound(1)[0], len(labels)
+        bound = RULES[rule].bound if rule in RULES else None
+        mine = [row for row in rows if row["rule"] == rule and row["mean_efx"] is not None]
+        if mine and (bound or rule not in RULES):  # a user's rule is shown by EFX
+            notion, y = bound(1)[0] if bound else "efx", len(labels)
             for kind, offset, style in (("worst", -0.12, "C3o"), ("mean", 0.12, "C0o")):
                 values = [row[f"{kind}_{notion}"] for row in mine]
                 label = None if y else kind
                 axes.plot(values, [y + offset] * len(mine), style, alpha=0.55, ms=5, label=label)
-            limits = sorted({bound(row["agents"])[1] for row in mine})
+            limits = sorted({bound(row["agents"])[1] for row in mine}) if bound else []
             axes.plot(
                 limits, [y] * len(limits), "k|", ms=22, mew=2, label=None if y else "guarantee"
             )

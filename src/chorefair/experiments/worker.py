@@ -1,23 +1,34 @@
 """What a worker does: make each run's instance, solve it, and describe the outcome."""
 
-import ctypes
 import json
 import math
-import threading
+import numbers
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from decimal import Decimal
+from fractions import Fraction
+from functools import partial
+from itertools import cycle, islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from chorefair.errors import ChorefairError, InputError
-from chorefair.exact.numbers import nearest_float
+from chorefair.exact.numbers import nearest_float, quote
 from chorefair.experiments.records import FORMAT, MEASURES
-from chorefair.experiments.spec import Run, file_digest
+from chorefair.experiments.spec import EQUILIBRIUM, Run, file_digest
+from chorefair.experiments.timeout import OutOfTime, within
+from chorefair.experiments.user_code import Code, digest_of
+from chorefair.fairness.audit import audit
 from chorefair.instance import Instance
 from chorefair.market.engine import Engine
+from chorefair.market.solve import equilibrium
 from chorefair.rules.allocate import allocate
+from chorefair.runtime.seeded import seeded
 from chorefair.version import __version__
+
+_checked: set[tuple[str, Code]] = set()  # by this worker
 
 
 class Job(NamedTuple):
@@ -28,36 +39,13 @@ class Job(NamedTuple):
     timeout: float | None
     runs: list[Run]
     file_digests: dict[str, str]
+    codes: dict[tuple[str, str], Code]
+    weights: tuple[Fraction, ...] | None
+    limits: Fraction | None
 
 
 class ChangedFile(InputError):
     """It stops the sweep, so that no record is of another instance than its digest says."""
-
-
-class _OutOfTime(BaseException):
-    pass
-
-
-@contextmanager
-def _time_limit(seconds: float | None) -> Iterator[None]:
-    """Raise in this thread when time is up. A signal would not do: Dask runs tasks in threads."""
-    if seconds is None:
-        yield
-        return
-    thread, settled = ctypes.c_ulong(threading.get_ident()), threading.Lock()
-
-    def interrupt() -> None:
-        if settled.acquire(blocking=False):
-            ctypes.pythonapi.PyThreadState_SetAsyncExc(thread, ctypes.py_object(_OutOfTime))
-
-    timer = threading.Timer(seconds, interrupt)
-    timer.start()
-    try:
-        yield
-    finally:
-        timer.cancel()
-        if not settled.acquire(blocking=False):
-            timer.join()  # the exception lands here at the latest, and so never in the next run
 
 
 def record(job: Job, run: Run, **outcome: Any) -> str:
@@ -76,6 +64,7 @@ def record(job: Job, run: Run, **outcome: Any) -> str:
         "method": run.method,
         "seed": run.seed,
         **dict.fromkeys(("status", "reason", "guarantee", *MEASURES)),
+        **{name: None for kind, name in job.codes if kind == "measures"},
         "version": __version__,
     }
     return json.dumps(fields | outcome, allow_nan=False) + "\n"
@@ -90,12 +79,12 @@ def perform(job: Job) -> list[str]:
             if key not in made:
                 made = {key: _instance(job, run)}
             outcome = {"agents": len(made[key].agents), "chores": len(made[key].chores)}
-            outcome |= _measure(made[key], run, job.timeout)
+            outcome |= _measure(made[key], job, run)
         except ChangedFile:
             raise
-        except _OutOfTime:
+        except OutOfTime:
             outcome |= {"status": "timeout", "reason": f"no result within {job.timeout:g} seconds"}
-        except Exception as error:  # whatever goes wrong in one run must not stop the sweep
+        except (Exception, SystemExit) as error:  # whatever goes wrong, the sweep goes on
             reason = str(error) if isinstance(error, ChorefairError) else repr(error)
             outcome |= {"status": "failed", "reason": reason}
         lines.append(record(job, run, **outcome))
@@ -104,11 +93,19 @@ def perform(job: Job) -> list[str]:
 
 def _instance(job: Job, run: Run) -> Instance:
     """A file is checked on both sides of its reading, which it may also fail by changing."""
-    _check_file(job, run.source.file)
-    try:
-        return run.source.instance(run.seed, job.folder)
-    finally:
-        _check_file(job, run.source.file)
+    source = run.source
+    if make := _function(job, "families", source.family):
+        draw = partial(make, source.agents, source.chores, seeded([run.seed]))
+        instance = Instance(within(job.timeout, draw))
+    else:
+        _check_file(job, source.file)
+        try:
+            instance = source.instance(run.seed, job.folder)
+        finally:
+            _check_file(job, source.file)
+    if job.weights is None:
+        return instance
+    return Instance(instance, weights=list(islice(cycle(job.weights), len(instance.agents))))
 
 
 def _check_file(job: Job, file: str | None) -> None:
@@ -119,24 +116,54 @@ def _check_file(job: Job, file: str | None) -> None:
         )
 
 
-def _measure(instance: Instance, run: Run, timeout: float | None) -> dict[str, Any]:
-    engine = Engine.named(run.method)
-    with _time_limit(timeout):
+def _function(job: Job, kind: str, name: str | None) -> Callable[..., Any] | None:
+    """The user's function of that name, if there is one."""
+    if (code := job.codes.get((kind, str(name)))) is None:
+        return None
+    if isinstance(code.source, str) and (job.digest, code) not in _checked:
+        if digest_of(code.function(job.folder)) != code.digest:
+            raise ChangedFile(f"{code.source} is not the same on a worker as where the sweep began")
+        _checked.add((job.digest, code))
+    return code.function(job.folder)
+
+
+def _measure(instance: Instance, job: Job, run: Run) -> dict[str, Any]:
+    engine, own_rule = Engine.named(run.method), _function(job, "rules", run.rule)
+    options: dict[str, Any] = {"method": engine.method, "start": engine.start}
+    solve: Callable[[], Any] = partial(allocate, instance, run.rule, seed=run.seed, **options)
+    if own_rule:
+        solve = partial(own_rule, instance)
+    elif run.rule == EQUILIBRIUM:
+        earnings = instance.weights or 1
+        solve = partial(equilibrium, instance, earnings=earnings, limits=job.limits, **options)
+
+    def timed() -> tuple[Any, float]:
         start = time.perf_counter()
-        result = allocate(
-            instance, run.rule, method=engine.method, start=engine.start, seed=run.seed
-        )
-        seconds = time.perf_counter() - start
-    audit = result.audit
-    return {
-        "status": "ok",
-        "guarantee": result.guarantee,
-        **{notion: _rounded_up(audit.factor(notion)) for notion in ("ef", "ef1", "ef2", "efx")},
-        "fpo": audit.fpo,
-        "total_cost": _rounded_up(sum(audit.costs.values())),
-        "pivots": result.steps,
-        "seconds": seconds,
+        return solve(), time.perf_counter() - start
+
+    result, seconds = within(job.timeout, timed)
+    outcome = {"status": "ok", "seconds": seconds, "pivots": None if own_rule else result.steps}
+    if run.rule == EQUILIBRIUM:
+        return outcome
+    report = audit(instance, result) if own_rule else result.audit
+    report.owners.flags.writeable = False
+    for kind, name in job.codes:
+        if kind == "measures" and (measure := _function(job, kind, name)):
+            value = within(job.timeout, partial(measure, instance, report.owners))
+            outcome[name] = _measured(name, value)
+    return outcome | {
+        "guarantee": None if own_rule else result.guarantee,
+        **{notion: _rounded_up(report.factor(notion)) for notion in ("ef", "ef1", "ef2", "efx")},
+        "fpo": report.fpo,
+        "total_cost": _rounded_up(sum(report.costs.values())),
     }
+
+
+def _measured(name: str, value: Any) -> float | str | None:
+    if not isinstance(value, numbers.Real | np.bool_ | Decimal):
+        raise InputError(f"the measure {name} gave {quote(value)}, which is not a number")
+    number = float(value)
+    return None if math.isnan(number) else str(number) if math.isinf(number) else number
 
 
 def _rounded_up(value: Any) -> float | str:
