@@ -26,6 +26,7 @@ _HOMES = {
     "report.plots": ("plot_envy", "plot_payments", "plot_trace"),
     "experiments.examples": ("paper_example",),
     "experiments.families": ("generate",),
+    "experiments.worst_case": ("worst_case",),
     "experiments.runner": ("experiment",),
     "experiments.summary": ("plot_experiment", "summarize"),
 }
@@ -40,6 +41,7 @@ if TYPE_CHECKING:
     from chorefair.experiments.runner import experiment as experiment
     from chorefair.experiments.summary import plot_experiment as plot_experiment
     from chorefair.experiments.summary import summarize as summarize
+    from chorefair.experiments.worst_case import worst_case as worst_case
     from chorefair.fairness.audit import Audit as Audit
     from chorefair.fairness.audit import audit as audit
     from chorefair.instance import Instance as Instance

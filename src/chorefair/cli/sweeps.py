@@ -1,4 +1,4 @@
-"""The commands `generate`, `experiment` and `summary`."""
+"""The commands `generate`, `experiment`, `summary` and `worst-case`."""
 
 import argparse
 import io
@@ -9,8 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from chorefair.cli.arguments import pairs
+from chorefair.cli.arguments import number, pairs
+from chorefair.cli.progress import working
 from chorefair.errors import InputError
+from chorefair.exact.numbers import nearest_float
+from chorefair.exact.numbers import text as exact_text
 from chorefair.experiments.examples import EXAMPLES
 from chorefair.experiments.families import FAMILIES, draw
 from chorefair.instance import Instance
@@ -52,6 +55,22 @@ def add_commands(commands: Any) -> None:
     parser.add_argument("--plot", metavar="FILE", help="also draw .png, .svg or .pdf")
     parser.add_argument("--json", action="store_true", help="print JSON")
 
+    parser = commands.add_parser(
+        "worst-case", help="hunt for the instance on which a rule does worst"
+    )
+    parser.set_defaults(run=run_worst_case)
+    parser.add_argument("rule", help="a rule, module:function, or best")
+    parser.add_argument(
+        "--notion", default="efx", help="ef, ef1, ..., efx, prop, ... (default: efx)"
+    )
+    parser.add_argument("--agents", "-n", type=int, default=3, metavar="N")
+    parser.add_argument("--chores", "-m", type=int, default=10, metavar="M")
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--budget", type=int, default=100_000, help="the most instances to try")
+    parser.add_argument("--time-limit", type=number, metavar="SECONDS", help="stop after this long")
+    parser.add_argument("--output", "-o", metavar="FILE", help="also write the costs as .csv")
+    parser.add_argument("--json", action="store_true", help="print JSON")
+
 
 def run_generate(args: argparse.Namespace) -> int:
     suffix = suffix_of(args.output, (".csv", ".npy")) if args.output else ".csv"
@@ -63,14 +82,45 @@ def run_generate(args: argparse.Namespace) -> int:
         np.save(buffer, np.ascontiguousarray(costs))
         write_atomically(args.output, buffer.getvalue())
         return 0
-    head = ["agent", *(f"chore{j + 1}" for j in range(costs.shape[1]))]
-    text = csv_text(
-        [head, *([f"agent{i + 1}", *row.tolist()] for i, row in enumerate(costs))], exact=True
-    )
+    text = _as_csv(costs)
     if args.output:
         write_atomically(args.output, text.encode())
     else:
         print(text, end="")
+    return 0
+
+
+def _as_csv(costs: Any) -> str:
+    head = ["agent", *(f"chore{j + 1}" for j in range(costs.shape[1]))]
+    rows = ([f"agent{i + 1}", *row.tolist()] for i, row in enumerate(costs))
+    return csv_text([head, *rows], exact=True)
+
+
+def run_worst_case(args: argparse.Namespace) -> int:
+    with held():
+        from chorefair.experiments.worst_case import worst_case
+
+    if args.output:
+        suffix_of(args.output, (".csv",))
+    with working("hunting"):
+        hard = worst_case(
+            args.rule, args.notion, agents=args.agents, chores=args.chores, seed=args.seed,
+            budget=args.budget, time_limit=args.time_limit,
+        )  # fmt: skip
+    costs, factor = hard.instance.costs, exact_text(hard.factor)
+    if args.output:
+        write_atomically(args.output, _as_csv(costs).encode())
+    if args.json:
+        found = {"factor": factor, "costs": costs.astype(int).tolist(), "owners": hard.owners}
+        print(json.dumps(found | {"tried": hard.tried}))
+    else:
+        print(
+            f"The worst of {hard.tried:,} instances has the {args.notion.upper()} factor", end=" "
+        )
+        print(
+            f"{factor} ({nearest_float(hard.factor):.4g}), checked exactly\n\n{_as_csv(costs)}",
+            end="",
+        )
     return 0
 
 

@@ -1,0 +1,37 @@
+"""The hunt for hard instances."""
+
+import json
+from fractions import Fraction
+
+import oracle
+import pytest
+
+import chorefair as cf
+
+
+@pytest.mark.parametrize(("rule", "least"), [("4-efx", 3.5), ("bivalued-efx-po", 2.5)])
+def test_it_nears_the_papers_bounds(rule, least):
+    hard = cf.worst_case(rule, "efx", budget=1000)
+    costs = hard.instance.costs
+    assert hard.factor == oracle.envy(costs, cf.allocate(costs, rule).owners, "x") >= least
+
+
+def test_a_function_is_hunted_the_same_way_each_time_and_its_instance_shrunk():
+    def dealt(instance):
+        return [j % 2 for j in range(len(instance.chores))]
+
+    one, two = (cf.worst_case(dealt, "prop", agents=2, chores=2, budget=300) for _ in range(2))
+    assert one.instance.costs.tolist() == two.instance.costs.tolist()
+    assert one.factor == oracle.proportionality(one.instance.costs, [0, 1], 0) > 1.9
+    assert one.instance.costs.min(axis=1).tolist() == [1, 1]
+    with pytest.raises(cf.InputError, match=r"on the costs .* but 1 owners"):
+        cf.worst_case(lambda instance: [0])
+
+
+def test_the_command_hunts_with_the_best_allocation(run, tmp_path):
+    options = "--notion", "ef", "-n", 2, "-m", 3, "--budget", 50, "-o", tmp_path / "hard.csv"
+    found = json.loads(run("worst-case", "best", *options, "--json")[1])
+    costs = cf.read(tmp_path / "hard.csv").costs.tolist()
+    assert costs == found["costs"]
+    least = min(oracle.envy(costs, owners, 0) for owners in oracle.allocations(costs))
+    assert Fraction(found["factor"]) == least > 1
