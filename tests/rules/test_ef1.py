@@ -155,4 +155,5 @@ def test_with_few_chores_the_agents_who_mind_least_get_them(family):
         def product(owners, costs=costs):
             return math.prod(costs[i][j] for j, i in enumerate(owners))
 
-        assert product(cf.allocate(costs).owners) == min(map(product, permutations(range(n), m)))
+        matched = cf.allocate(costs).stages[0].owners
+        assert product(matched) == min(map(product, permutations(range(n), m)))

@@ -110,7 +110,8 @@ def test_other_rules_refuse_weights(rule):
 )
 @pytest.mark.usefixtures("both_paths")
 def test_a_broken_promise_is_never_returned(rule, costs, outcome, monkeypatch):
-    monkeypatch.setitem(catalogue.RULES, rule, catalogue.RULES[rule]._replace(run=outcome))
+    broken = catalogue.RULES[rule]._replace(run=outcome, refine=None)
+    monkeypatch.setitem(catalogue.RULES, rule, broken)
     with pytest.raises(cf.CertificateError):
         cf.allocate(costs, rule)
 
