@@ -96,3 +96,12 @@ class Audit:
 
     def peakmem_audit(self, family, rule):
         full_audit(self.costs, self.owners)
+
+
+class ExactSearch:
+    number, repeat, rounds, warmup_time = 1, 3, 1, 0
+    param_names = ["family", "size"]
+    params = [FAMILIES, sized(["4x16", "5x15"], ["3x8"])]
+
+    def time_least_efx_factor(self, family, size):
+        cf.best(costs(family, size), "efx")

@@ -53,6 +53,13 @@ def allocations(costs):
     return itertools.product(range(len(costs)), repeat=len(costs[0]))
 
 
+def allocations_up_to_copies(costs):
+    """One of each set of allocations that differ only by equal chores, which must be adjacent."""
+    runs = [len(list(run)) for _, run in itertools.groupby(zip(*costs, strict=True))]
+    splits = (itertools.combinations_with_replacement(range(len(costs)), k) for k in runs)
+    return (sum(parts, ()) for parts in itertools.product(*splits))
+
+
 def is_po(costs, owners):
     costs = exact(costs)
     now = own_costs(costs, owners)

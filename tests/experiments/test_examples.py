@@ -68,3 +68,10 @@ def test_aefx_2_ary_holds_at_1_but_not_at_2():
 
     assert best(1) > 1
     assert best(2) == F(19, 18)
+
+
+def test_no_allocation_of_the_small_instance_is_efx():
+    costs = [list(map(int, row)) for row in cf.paper_example("no-efx-4x10").costs]
+    for owners in oracle.allocations_up_to_copies(costs):
+        assert any(oracle.agent_envy(costs, owners, i, "x") >= F(27, 25) for i in range(4))
+    assert oracle.envy(costs, cf.best(costs).owners, "x") == F(27, 25)

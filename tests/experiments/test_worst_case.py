@@ -35,3 +35,8 @@ def test_the_command_hunts_with_the_best_allocation(run, tmp_path):
     assert costs == found["costs"]
     least = min(oracle.envy(costs, owners, 0) for owners in oracle.allocations(costs))
     assert Fraction(found["factor"]) == least > 1
+
+
+def test_it_finds_an_instance_with_no_efx_allocation():
+    hard = cf.worst_case("best", agents=4, chores=11, seed=8, budget=250)
+    assert hard.factor == cf.best(hard.instance).factor > 1

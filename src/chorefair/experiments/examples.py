@@ -1,4 +1,4 @@
-"""The paper's examples, with their parameters."""
+"""The named examples: the paper's, with their parameters, and some impossibilities."""
 
 import inspect
 from collections.abc import Callable
@@ -105,6 +105,12 @@ def _aefx_2_ary(alpha: Any = 1) -> Example:
     return Example(_table([1, 1, 3 * a, 3 * a], [1, 1, *[3 * a * a + 3 * a] * 2]))
 
 
+def _no_efx_4x10() -> Example:
+    """Found by `worst_case("best", agents=4, chores=10)`. The least EFX factor is 27/25."""
+    one, other = [2, 2, 2, 17, 17, 17, 15, 25, 25, 25], [24, 24, 24, 3, 3, 3, 22, 36, 36, 36]
+    return Example(_table(one, one, other, other))
+
+
 EXAMPLES: dict[str, Callable[..., Example]] = {
     "er-eq": _er_eq,
     "prop1-apx": _prop1_apx,
@@ -112,17 +118,18 @@ EXAMPLES: dict[str, Callable[..., Example]] = {
     "ef1-tight": partial(_tight, Fraction(1)),
     "ef2-tight": partial(_tight, Fraction(1, 2)),
     "aefx-2-ary": _aefx_2_ary,
+    "no-efx-4x10": _no_efx_4x10,
 }
 
 
 def paper_example(name: str, **parameters: Any) -> Example:
-    """One of the paper's examples, by its label.
+    """One of the paper's examples, by its label, or another named instance.
 
     Parameters
     ----------
     name : str
         "er-eq"; "prop1-apx" (s, t); "ce-rounding" (alpha, k); "ef1-tight" and "ef2-tight"
-        (k, pieces, where epsilon is 1 / pieces); "aefx-2-ary" (alpha).
+        (k, pieces, where epsilon is 1 / pieces); "aefx-2-ary" (alpha); "no-efx-4x10".
 
     Examples
     --------

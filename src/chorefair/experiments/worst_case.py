@@ -134,12 +134,16 @@ def _goal(rule: Any, notion: Notion, n: int) -> float:
 
 @dataclass
 class _Hunt:
-    """Hill climbing with restarts. `bivalued` keeps every cost at 1 or at one other value."""
+    """Hill climbing with restarts. `bivalued` keeps every cost at 1 or at one other value.
+
+    A hunt for the `impossible` has little slope to climb below a factor of 1, so until it passes
+    that it mostly draws.
+    """
 
     size: tuple[int, int]
     rng: Random
     bivalued: bool
-    few_kinds: bool
+    impossible: bool
 
     def search(
         self, score: Callable[[Shape], float], goal: float, tries: Budget
@@ -149,7 +153,8 @@ class _Hunt:
         tries.nodes, idle = tries.nodes - 1, 0
         while most < goal and tries.lasts():
             # A climb that is the best so far is worth more patience.
-            fresh = idle > PATIENCE * (4 if height == most else 1)
+            patience = PATIENCE * (4 if height == most else 1)
+            fresh = idle > (0 if self.impossible and height <= 1 else patience)
             shape = self.drawn() if fresh else self.changed(current)
             tries.nodes, found = tries.nodes - 1, score(shape)
             idle = 0 if fresh or found > height * 1.001 else idle + 1
@@ -162,7 +167,9 @@ class _Hunt:
 
     def drawn(self) -> Shape:
         rng, (n, m) = self.rng, self.size
-        few = self.few_kinds or rng.random() < 0.5
+        if self.impossible and rng.random() < 0.8:
+            return self.mirrored()
+        few = self.impossible or rng.random() < 0.5
         a, c = (int(rng.integers(2, 4)), int(rng.integers(2, 5))) if few else (n, m)
         if self.bivalued:
             dear = rng.random((a, c)) < np.where(rng.random(c) < 0.3, 1, rng.random() * 0.6)
@@ -175,6 +182,16 @@ class _Hunt:
             rng.integers(0, a, n) if few else np.arange(n),
             rng.integers(0, c, m) if few else np.arange(m),
         )
+
+    def mirrored(self) -> Shape:
+        """Kinds of agent who differ only in which of some equally many cheap chores they prefer."""
+        rng, (n, m) = self.rng, self.size
+        a = 2 if rng.random() < 0.8 else 3
+        row = np.sort([1, *(self._cost(2) for _ in range(a + rng.integers(2)))])
+        table = np.array([[*np.roll(row[:a], k), *row[a:]] for k in range(a)])
+        cheap = a * rng.integers(1, max(2, m // a))
+        chores = np.where(np.arange(m) < cheap, np.arange(m) % a, rng.integers(a, len(row), m))
+        return Shape(table, np.arange(n) % a, chores)
 
     def _cost(self, least: int) -> int:
         return max(least, round(math.exp(self.rng.uniform(0, 5))))
@@ -200,6 +217,8 @@ class _Hunt:
             table[table > 1] = max(2, scaled(table.max()))
         elif self.bivalued:
             table[i, j] = 1 if table[i, j] > 1 else max(2, table.max())
+        elif self.impossible and choice < 0.7:
+            table[table == table[i, j]] = scaled(table[i, j])
         elif choice < 0.35:
             table[:, j] = scaled(table[:, j])
         elif choice < 0.4:
