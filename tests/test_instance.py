@@ -102,7 +102,7 @@ def test_results_can_be_pickled():
 @pytest.mark.parametrize(
     ("costs", "options", "message"),
     [
-        ([[1, math.inf], [2, math.inf]], {}, "agent 0, chore 1: inf is not a finite"),
+        ([[math.inf, math.nan], [2, 1]], {}, "agent 0, chore 1: nan is not a finite"),
         ([[1, math.nan], [2, 3]], {}, "agent 0, chore 1: nan is not a finite"),
         (np.array([[1, 2], [-np.inf, 3]]), {}, "agent 1, chore 0: -inf"),
         ([[1, Decimal("NaN")]], {}, "agent 0, chore 1: NaN is not a finite"),

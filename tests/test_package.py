@@ -9,12 +9,13 @@ import chorefair as cf
 
 PACKAGE = Path(cf.__file__).parent
 BASE = {"errors", "version", "runtime", "exact", "kernels", "_lemke"}
-CORE = {"labels", "problem", "instance"}
+CORE = {"labels", "constraints", "problem", "instance"}
 MAY_IMPORT = {
     **{name: set() for name in BASE},
-    "problem": set(),
     "labels": set(),
-    "instance": {"labels", "problem"},
+    "constraints": {"labels"},
+    "problem": {"constraints"},
+    "instance": CORE,
     "io": CORE,
     "market": CORE,
     "fairness": CORE,
@@ -36,7 +37,16 @@ def test_imports_point_back():
 def test_the_main_job_imports_no_heavy_package():
     script = "import sys, chorefair as cf; print(cf.allocate([[1, 2, 3]] * 2).audit, *sys.modules)"
     loaded = set(subprocess.check_output([sys.executable, "-c", script], text=True).split())
-    assert not loaded & {"scipy", "pandas", "matplotlib", "openpyxl", "distributed", "loky", "tqdm"}
+    assert not loaded & {
+        "scipy",
+        "highspy",
+        "pandas",
+        "matplotlib",
+        "openpyxl",
+        "distributed",
+        "loky",
+        "tqdm",
+    }
 
 
 def test_type_checkers_see_every_public_name():

@@ -10,7 +10,13 @@ from chorefair.runtime import interrupts
 from chorefair.version import __version__ as __version__
 
 _HOMES = {
-    "errors": ("BudgetError", "CertificateError", "ChorefairError", "InputError"),
+    "errors": (
+        "BudgetError",
+        "CertificateError",
+        "ChorefairError",
+        "InfeasibleError",
+        "InputError",
+    ),
     "instance": ("Instance",),
     "io.reader": ("read",),
     "io.saved": ("load",),
@@ -35,6 +41,7 @@ if TYPE_CHECKING:
     from chorefair.errors import BudgetError as BudgetError
     from chorefair.errors import CertificateError as CertificateError
     from chorefair.errors import ChorefairError as ChorefairError
+    from chorefair.errors import InfeasibleError as InfeasibleError
     from chorefair.errors import InputError as InputError
     from chorefair.experiments.examples import paper_example as paper_example
     from chorefair.experiments.families import generate as generate

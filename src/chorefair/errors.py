@@ -11,6 +11,23 @@ class InputError(ChorefairError, ValueError):
     """Input that cannot be used. The message names the cause and the place."""
 
 
+class InfeasibleError(InputError):
+    """No allocation meets the constraints.
+
+    Attributes
+    ----------
+    agents, chores : tuple
+        The witness: chores that only these agents may do, who cannot take them all; or agents who
+        may do only these chores, which are too few for them.
+    """
+
+    def __init__(
+        self, message: str, agents: tuple[Any, ...] = (), chores: tuple[Any, ...] = ()
+    ) -> None:
+        super().__init__(message)
+        self.agents, self.chores = agents, chores
+
+
 class BudgetError(ChorefairError, RuntimeError):
     """A search ran out of steps, or of the time that the caller gave it.
 

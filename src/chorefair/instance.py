@@ -1,5 +1,6 @@
 """Validated costs, with the names of the agents and chores."""
 
+import math
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
@@ -8,9 +9,20 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from chorefair.constraints import NONE, Constraints, Pins, with_arguments
 from chorefair.errors import InputError
 from chorefair.exact.matrix import Matrix, transposed
-from chorefair.exact.numbers import Indices, Number, brief, fraction, quote, rational
+from chorefair.exact.numbers import (
+    Indices,
+    Mask,
+    Number,
+    brief,
+    fraction,
+    is_infinite,
+    quote,
+    rational,
+)
+from chorefair.kernels import dense
 from chorefair.labels.frames import DURATIONS, Frame, doubts, exact_cost, frame_of
 from chorefair.labels.matching import by_label, per_item, unlabelled
 from chorefair.problem import Conflicts, Problem, integer_weights, place_of
@@ -33,8 +45,8 @@ class Instance:
     ----------
     costs : array, nested lists, dict of dicts, DataFrame or Instance
         One row an agent and one column a chore. Entries are numbers of any kind, booleans or
-        lengths of time, and not negative. They are copied. A table from pandas, polars or pyarrow
-        may have its agents' names in a column.
+        lengths of time, and not negative; `math.inf` forbids the pair. They are copied. A table
+        from pandas, polars or pyarrow may have its agents' names in a column.
     agents, chores : sequence, optional
         Names. By default those in `costs`, or else the indices. The same names as in `costs`, in
         another order, reorder the costs.
@@ -43,6 +55,13 @@ class Instance:
     quantities : sequence or mapping, optional
         How many times each chore is to be done; 1 for those that a mapping leaves out.
         The copies of `dishes` become the chores `dishes #1`, `dishes #2` and so on.
+    pinned : mapping, optional
+        {chore: the agent who must do it}. The name that copies share pins them all, or only the
+        first if they are `distinct`.
+    min_chores, max_chores : number, sequence or mapping, optional
+        The fewest and the most chores of each agent.
+    distinct : bool
+        Whether the copies of a chore must go to different agents.
 
     Attributes
     ----------
@@ -66,7 +85,12 @@ class Instance:
         chores: Sequence[Hashable] | None = None,
         weights: PerItem | None = None,
         quantities: PerItem | None = None,
+        pinned: Pins = None,
+        min_chores: PerItem | None = None,
+        max_chores: PerItem | None = None,
+        distinct: bool = False,
     ) -> None:
+        self._constraints = NONE
         self.weights: tuple[Fraction, ...] | None = None
         self.notes: tuple[str, ...] = ()
         self._conflicts: Conflicts = None
@@ -75,8 +99,8 @@ class Instance:
         self.chores: Sequence[Any]
         own: Frame | Instance = costs
         if isinstance(costs, Instance):
-            self.weights, self.notes, given = costs.weights, costs.notes, problem_of(costs)
-            self._matrix, self._conflicts = given.matrix, given.conflicts
+            self.weights, self.notes = costs.weights, costs.notes
+            self._matrix, self._conflicts, self._constraints = costs._parts()  # noqa: SLF001
             n, m = len(costs.agents), len(costs.chores)
         elif isinstance(costs, Matrix):  # from a reader
             own, self._matrix, n, m = Frame(()), costs, costs.n, costs.m
@@ -102,22 +126,47 @@ class Instance:
             self.weights = tuple(map(fraction, per_item(shares, self.agents, "weights", "agent")))
         if quantities is not None:
             self._repeat(quantities)
+        self._constraints = with_arguments(
+            self._constraints, self.agents, self.chores, pinned, min_chores, max_chores, distinct
+        )
 
     @cached_property
     def costs(self) -> NDArray[Any]:
-        """The agents x chores matrix, read-only: doubles if they are exact, else Fractions."""
-        matrix = self._matrix
+        """The agents x chores matrix, read-only: doubles if they are exact, else Fractions.
+
+        A forbidden pair is `math.inf`.
+        """
+        matrix, forbidden = self._matrix, self._constraints.forbidden
         if matrix.values.dtype != object and all(u * 2**matrix.shift == 1 for u in matrix.units):
             costs = matrix.values.T
         else:
             costs = np.empty((matrix.n, matrix.m), dtype=object)
             for i, row in enumerate(matrix.rows()):
                 costs[i] = [fraction(entry * matrix.units[i]) for entry in row]
+        if forbidden is not None:
+            costs = np.where(forbidden.T, math.inf, costs)
         costs.flags.writeable = False
         return costs
 
     def __repr__(self) -> str:
         return f"<Instance: {len(self.agents)} agents x {len(self.chores)} chores>"
+
+    def _parts(self) -> tuple[Matrix, Conflicts, Constraints]:
+        return self._matrix, self._conflicts, self._constraints
+
+    @cached_property
+    def _restricted(self) -> Matrix:
+        allowed, cleared = (
+            self._constraints.allowed(self._matrix.n),
+            self._constraints.pinned is None,
+        )
+        return (
+            self._matrix if allowed is None else self._matrix.restricted(allowed, cleared=cleared)
+        )
+
+    def _forbid(self, pairs: Mask) -> None:
+        """Chores x agents. Their entries are 0."""
+        self._constraints = Constraints(forbidden=np.ascontiguousarray(pairs))
 
     def _validated(self, frame: Frame) -> Matrix:
         rows, agents, chores = frame.rows, frame.agents or self.agents, frame.chores or self.chores
@@ -133,11 +182,17 @@ class Instance:
             timed = any(isinstance(cost, DURATIONS) for cost in rows[0])
             self.notes += ("the costs are in seconds",) * timed
             exact = [_exact_row(i, chores, row, timed) for i, row in zip(agents, rows, strict=True)]
+            if any(None in row for row in exact):
+                self._forbid(np.array([[cost is None for cost in row] for row in exact]).T)
+                exact = [[cost or 0 for cost in row] for row in exact]
             if all(min(row, default=0) >= 0 for row in exact):
                 return Matrix.from_rationals(exact)
             array = np.array(exact, dtype=object)
         else:
             matrix = Matrix(transposed(array, float))
+            if not matrix.valid and (infinite := matrix.values == math.inf).any():
+                self._forbid(infinite)
+                matrix = Matrix(dense.replaced(matrix.values, ~infinite, np.zeros(matrix.n)))
             if matrix.valid:
                 return matrix
             for i in np.flatnonzero(~np.isfinite(array).all(axis=1)).tolist():
@@ -149,6 +204,7 @@ class Instance:
 
     def _reorder(self, agents: Indices, chores: Indices) -> None:
         self._matrix = self._matrix.take(chores, agents)
+        self._constraints = self._constraints.taken(chores, agents)
         self.weights = self.weights and tuple(self.weights[i] for i in agents)
         if self._conflicts is not None:
             self._conflicts = self._conflicts[np.ix_(agents, chores)]
@@ -168,16 +224,36 @@ class Instance:
         stems = {f"{chore}".partition(" #")[0] for chore in self.chores}
         apart = len(stems) == len(numbers)  # then no two names can be the same
         self.chores = tuple(copies) if apart else _names(copies, None, len(copies), "chore")
-        self._matrix = self._matrix.take(source)
+        self._matrix, self._constraints = (
+            self._matrix.take(source),
+            self._constraints.repeated(source),
+        )
         if self._conflicts is not None:
             self._conflicts = self._conflicts[:, source]
 
 
 def problem_of(instance: Instance) -> Problem:
     """What the other modules need of an instance."""
-    matrix, conflicts = instance._matrix, instance._conflicts  # noqa: SLF001
+    matrix, conflicts, constraints = instance._parts()  # noqa: SLF001
+    matrix = instance._restricted if constraints else matrix  # noqa: SLF001
     weights = integer_weights(instance.weights)
-    return Problem(matrix, instance.agents, instance.chores, weights, conflicts)
+    return Problem(matrix, instance.agents, instance.chores, weights, conflicts, constraints)
+
+
+def also_under(instance: Instance, more: Constraints) -> Instance:
+    """The instance with a result's constraints too, which are in its order."""
+    both = Instance(instance)
+    matrix, _, own = instance._parts()  # noqa: SLF001
+    joined = own.joined(more, instance.chores)
+    if joined.forbidden is not None:
+        matrix = Matrix(matrix.values * ~joined.forbidden, matrix.units, matrix.shift)
+    if joined.originals is not None and joined.originals is not own.originals:
+        _, firsts, labels = np.unique(joined.originals, return_index=True, return_inverse=True)
+        for part in (matrix.values, joined.forbidden):
+            if part is not None and (part != part[firsts[labels]]).any():
+                raise InputError("chores that are copies in the result differ in the costs")
+    both._matrix, both._constraints = matrix, joined  # noqa: SLF001
+    return both
 
 
 def mark_conflicts(instance: Instance, conflicts: Conflicts) -> None:
@@ -186,11 +262,12 @@ def mark_conflicts(instance: Instance, conflicts: Conflicts) -> None:
 
 
 def _exact_row(agent: Any, chores: Sequence[Any], row: Iterable[Any], timed: bool) -> list[Any]:
+    """None is a forbidden pair."""
     checkpoint()
     exact = []
     try:
         for value in row:
-            cost = exact_cost(value)
+            cost = None if type(value) is not int and is_infinite(value) else exact_cost(value)
             if cost and isinstance(value, DURATIONS) != timed:
                 raise InputError("lengths of time and plain numbers cannot be mixed")
             exact.append(cost)
@@ -243,4 +320,5 @@ def _as_doubles(rows: Any) -> NDArray[Any] | None:
         array = np.array(rows, dtype=float)
     except OverflowError:
         return None
-    return array if kinds <= floats or np.abs(array).max(initial=0) < 2**53 else None
+    exact = kinds <= floats or np.abs(array).max(initial=0, where=array != math.inf) < 2**53
+    return array if exact else None

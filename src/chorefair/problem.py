@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from chorefair.constraints import PAIRS, Constraints
 from chorefair.errors import InputError
 from chorefair.exact.matrix import Matrix
 from chorefair.exact.numbers import Integer, Rational, over_one_denominator, quote, rational
@@ -15,13 +16,17 @@ Conflicts = NDArray[np.bool_] | None  # agents x chores: the pairs that a file m
 
 
 class Problem(NamedTuple):
-    """Validated costs, with the names of the agents and chores. `problem_of` gives one."""
+    """Validated costs, with the names of the agents and chores. `problem_of` gives one.
+
+    The matrix is `restricted` to the pairs that the constraints allow.
+    """
 
     matrix: Matrix
     agents: Sequence[Any]
     chores: Sequence[Any]
     weights: Weights
     conflicts: Conflicts
+    constraints: Constraints
 
     def place(self, agent: int, chore: int) -> str:
         return place_of(self.agents[agent], self.chores[chore])
@@ -32,6 +37,16 @@ class Problem(NamedTuple):
             agent = int(self.matrix.low.argmin())
             place = self.place(agent, int(self.matrix.approx[:, agent].argmin()))
             raise InputError(f"{place}: the cost is 0, and {reason}")
+
+    def refuse_constraints(self, who: str, honoured: Sequence[str] = ()) -> None:
+        """Refuse any constraint but those, and name the rules that can honour them all."""
+        kinds, forbidden = self.constraints.kinds, self.constraints.forbidden
+        for kind in (kind for kind in kinds if kind not in honoured):
+            if forbidden is not None and kind == PAIRS[0]:
+                chore, agent = divmod(int(forbidden.argmax()), self.matrix.n)
+                kind += f" ({self.place(agent, chore)}: the cost is inf)"
+            able = "ef1-po or min-max" if set(kinds) <= set(PAIRS) else "min-max"
+            raise InputError(f"{who} cannot honour {kind}; use the rule {able}")
 
 
 def place_of(agent: Any, chore: Any) -> str:

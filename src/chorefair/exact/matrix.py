@@ -16,6 +16,7 @@ from chorefair.exact.numbers import (
     Indices,
     Integer,
     Labels,
+    Mask,
     Rational,
     over_one_denominator,
 )
@@ -44,9 +45,13 @@ class Matrix:
         Whether `approx` is `values` itself.
     table
         `rows()` of a small matrix, and otherwise empty.
+    allowed
+        In a `restricted` matrix, the pairs that may be used; and otherwise None.
     tolerance
         A bound on the relative error of any product or bundle sum formed from `approx`.
     """
+
+    allowed: Mask | None = None
 
     def __init__(
         self, values: NDArray[Any], units: list[Rational] | None = None, shift: int | None = None
@@ -126,10 +131,45 @@ class Matrix:
 
     def take(self, chores: Indices, agents: Indices | None = None) -> "Matrix":
         """A submatrix with the same integer entries."""
-        if agents is None:
-            return Matrix(self.values.take(chores, axis=0), self.units, self.shift)
-        values = np.ascontiguousarray(self.values[chores[:, None], agents])
-        return Matrix(values, [self.units[i] for i in agents], self.shift)
+        at = chores if agents is None else (chores[:, None], agents)
+        units = self.units if agents is None else [self.units[i] for i in agents]
+        values = self.values.take(chores, axis=0) if agents is None else self.values[at]
+        part = Matrix(np.ascontiguousarray(values), units, self.shift)
+        return part if self.allowed is None else part.restricted(self.allowed[at], cleared=True)
+
+    def restricted(self, allowed: Mask, *, cleared: bool = False) -> "Matrix":
+        """The other pairs get the entry 0, which is in no total, and are infinite in `approx`.
+
+        If they are `cleared`, their entries are 0 already.
+        """
+        view = copy.copy(self) if cleared else Matrix(self.values * allowed, self.units, self.shift)
+        view.allowed, view.table = np.ascontiguousarray(allowed), []
+        view.approx = dense.replaced(view.approx, view.allowed, np.full(self.n, math.inf))
+        view.low = view.approx.min(axis=0, initial=math.inf)
+        view.has_zero = not view.low.all()
+        return view
+
+    def unrestricted(self, doublings: int) -> "Matrix":
+        """Each pair that is not allowed costs its agent's greatest cost, doubled so many times."""
+        assert self.allowed is not None
+        if self.exact:
+            dear = np.ldexp(np.where(self.high, self.high, 1), doublings)
+            return Matrix(dense.replaced(self.values, self.allowed, dear), self.units, self.shift)
+        entries = np.array(self.rows(), dtype=object).T
+        dear = np.array([max(x, 1) << doublings for x in entries.max(axis=0, initial=1)], object)
+        return Matrix(np.ascontiguousarray(np.where(self.allowed, entries, dear)), self.units)
+
+    def logs(self, chores: Indices | slice = slice(None), agents: Indices | None = None) -> Floats:
+        """The logs of some entries, one row a chore; infinite where a pair is not allowed."""
+        offsets = self.offsets if agents is None else self.offsets[agents]
+        part = (
+            self.approx[chores]
+            if agents is None
+            else self.approx[np.arange(self.m)[chores, None], agents]
+        )
+        with np.errstate(divide="ignore"):
+            logs: Floats = np.log(part) * self.power + offsets
+        return logs
 
     def flipped(self) -> "Matrix":
         """A view in which agents and chores have changed places, for `Payments` alone.

@@ -51,6 +51,13 @@ def rational(value: object) -> Rational:
         raise InputError(f"{value} is not a finite number") from None
 
 
+def is_infinite(value: object) -> bool:
+    """Whether it is plus infinity, which as a cost forbids a pair."""
+    if isinstance(value, Decimal):
+        return value.is_infinite() and value > 0
+    return isinstance(value, float | np.floating) and bool(value == math.inf)
+
+
 def positive(value: object, place: str, *, zero: bool = False) -> Rational:
     """The exact value of a number that must be positive, or with `zero` not negative."""
     try:

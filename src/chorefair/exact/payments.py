@@ -118,6 +118,8 @@ def _rates_along(
     return odd, unit << -least
 
 
-def best_agent(matrix: Matrix, rates: Sequence[Rational], chore: int) -> int:
-    """The first agent for whom a chore can be MPB."""
-    return min(range(matrix.n), key=lambda i: rates[i] * matrix.entry(i, chore))
+def best_agent(
+    matrix: Matrix, rates: Sequence[Rational], chore: int, among: Sequence[int] = ()
+) -> int:
+    """The first agent for whom a chore can be MPB, of those given or else of all."""
+    return min(among or range(matrix.n), key=lambda i: rates[i] * matrix.entry(i, chore))

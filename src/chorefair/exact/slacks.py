@@ -116,6 +116,9 @@ class Slacks:
 
         Returns it with the first such edge.
         """
+        if self.matrix.allowed is not None:
+            edges = [(i, j) for i, j, _ in self._near_by_logs(raised).tolist()]
+            return min((mpq(self.asked(*edge), self.of(edge[1])), edge) for edge in edges)
         rates = self.fine_rates[0]
         offered = np.where(raised, math.inf, rates)
         chores = raised[self.holders].nonzero()[0]
@@ -193,12 +196,16 @@ class Slacks:
         among: Indices | None = None,
     ) -> Iterator[NDArray[Any]]:
         matrix, (rates, rests) = self.matrix, self.fine_rates
+        if matrix.allowed is not None and rates.max() > 2.0 ** (CAP - 1):
+            return iter([self._near_by_logs()])
         chores, starts = grouped(self.holders if among is None else self.holders[among], matrix.n)
         chores = chores if among is None else among[chores]
         groups, alike = np.zeros(matrix.n), None
         if distinct and matrix.exact and matrix.m:
             groups = _classes(rates, self.rates.__getitem__)
-            alike = _classes(rates * matrix.approx[0], lambda agent: self.asked(agent, 0))
+            alike = np.arange(matrix.n, dtype=float)
+            if matrix.allowed is None:
+                alike = _classes(rates * matrix.approx[0], lambda agent: self.asked(agent, 0))
         costs, ceiling = Costs(matrix.approx), self._error if offered is None else math.inf
         bound *= 1 + 4 * matrix.tolerance
 
@@ -209,6 +216,24 @@ class Slacks:
             )  # fmt: skip
 
         return each_piece(scan, matrix.n, matrix.size)
+
+    def _near_by_logs(self, raised: Mask | None = None) -> NDArray[Any]:
+        """The pairs that may be tied or violated; or that may be the tightest out of `raised`.
+
+        Forbidden pairs let rates lie further apart than the kernel's doubles reach.
+        """
+        chores, log_rates = np.arange(self.matrix.m), log_ratios(self.rates, self.rates[0])
+        slacks = self.matrix.logs() + log_rates
+        with np.errstate(invalid="ignore"):  # a chore that is free for two is in no pair
+            slacks -= slacks[chores, self.holders][:, None]
+        slacks[chores, self.holders], least = math.inf, 0.0
+        if raised is not None:
+            slacks[~raised[self.holders]] = slacks[:, raised] = math.inf
+            least = slacks.min()
+        near = slacks <= least + 4 * self.matrix.tolerance + 2.0**-44 * np.abs(log_rates).max()
+        pairs = np.empty(np.count_nonzero(near), mpb.PAIR)
+        (pairs["chore"], pairs["agent"]), pairs["slack"] = near.nonzero(), slacks[near]
+        return pairs
 
 
 def _classes(rough: Floats, exact: Callable[[int], Integer]) -> Floats:

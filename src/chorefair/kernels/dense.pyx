@@ -160,3 +160,18 @@ def cheapest_bundles(const double[:, ::1] costs, const Py_ssize_t[::1] chores,
                 elif x < out[1, i]:
                     out[1, i] = x
     return result
+
+
+def replaced(const double[:, ::1] values, keep, const double[::1] others):
+    """A copy that has each column's own other value wherever `keep` is false."""
+    result = np.empty((values.shape[0], values.shape[1]))
+    cdef const unsigned char[:, ::1] kept = keep.view(np.uint8)
+    cdef double[:, ::1] out = result
+    cdef double choices[2]  # indexed, since a branch on a random mask is several times slower
+    cdef Py_ssize_t i, j
+    with nogil:
+        for j in range(values.shape[0]):
+            for i in range(values.shape[1]):
+                choices[0], choices[1] = others[i], values[j, i]
+                out[j, i] = choices[kept[j, i] != 0]
+    return result

@@ -58,6 +58,7 @@ class Market:
     def parse(cls, instance: Instance, earnings: PerItem, limits: Any) -> "Market":
         """From the arguments of the public functions."""
         problem = problem_of(instance)
+        problem.refuse_constraints("an equilibrium")
         problem.require_positive(
             "an equilibrium needs positive costs, since a free chore would pay nothing"
         )

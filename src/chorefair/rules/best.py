@@ -90,6 +90,7 @@ def best(
         raise InputError(f"among: {quote(among)} is none of {', '.join(AMONG)}")
     nodes = Budget(BUDGET if budget is None else whole(budget, "budget"), seconds_of(time_limit))
     instance = Instance(costs, weights=weights)
+    problem_of(instance).refuse_constraints("the exact search")
     try:
         start = allocate(instance).owners  # it is fPO, and so among all three
     except BudgetError as error:
