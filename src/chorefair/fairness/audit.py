@@ -1,5 +1,8 @@
 """The audit that users get: exact factors, each with a witness."""
 
+import math
+import operator
+from collections.abc import Iterable
 from fractions import Fraction
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -8,11 +11,12 @@ from chorefair.errors import InputError
 from chorefair.exact.numbers import Indices, Rational, brief, fraction, quote, whole
 from chorefair.exact.payments import Payments
 from chorefair.fairness import np_hard
-from chorefair.fairness.bundles import ratio
+from chorefair.fairness.bundles import Bundles, ratio
 from chorefair.fairness.measures import Envy, Factor, Measures, public_factor
 from chorefair.fairness.notions import Notion
-from chorefair.fairness.owners import owner_indices
-from chorefair.instance import Costs, Instance, PerItem, problem_of
+from chorefair.fairness.owners import carried_constraints, owner_indices
+from chorefair.fairness.violations import scope
+from chorefair.instance import Costs, Instance, PerItem, also_under, problem_of
 from chorefair.runtime.deadline import seconds_of
 from chorefair.runtime.parallel import threads
 
@@ -83,17 +87,27 @@ class Audit:
         agents, chores = self.instance.agents, self.instance.chores
         return tuple(Transfer(agents[o], chores[j], agents[i]) for o, j, i in trades)
 
+    @property
+    def violations(self) -> tuple[str, ...]:
+        """A sentence for each constraint of the instance that the allocation breaks."""
+        return self._measures.violations
+
+    @property
+    def scope(self) -> tuple[str, ...]:
+        """How the notions are measured under the instance's constraints, if it has any."""
+        return scope(self._measures.problem)
+
     @cached_property
     def costs(self) -> dict[Any, Fraction]:
-        """What each agent's bundle costs it."""
-        costs = zip(self._measures.bundles.costs, self._measures.problem.matrix.units, strict=True)
-        return dict(zip(self.instance.agents, (fraction(a * b) for a, b in costs), strict=True))
+        """What each agent's bundle costs it; `math.inf` if it has a chore that it may not do."""
+        units = self._measures.problem.matrix.units
+        return self._by_agent(map(operator.mul, self._measures.bundles.costs, units))
 
     @cached_property
     def shares(self) -> dict[Any, Fraction]:
-        """Each agent's cost, as a part of what all the chores would cost it."""
+        """Each agent's cost, as a part of what all the chores that it may do would cost it."""
         shares = map(ratio, self._measures.bundles.costs, self._measures.problem.matrix.totals)
-        return dict(zip(self.instance.agents, map(fraction, shares), strict=True))
+        return self._by_agent(shares)
 
     def factor(self, notion: str) -> Factor:
         """The factor of "ef", "ef1", "ef2", ..., "efx", "prop", "prop1" or "propx"."""
@@ -106,7 +120,7 @@ class Audit:
     def witness(self, notion: str, *, agent: Any = None) -> Envy | None:
         """The comparison behind a factor: the worst of all, or one agent's worst.
 
-        None for envy when there is only one agent.
+        None for envy when there is no one to compare with, and for an infinite load.
         """
         factors = self._factors(notion)
         if agent is None:
@@ -118,11 +132,14 @@ class Audit:
     def pareto_optimal(self, *, time_limit: float | None = None) -> np_hard.Verdict[bool]:
         """Whether no integral allocation dominates. NP-hard: the limit is in seconds."""
         seconds = seconds_of(time_limit)
-        return (
-            np_hard.Verdict(True, "exact")
-            if self.fpo
-            else np_hard.pareto_optimal(self._measures.bundles, seconds)
-        )
+        if self.fpo or self._measures.trespassers:
+            return np_hard.Verdict(self.fpo, "exact")
+        bundles = self._measures.bundles
+        if bundles.matrix.allowed is not None:  # dearer than any bundle is as good as forbidden
+            bundles = Bundles(
+                bundles.matrix.unrestricted(len(self.owners).bit_length()), self.owners
+            )
+        return np_hard.pareto_optimal(bundles, seconds)
 
     def maximin_shares(
         self, *, time_limit: float | None = None
@@ -130,6 +147,8 @@ class Audit:
         """Each agent's maximin share. NP-hard: the limit, in seconds, is split among the agents."""
         if self._measures.bundles.weights is not None:
             raise InputError("maximin shares are defined for equal weights only")
+        if self._measures.problem.constraints:
+            raise InputError("maximin shares are not measured under constraints")
         matrix, seconds = self._measures.problem.matrix, seconds_of(time_limit)
         return {
             agent: np_hard.maximin_share(matrix, i, seconds and seconds / matrix.n)
@@ -139,6 +158,11 @@ class Audit:
     def __repr__(self) -> str:
         factors = ", ".join(f"{name}={brief(self.factor(name))}" for name in ("ef", "ef1", "efx"))
         return f"<Audit: {factors}, fpo={self.fpo}>"
+
+    def _by_agent(self, amounts: Iterable[Rational]) -> dict[Any, Any]:
+        agents = self.instance.agents
+        exact = dict(zip(agents, map(fraction, amounts), strict=True))
+        return exact | {agents[i]: math.inf for i in self._measures.trespassers}
 
     def _factors(self, notion: str) -> list[Rational]:
         return self._measures.factors(Notion.named(notion))
@@ -155,6 +179,7 @@ def audit(costs: Costs, owners: Any, *, weights: PerItem | None = None, workers:
     Parameters
     ----------
     costs : array, nested lists, dict of dicts, DataFrame or Instance
+        Give an `Instance` to check its constraints. Those that a result carries are checked too.
     owners : sequence, Series, mapping, Allocation or loaded result
         Each chore's agent, by index or name; or {agent: chores}, by name. A result or a Series
         is matched to the costs by its labels, unless one of the two has none.
@@ -173,4 +198,7 @@ def audit(costs: Costs, owners: Any, *, weights: PerItem | None = None, workers:
     """
     with threads(workers):
         instance = Instance(costs, weights=weights)
-    return Audit(instance, owner_indices(problem_of(instance), owners), workers)
+    indices = owner_indices(problem := problem_of(instance), owners)
+    if carried := carried_constraints(problem, owners):
+        instance = also_under(instance, carried)
+    return Audit(instance, indices, workers)

@@ -48,7 +48,7 @@ def cheapest_other(
 ) -> tuple[int, Integer]:
     """The first other agent whose bundle, over its weight, costs this one least; and that cost.
 
-    `scales` are the `float_weights`.
+    `scales` are the `float_weights`. An agent with no one to compare with gets itself.
     """
     checkpoint()
     if matrix.table:
@@ -56,6 +56,8 @@ def cheapest_other(
         del others[agent], sums[agent]
     else:
         near = _may_be_cheapest(matrix, owners, agent, scales, weighted=weights is not None)
+        if not near.any():
+            return agent, 0
         others, chores = near.nonzero()[0].tolist(), near[owners].nonzero()[0]
         groups = near.cumsum()[owners[chores]] - 1
         sums = matrix.sums(matrix.values[chores, agent], groups, len(others))
@@ -71,13 +73,26 @@ def _may_be_cheapest(
 ) -> Mask:
     """The other agents whose bundles doubles cannot rule out."""
     near: Mask = np.arange(matrix.n) != agent
-    if matrix.power == 1 and scales is not None:
+    if matrix.allowed is not None:
+        near &= takers(matrix, (owners == agent).nonzero()[0], agent)
+        near[owners[~matrix.allowed[:, agent]]] = False
+    if matrix.power == 1 and scales is not None and near.any():
         rough = np.bincount(owners, matrix.approx[:, agent], matrix.n) / scales
-        rough[agent] = math.inf
+        rough[~near] = math.inf
         near = rough <= rough.min() * (1 + _rounding(matrix))
         if matrix.exact_sums and not weighted:
             near = np.arange(matrix.n) == rough.argmin()
     return near
+
+
+def takers(matrix: Matrix, chores: Indices, agent: int) -> Mask:
+    """The other agents who may do one of these chores, of those that cost this one anything."""
+    costly = chores[matrix.approx[chores, agent] > 0]
+    able = np.full(matrix.n, len(costly) > 0)
+    if matrix.allowed is not None:
+        able = matrix.allowed[costly].any(axis=0)
+    able[agent] = False
+    return able
 
 
 def _rounding(matrix: Matrix) -> float:
@@ -150,7 +165,8 @@ class Bundles:
         if n == 1:
             return [(0, self.costs[0])]
         scales = None if matrix.table else float_weights(self.weights, n)
-        found = [None] * n if matrix.table else self._shortcuts(scales)
+        plain = not matrix.table and matrix.allowed is None
+        found = self._shortcuts(scales) if plain else [None] * n
         return [
             pair or cheapest_other(matrix, self.owners, i, self.weights, scales)
             for i, pair in enumerate(found)

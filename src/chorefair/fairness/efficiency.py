@@ -10,6 +10,7 @@ from chorefair.exact.magnify import magnified, shortened, worst_violation
 from chorefair.exact.matrix import Matrix
 from chorefair.exact.numbers import Indices
 from chorefair.exact.payments import Payments, Step
+from chorefair.fairness.violations import misplaced
 from chorefair.kernels import mpb
 from chorefair.kernels.costs import Costs
 from chorefair.kernels.ratios import Ratios
@@ -25,14 +26,18 @@ def payments_or_cycle(matrix: Matrix, owners: Indices) -> Payments | list[Trade]
 
     Doubles propose the tree of shortest paths, again on magnified slacks if they misjudged it, and
     exact relaxations go on from there. A chore that is free for someone else but not for its holder
-    is a one-trade witness.
+    is a one-trade witness, and so is one that its holder may not do.
     """
+    if matrix.allowed is not None:
+        for j in misplaced(matrix, owners)[:1].tolist():
+            return [(owners.item(j), j, int(matrix.approx[j].argmin()))]
     if matrix.has_zero:
         wasted = (matrix.approx.min(axis=1) == 0) & (matrix.held(owners) > 0)
         for j in wasted.nonzero()[0][:1].tolist():
             return [(owners.item(j), j, int(matrix.approx[j].argmin()))]
     paths, costs, roots = _Paths(matrix, owners), Costs(matrix.approx), None
-    for left in reversed(range(1 if matrix.table or matrix.has_zero else MAX_PROPOSALS)):
+    once = matrix.table or matrix.has_zero or matrix.allowed is not None
+    for left in reversed(range(1 if once else MAX_PROPOSALS)):
         paths.propose(costs)
         if trades := paths.cycle_below_one():
             return trades

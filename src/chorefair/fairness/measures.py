@@ -1,5 +1,6 @@
 """An allocation's exact measures, as the rest of the package sees them. Users see `Audit`."""
 
+import math
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -10,6 +11,7 @@ from chorefair.exact.payments import Payments
 from chorefair.fairness.bundles import Bundles
 from chorefair.fairness.efficiency import Trade, payments_or_cycle
 from chorefair.fairness.notions import Notion
+from chorefair.fairness.violations import misplaced, violations
 from chorefair.problem import Problem
 from chorefair.runtime.parallel import threads
 
@@ -38,6 +40,8 @@ class Measures:
     def __init__(self, problem: Problem, owners: Indices, workers: int = 1) -> None:
         self.problem, self.owners, self._workers = problem, owners, workers
         self.bundles = Bundles(problem.matrix, owners, problem.weights)
+        # Those who have a chore that they may not do, which is an infinite load.
+        self.trespassers = set(owners[misplaced(problem.matrix, owners)].tolist())
         self._known: dict[Notion, list[Rational]] = {}
 
     @cached_property
@@ -46,18 +50,24 @@ class Measures:
         with threads(self._workers):
             return payments_or_cycle(self.problem.matrix, self.owners)
 
+    @cached_property
+    def violations(self) -> tuple[str, ...]:
+        return tuple(violations(self.problem, self.owners))
+
     def factors(self, notion: Notion) -> list[Rational]:
         """Each agent's least factor."""
         if notion not in self._known:
             measure = self.bundles.envy if notion.about_envy else self.bundles.excess
             with threads(self._workers):
                 self._known[notion] = measure(notion.dropped)
+            for i in self.trespassers:
+                self._known[notion][i] = math.inf
         return self._known[notion]
 
     def witness(self, notion: Notion, i: int) -> Envy | None:
-        """The comparison behind one agent's factor. A lone agent has no one to envy."""
+        """The comparison behind one agent's factor, unless it has no one to compare with."""
         bundles, matrix, agents = self.bundles, self.problem.matrix, self.problem.agents
-        if notion.about_envy and matrix.n == 1:
+        if i in self.trespassers or (notion.about_envy and bundles.cheapest[i][0] == i):
             return None
         if notion.about_envy:
             h, cost = bundles.cheapest[i]

@@ -6,8 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from chorefair.constraints import NONE, Constraints
 from chorefair.errors import InputError
 from chorefair.exact.numbers import Indices, quote
+from chorefair.instance import Instance, problem_of
 from chorefair.labels.matching import (
     arranged,
     by_label,
@@ -37,6 +39,18 @@ def owner_indices(problem: Problem, owners: Any) -> Indices:
             stacklevel=3,
         )
     return indices
+
+
+def carried_constraints(problem: Problem, result: Any) -> Constraints:
+    """Those of a fresh result or a loaded one, in the order of the costs."""
+    names = getattr(result, "instance", result)
+    carried = problem_of(names).constraints if isinstance(names, Instance) else None
+    carried = carried or getattr(result, "constraints", None)
+    if not isinstance(carried, Constraints) or not carried:
+        return NONE
+    agents = positions(names.agents, problem.agents, "agent", "the result")
+    chores = positions(names.chores, problem.chores, "chore", "the result")
+    return carried.taken(np.argsort(chores), np.argsort(agents))
 
 
 def _from_result(problem: Problem, result: Any) -> Indices:
