@@ -4,19 +4,25 @@ The words of a guarantee are public and never change. To add a kind, write its c
 in `KINDS`.
 """
 
+import operator
 import re
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import ClassVar
 
 import numpy as np
+from gmpy2 import mpq
 
 from chorefair.errors import InputError
 from chorefair.exact.numbers import Rational, from_text, quote, rational, text
 from chorefair.exact.payments import Payments
+from chorefair.fairness.handover import is_ef1_on_handover
 from chorefair.fairness.measures import Measures
 from chorefair.fairness.notions import EF1, EF2, Notion
+from chorefair.fairness.share_bound import Dual, share_bound, wholes
+from chorefair.problem import Problem
 
+Evidence = dict[str, list[Rational]]  # by name, a number for each agent; none is negative
 _FACTOR = r"(?:(?P<factor>[0-9/]+)-)?"
 _FACTOR_MEANS = "A number before a notion is the factor within which it holds."
 _WEIGHTED_MEANS = "Weighted: loads are compared in proportion to each agent's weight."
@@ -31,10 +37,10 @@ class Guarantee(ABC):
     fpo: bool = True
 
     def holds(self, measures: Measures, payments: Payments | None) -> bool:
-        """In exact arithmetic. For fPO, the payments must prove it."""
+        """In exact arithmetic. No constraint may be broken, and payments must prove any fPO."""
         if self.fpo and (payments is None or payments.violations(most=1)):
             return False
-        return self.is_fair(measures)
+        return not measures.violations and self.is_fair(measures)
 
     @abstractmethod
     def is_fair(self, measures: Measures) -> bool: ...
@@ -44,6 +50,13 @@ class Guarantee(ABC):
         return [_FPO_MEANS] * self.fpo
 
     def with_weights(self) -> "Guarantee":
+        return self
+
+    def evidence(self, problem: Problem) -> Evidence:
+        """What a saved result needs, besides any payments, for this to be rechecked."""
+        return {}
+
+    def with_evidence(self, problem: Problem, evidence: Evidence) -> "Guarantee":
         return self
 
     @classmethod
@@ -106,6 +119,96 @@ class Ef1OrEf2(Guarantee):
         return cls(_factor(match))
 
 
+@dataclass(frozen=True)
+class Ef1OnHandover(Guarantee):
+    """What is left of EF1 and fPO when some pairs are forbidden."""
+
+    _PLAIN = "EF1 wherever a chore could be handed over, and fPO among the allowed allocations"
+    WORDS = f"(?P<weighted>weighted )?{_PLAIN}"
+    weighted: bool = False
+
+    def __str__(self) -> str:
+        return "weighted " * self.weighted + self._PLAIN
+
+    def holds(self, measures: Measures, payments: Payments | None) -> bool:
+        proven = super().holds(measures, payments)
+        return (
+            proven
+            and payments is not None
+            and is_ef1_on_handover(payments, measures.problem.weights)
+        )
+
+    def is_fair(self, measures: Measures) -> bool:
+        return True  # the payments decide
+
+    def meanings(self) -> list[str]:
+        handover = (
+            "EF1 here: valued at the payments, and without their own costliest chore, no one has "
+            "more than someone who may do one of their chores."
+        )
+        return [handover, *[_WEIGHTED_MEANS] * self.weighted, *super().meanings()]
+
+    def with_weights(self) -> "Ef1OnHandover":
+        return replace(self, weighted=True)
+
+    @classmethod
+    def from_match(cls, match: re.Match[str]) -> "Ef1OnHandover":
+        return cls(bool(match["weighted"]))
+
+
+@dataclass(frozen=True)
+class NearLeastShare(Guarantee):
+    """The promise of `min-max`, against the bound that a `dual` proves."""
+
+    _PLAIN = "share, less its costliest chore, exceeds the least possible greatest share"
+    WORDS = f"no (?P<weighted>weighted )?{_PLAIN}"
+    dual: Dual | None = None
+    weighted: bool = False
+    fpo: bool = field(default=False, kw_only=True)
+    _bounds: dict[None, Rational] = field(default_factory=dict, compare=False, repr=False)
+
+    def __str__(self) -> str:
+        return f"no {'weighted ' * self.weighted}{self._PLAIN}"
+
+    def bound(self, problem: Problem) -> Rational:
+        """It is found once, so a guarantee serves one problem."""
+        if not self._bounds:
+            self._bounds[None] = share_bound(problem, self.dual) if self.dual else mpq(0)
+        return self._bounds[None]
+
+    def is_fair(self, measures: Measures) -> bool:
+        bound, scales = self.bound(measures.problem), wholes(measures.problem)
+        return all(measures.bundles.load(i, 1) <= bound * whole for i, whole in enumerate(scales))
+
+    def meanings(self) -> list[str]:
+        share = "A share is someone's cost, as a part of what all that they may do would cost them."
+        return [share, *[_WEIGHTED_MEANS] * self.weighted]
+
+    def with_weights(self) -> "NearLeastShare":
+        return replace(self, weighted=True)
+
+    def evidence(self, problem: Problem) -> Evidence:
+        """The rates are for the costs as they were given, and the fees are split by their sign."""
+        if self.dual is None:
+            return {}
+        rates, fees = self.dual
+        return {
+            "rates": [rate / unit for rate, unit in zip(rates, problem.matrix.units, strict=True)],
+            "fees": [max(fee, 0) for fee in fees],
+            "rebates": [max(-fee, 0) for fee in fees],
+        }
+
+    def with_evidence(self, problem: Problem, evidence: Evidence) -> "NearLeastShare":
+        none = [mpq(0)] * problem.matrix.n
+        rates, fees, rebates = (evidence.get(key, none) for key in ("rates", "fees", "rebates"))
+        rates = list(map(operator.mul, rates, problem.matrix.units))
+        return NearLeastShare(Dual(rates, list(map(operator.sub, fees, rebates))), self.weighted)
+
+    @classmethod
+    def from_match(cls, match: re.Match[str]) -> "NearLeastShare":
+        return cls(weighted=bool(match["weighted"]))
+
+
 class Balanced(Guarantee):
     WORDS = "fPO, and bundle sizes differ by at most one"
 
@@ -128,7 +231,14 @@ class OnlyFpo(Guarantee):
         return True
 
 
-KINDS: tuple[type[Guarantee], ...] = (Within, Ef1OrEf2, Balanced, OnlyFpo)
+KINDS: tuple[type[Guarantee], ...] = (
+    Within,
+    Ef1OrEf2,
+    Ef1OnHandover,
+    NearLeastShare,
+    Balanced,
+    OnlyFpo,
+)
 
 
 def read_guarantee(words: str) -> Guarantee:

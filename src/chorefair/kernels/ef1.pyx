@@ -30,6 +30,7 @@ cdef struct Agent:
     Fine label            # the level at which it has an MPB edge with a reached agent
     int source            # the first such agent
     int seen              # how many of the reached agents the label accounts for
+    int tier              # 0 until it is set aside
 
 
 @cython.final
@@ -39,6 +40,9 @@ cdef class Search:
     Agent o earns d_oj r_o from chore j, for r = high + low. Ratios within `tie` count as equal.
     A round is Dijkstra's search. The reached agents' rates have then fallen by the factor `level`,
     or risen by it if the round is `pushing`; until the round ends, they are kept as at level 1.
+
+    If the costs are `restricted`, some are infinite, and a round may reach a set with no way out.
+    That is set aside as a tier: below the rest after a pull, and above them after a push.
     """
 
     cdef Ratios table
@@ -50,8 +54,8 @@ cdef class Search:
     cdef double* nearest  # times `scales`, each agent's label in doubles
     cdef double* scales   # infinite for a reached agent
     cdef double* column
-    cdef int n, count
-    cdef bint pushing
+    cdef int n, count, aside
+    cdef bint pushing, restricted
     cdef double tie
     cdef int64_t lead     # agents reached in pulls, less those reached in pushes
     cdef int64_t reaches, unchecked
@@ -59,8 +63,9 @@ cdef class Search:
     cdef readonly int64_t steps
 
     def __cinit__(self, Ratios table, const double[::1] high, const double[::1] low,
-                  const double[::1] weights, double tie):
+                  const double[::1] weights, double tie, bint restricted):
         cdef int o, n = table.n
+        self.restricted = restricted
         self.table, self.view, self.n = table, &table.costs.view, n
         self.weights, self.tie, self.memory = weights, tie, []
         self.agents = <Agent*> kept(self.memory, n, sizeof(Agent))
@@ -141,13 +146,16 @@ cdef class Search:
         cdef Agent* own = &self.agents[agent]
         cdef double bound = self.nearest[agent] * NEAR
         cdef Fine label
-        cdef int k, o, i, source
+        cdef int k, o, i, j, source
         self.table.work += 4 * (self.count - own.seen)
         for k in range(own.seen, self.count):
             source = self.reached[k]
             if self.rough(agent, source) <= bound:
                 o, i = source if self.pushing else agent, agent if self.pushing else source
-                label = self.ratio(self.witness(o, i), i, o)
+                j = self.witness(o, i)
+                if self.table.rows[o][i] == INFINITY:
+                    continue
+                label = self.ratio(j, i, o)
                 if own.source < 0 or exceeds(own.label, label, self.tie):
                     own.label, own.source = label, source
         own.seen = self.count
@@ -221,7 +229,7 @@ cdef class Search:
         cdef Py_ssize_t slot
         cdef int j, best = -1
         self.table.work += 10 * bundle.count
-        for slot in range(bundle.count):
+        for slot in range(bundle.count if bound < INFINITY else 0):
             j = bundle.items[slot]
             if cost_at(self.view, j, i) * self.table.places[j].inverse <= bound:
                 own = cost_at(self.view, j, o)
@@ -241,16 +249,21 @@ cdef class Search:
 
     cdef int begin(self) noexcept nogil:
         """The agent that a round starts from, or -1 if none is needed. It keeps rates in range."""
-        cdef int o, exponent, poorest = 0, richest = 0
+        cdef int o, exponent, poorest = -1, richest = -1
         cdef double unit = 0
         cdef Agent* agent
         self.pushing = self.lead > 0
         for o in range(self.n):
-            unit = max(unit, self.agents[o].rate.high)
+            unit = unit if self.agents[o].tier else max(unit, self.agents[o].rate.high)
         frexp(unit, &exponent)
         unit = ldexp(1, -exponent)
         for o in range(self.n):
             agent = &self.agents[o]
+            if agent.tier:
+                self.scales[o] = INFINITY
+                continue
+            if poorest < 0:
+                poorest = richest = o
             agent.rate = Fine(agent.rate.high * unit, agent.rate.low * unit)
             agent.source, agent.seen = -1, 0
             self.scales[o] = agent.rate.high if self.pushing else 1 / agent.rate.high
@@ -258,7 +271,7 @@ cdef class Search:
             richest = o if self.excess(o) > self.excess(richest) * NEAR else richest
         fill(self.nearest, self.n, INFINITY)
         self.count, self.table.work = 0, self.table.work + 8 * self.n
-        if not self.excess(richest) > self.earning(poorest) * NEAR:
+        if poorest < 0 or not self.excess(richest) > self.earning(poorest) * NEAR:
             return -1
         return richest if self.pushing else poorest
 
@@ -270,7 +283,7 @@ cdef class Search:
         return self.spare_chore(agent, source, level, mark / level.high)
 
     cdef int round(self) except -1 nogil:
-        """Search up to one transfer, and go on back along the path. Returns 0 for no transfer."""
+        """Search up to one transfer, and go on back along the path. Returns 0 if it is stuck."""
         cdef int k, source, j = -1, agent = self.begin()
         cdef Fine level = Fine(1, 0)
         cdef Fine* rate
@@ -285,20 +298,33 @@ cdef class Search:
             if self.reaches == 8 * self.n:  # a long search repays a copy of the table's columns
                 with gil:
                     self.table.keep_columns()
-            if (agent := self.next_agent(&level)) < 0:  # the rates have left the range of doubles
+            if (agent := self.next_agent(&level)) < 0:  # no way out, or none in the range of doubles
                 break
             j = self.choose(agent, level, mark)
         for k in range(self.count):
             rate = &self.agents[self.reached[k]].rate
             rate[0] = product(rate[0], level) if self.pushing else quotient(rate[0], level)
         self.lead += -self.count if self.pushing else self.count
+        if agent < 0:
+            return self.restricted and self.set_aside()
         mark = mark * level.high if self.pushing else mark / level.high
         while j >= 0:
             source = self.agents[agent].source
             self.transfer(j, self.table.places[j].holder, agent if self.pushing else source)
             agent = source
             j = self.choose(agent, Fine(1, 0), mark) if self.agents[agent].source >= 0 else -1
-        return agent >= 0
+        return 1
+
+    cdef bint set_aside(self) noexcept nogil:
+        """The reached agents, if no chore may cross to or from them as the round needs."""
+        cdef int k
+        for k in range(self.n):
+            if self.scales[k] < INFINITY and self.nearest[k] < INFINITY:
+                return False
+        for k in range(self.count):
+            self.agents[self.reached[k]].tier = (self.n - self.aside) * (1 if self.pushing else -1)
+        self.aside += 1
+        return True
 
     def run(self, int64_t budget):
         """Make rounds until none is needed, or there have been `budget`."""
@@ -320,11 +346,19 @@ cdef class Search:
         """Each agent's, as two doubles to be added."""
         return [(self.agents[o].rate.high, self.agents[o].rate.low) for o in range(self.n)]
 
+    def tiers(self):
+        """Each agent's. No one may do a chore of a higher tier, and rates compare only within one."""
+        return np.array([self.agents[o].tier for o in range(self.n)], dtype=np.intp)
+
     cdef int tied_chore(self, int o, int i) noexcept nogil:
         cdef int j
+        if self.agents[o].tier != self.agents[i].tier:
+            return -1
         if self.table.rows[o][i] * self.agents[i].rate.high > self.agents[o].rate.high * NEAR:
             return -1
         j = self.witness(o, i)
+        if self.table.rows[o][i] == INFINITY:
+            return -1
         return -1 if exceeds(self.ratio(j, i, o), Fine(1, 0), 4 * self.tie) else j
 
     def ties(self):

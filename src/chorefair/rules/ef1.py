@@ -68,22 +68,27 @@ def candidates(task: Task, budget: int) -> Iterator[Payments]:
 
 
 def starts(task: Task) -> Iterator[Payments]:
-    """Equilibria with each shared chore given to whoever earns most from it."""
-    matrix, weights = task.matrix, task.weights or [1] * task.matrix.n
-    for attempt in range(STARTS):
-        earnings = [mpq(weight) for weight in weights]
-        if attempt >= 2:
-            noise = seeded([task.seed, attempt]).integers(8, 17, matrix.n)
-            earnings = [e * int(k) for e, k in zip(earnings, noise, strict=True)]
-        limit = sum(earnings) * max(mpq(1 + attempt % 2, 2 * matrix.n), mpq(1, matrix.m))
-        payments = _rounded(solution := task.solve(Market(matrix, earnings, [limit])))
+    for attempt, market in enumerate(markets(task, task.matrix)):
+        payments = rounded(solution := task.solve(market))
         name = "fallback: rounding another equilibrium" if attempt else "rounding"
         journal.stage(name, payments.holders, rounded=solution)
         del solution  # it is large, and the search does not need it
         yield payments
 
 
-def _rounded(solution: Solution) -> Payments:
+def markets(task: Task, matrix: Matrix) -> Iterator[Market]:
+    """One for each start, in which earnings are about in proportion to the weights."""
+    for attempt in range(STARTS):
+        earnings = [mpq(weight) for weight in task.weights or [1] * matrix.n]
+        if attempt >= 2:
+            noise = seeded([task.seed, attempt]).integers(8, 17, matrix.n)
+            earnings = [e * int(k) for e, k in zip(earnings, noise, strict=True)]
+        limit = sum(earnings) * max(mpq(1 + attempt % 2, 2 * matrix.n), mpq(1, matrix.m))
+        yield Market(matrix, earnings, [limit])
+
+
+def rounded(solution: Solution) -> Payments:
+    """Each shared chore goes to whoever earns most from it."""
     owners = solution.forest.holders.copy()
     for j, agents in solution.forest.sharers.items():
         owners[j] = max(agents, key=lambda i: solution.flows[i, j])

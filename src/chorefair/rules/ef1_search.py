@@ -10,15 +10,19 @@ excess: whichever kind has reached fewer agents so far. That earning or excess i
 2. Pass the best-paid chore on such an edge that leaves a pull's giver above the mark, or a push's
    taker with an excess below it. If there is none, the agent is reached, and step 1 goes on.
 3. Go back along the path to the first agent, passing chores in the same way while there are any.
+
+With forbidden pairs, no change of rates may give an edge in step 1. The reached agents are then
+fair to each other, and become a tier that is set aside; see `tiers.py`.
 """
 
+import math
 from functools import cache
 
 import numpy as np
 from gmpy2 import mpfr, mpq
 
 from chorefair.exact.matrix import Matrix
-from chorefair.exact.numbers import Integer, Rational, over_one_denominator
+from chorefair.exact.numbers import Indices, Integer, Mask, Rational, over_one_denominator
 from chorefair.exact.payments import Payments
 from chorefair.fairness.bundles import Bundles, float_weights
 from chorefair.fairness.efficiency import table_of
@@ -26,6 +30,7 @@ from chorefair.kernels.costs import Costs
 from chorefair.kernels.ef1 import Search
 from chorefair.problem import Weights
 from chorefair.rules.task import Task
+from chorefair.rules.tiers import stacked
 from chorefair.runtime.deadline import checkpoint
 
 
@@ -35,12 +40,16 @@ def compiled(task: Task, start: Payments, budget: int) -> Payments:
     if matrix.power > 1 or weights is None:
         return start
     table = table_of(Costs(matrix.approx), start.holders)
-    search = Search(table, *start.fine_rates, weights, 2.0**-85 if matrix.exact else 2.0**-43)
+    tie = 2.0**-85 if matrix.exact else 2.0**-43
+    search = Search(table, *start.fine_rates, weights, tie, matrix.allowed is not None)
     search.run(budget)
     task.steps += search.steps
-    owners, steps, rates = search.owners(), search.ties(), search.rates()
+    owners, steps, rates, tiers = search.owners(), search.ties(), search.rates(), search.tiers()
     del search, table
+    if not all(0 < high < math.inf for high, _ in rates):
+        return start
     payments = Payments.along(matrix, owners, steps, _integers(matrix, rates))
+    payments = stacked(payments, tiers, task.weights)
     return start if payments.violations(most=1) else payments
 
 
@@ -48,22 +57,57 @@ def _integers(matrix: Matrix, rates: list[tuple[float, float]]) -> list[Integer]
     """The kernel's rates for `approx`, as rates for the integer entries."""
     exact = [mpq(high) + mpq(low) for high, low in rates]
     if not matrix.exact:
-        firsts = enumerate(matrix.approx[0].tolist())
-        exact = [mpq(mpfr(exact[i] * mpq(cost) / matrix.entry(i, 0), 64)) for i, cost in firsts]
+        for i in range(matrix.n):
+            j = 0 if matrix.allowed is None else int(matrix.allowed[:, i].argmax())
+            if entry := matrix.entry(i, j):
+                exact[i] = mpq(mpfr(exact[i] * mpq(matrix.approx.item(j, i)) / entry, 64))
     return over_one_denominator(exact)[0]
 
 
 def exactly(task: Task, start: Payments, budget: int) -> Payments:
     """The same search in exact arithmetic, for costs that the kernel cannot tell apart."""
-    payments, lead = start, 0
-    for _ in range(budget):
-        current = _Round(payments, task.weights, pushing=lead > 0)
-        if not current.needed():
+    matrix, owners, rates = start.matrix, start.holders.copy(), list(start.rates)
+    tiers, until = np.zeros(matrix.n, np.intp), task.steps + budget
+    for height in range(matrix.n, 0, -1):
+        agents, chores = (tiers == 0).nonzero()[0], (tiers[owners] == 0).nonzero()[0]
+        if not len(chores):
             break
-        payments = current.run()
-        lead += len(current.sources) * (-1 if current.pushing else 1)
+        rest = matrix if height == matrix.n else matrix.take(chores, agents)
+        holders = agents.searchsorted(owners[chores])
+        weights = task.weights and [task.weights[i] for i in agents]
+        part = Payments(rest, holders, [rates[i] for i in agents], start.unit)
+        part, side = _rounds(task, part, weights, until)
+        if side is None and rest is matrix:
+            return part
+        owners[chores] = agents[part.holders]
+        for i, rate in zip(agents.tolist(), part.rates, strict=True):
+            rates[i] = rate
+        if side is None:
+            break
+        tiers[agents] = height * side
+    return stacked(Payments(matrix, owners, rates, min(rates)), tiers, task.weights)
+
+
+def _rounds(
+    task: Task, payments: Payments, weights: Weights, until: int
+) -> tuple[Payments, Indices | None]:
+    """If a round is closed, also the agents that it reached: 1 in a push, and -1 in a pull."""
+    lead = 0
+    while task.steps < until and (current := _Round(payments, weights, pushing=lead > 0)).needed():
         task.steps += 1
-    return payments
+        try:
+            payments = current.run()
+        except _Closed as closed:
+            return current.payments, closed.reached * (1 if current.pushing else -1)
+        lead += len(current.sources) * (-1 if current.pushing else 1)
+    return payments, None
+
+
+class _Closed(Exception):
+    """A round has reached these agents, and can reach no other."""
+
+    def __init__(self, reached: Mask) -> None:
+        self.reached = reached
 
 
 class _Round:
@@ -110,6 +154,12 @@ class _Round:
             if not near:
                 raised = np.full(self.payments.matrix.n, not self.pushing)
                 raised[list(self.sources)] = self.pushing
+                allowed = self.payments.matrix.allowed
+                if (
+                    allowed is not None
+                    and not allowed[raised[self.payments.holders]][:, ~raised].any()
+                ):
+                    raise _Closed(raised == self.pushing)
                 self.payments = self.payments.raised(raised, self.payments.tightest(raised)[0])
                 order.cache_clear()
                 edges = self.edges()

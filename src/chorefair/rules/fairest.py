@@ -24,9 +24,14 @@ MAX_EVENED = 20_000  # entries
 
 
 def fairest(problem: Problem, outcome: Outcome) -> Outcome:
-    """Exact on a small instance; on a larger one, whatever a fixed amount of work finds."""
+    """Exact on a small instance; on a larger one, whatever a fixed amount of work finds.
+
+    Its searches know no constraints, so it leaves an instance that has any alone.
+    """
     matrix, payments = problem.matrix, outcome.payments
-    if payments is None or matrix.n == 1 or matrix.size > MAX_EVENED or matrix.n**2 > MAX_EVENED:
+    if payments is None or problem.constraints:
+        return outcome
+    if matrix.n == 1 or matrix.size > MAX_EVENED or matrix.n**2 > MAX_EVENED:
         return outcome
     payments = _evened(problem, payments.held_by(outcome.owners))
     if matrix.n <= EXACT_AGENTS and matrix.m <= EXACT_CHORES:

@@ -1,0 +1,36 @@
+"""Chores in lots: copies that the constraints do not tell apart."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from chorefair.exact.numbers import Indices, Mask
+from chorefair.problem import Problem
+
+
+class Lots(NamedTuple):
+    """An agent may take up to `caps` chores from each lot for which it is `allowed`."""
+
+    of: Indices  # each chore's lot
+    firsts: Indices  # each lot's first chore
+    sizes: Indices
+    caps: Indices
+    allowed: Mask  # lots x agents
+
+
+def lots_of(problem: Problem) -> Lots:
+    rules, matrix = problem.constraints, problem.matrix
+    originals = np.arange(matrix.m) if rules.originals is None else rules.originals
+    pinned = np.full(matrix.m, -1) if rules.pinned is None else rules.pinned
+    keys = originals * (matrix.n + 1) + pinned + 1
+    keys, firsts, of, sizes = np.unique(keys, True, True, True)
+    allowed = (
+        np.ones((len(keys), matrix.n), bool) if matrix.allowed is None else matrix.allowed[firsts]
+    )
+    if not rules.distinct:
+        return Lots(of, firsts, sizes, sizes, allowed)
+    for j in (pinned >= 0).nonzero()[0].tolist():  # its owner can have none of the unpinned copies
+        unpinned = keys.searchsorted(key := originals[j] * (matrix.n + 1))
+        if keys[unpinned] == key:
+            allowed[unpinned, pinned[j]] = False
+    return Lots(of, firsts, sizes, np.ones_like(sizes), allowed)
