@@ -1,0 +1,85 @@
+"""A linear program on HiGHS, which keeps its basis as columns are added."""
+
+import threading
+from typing import Any
+
+import numpy as np
+
+from chorefair.errors import BudgetError
+from chorefair.exact.numbers import Floats, Indices
+from chorefair.runtime.deadline import checkpoint
+from chorefair.runtime.interrupts import held
+
+OPTIONS = {
+    "output_flag": False,
+    "presolve": "off",
+    "solver": "simplex",
+    "threads": 1,
+    "small_matrix_value": 1e-12,
+    "primal_feasibility_tolerance": 1e-9,
+    "dual_feasibility_tolerance": 1e-9,
+}
+PRIMAL = 4  # HiGHS's number for the primal simplex method
+
+
+class LinearProgram:
+    """It minimises. The rows lie between their bounds, and at first there are no columns."""
+
+    def __init__(self, lower: Floats, upper: Floats) -> None:
+        with held():
+            import highspy
+
+        self._model: Any = highspy.Highs()
+        self._stop = stop = threading.Event()
+        for name, value in OPTIONS.items():
+            self._model.setOptionValue(name, value)
+        self._model.addRows(len(lower), lower, upper, 0, [], [], [])
+        self._model.setCallback(
+            lambda *event: setattr(event[3], "user_interrupt", stop.is_set()), None
+        )
+        self._model.startCallback(highspy.cb.HighsCallbackType.kCallbackSimplexInterrupt)
+
+    def add_column(self, cost: float, rows: Indices, values: Floats) -> None:
+        """Of a variable that is not negative."""
+        self._model.addCol(cost, 0, np.inf, len(rows), rows, values)
+
+    def add_columns(self, cost: Any, lower: Any, upper: Any, *entries: tuple[Indices, Any]) -> None:
+        """Each of the `entries` has a row for every column, and the values there."""
+        count, width = len(entries[0][0]), len(entries)
+        cost, lower, upper, *values = (
+            np.full(count, x, float) for x in (cost, lower, upper, *(value for _, value in entries))
+        )
+        rows, flat = np.stack([row for row, _ in entries], 1).ravel(), np.stack(values, 1).ravel()
+        starts = width * np.arange(count)
+        self._model.addCols(count, cost, lower, upper, width * count, starts, rows, flat)
+
+    def solve(self) -> tuple[Floats, Floats]:
+        """The columns' values and the rows' duals, at a vertex.
+
+        HiGHS discards exceptions, so it runs on a thread, and this one hears Ctrl-C and the clock.
+        """
+        model, done = self._model, threading.Event()
+
+        def run() -> None:
+            try:
+                model.run()
+            finally:
+                done.set()
+
+        try:
+            threading.Thread(target=run).start()
+            checkpoint()
+            while not done.wait(0.05):
+                checkpoint()
+        except BaseException:
+            self._stop.set()
+            raise
+        # "Unknown" is an optimum that misses a tolerance when unscaled. Callers check exactly.
+        if (outcome := model.modelStatusToString(model.getModelStatus())) not in (
+            "Optimal",
+            "Unknown",
+        ):
+            raise BudgetError(f"the linear program ended as {outcome!r}")
+        model.setOptionValue("simplex_strategy", PRIMAL)  # new columns leave the basis feasible
+        solution = model.getSolution()
+        return np.array(solution.col_value), np.array(solution.row_dual)
