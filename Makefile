@@ -41,6 +41,7 @@ public-data: $(VENV)/.core
 
 reliability: $(VENV)/.core
 	$(BIN)/python -m benchmarks.reliability
+	$(BIN)/python -m benchmarks.reliability_constrained
 
 grid hunt: $(VENV)/.bench
 	CHOREFAIR_BENCH=full $(BIN)/python -m benchmarks.$@ $(ARGS)

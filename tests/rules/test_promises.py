@@ -104,7 +104,9 @@ def test_other_rules_refuse_weights(rule):
         (
             "ef1-po",
             [[1, 2], [2, 1]],
-            lambda task: Outcome(np.array([1, 0]), Within(EF1), catalogue.ef1_po(task).payments),
+            lambda task: Outcome(
+                np.array([1, 0]), Within(EF1), catalogue.ef1_po_allowed(task).payments
+            ),
         ),
     ],
 )

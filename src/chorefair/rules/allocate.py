@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from gmpy2 import mpz
 
+from chorefair.constraints import Pins
 from chorefair.errors import BudgetError, InputError
 from chorefair.exact.matrix import Matrix
 from chorefair.exact.numbers import Indices, Number, whole
@@ -21,6 +22,7 @@ from chorefair.problem import Problem
 from chorefair.rules import journal
 from chorefair.rules.allocation import Allocation
 from chorefair.rules.catalogue import RULES, Rule, rule_named
+from chorefair.rules.feasibility import require_takers
 from chorefair.rules.given import checked_equilibrium
 from chorefair.rules.stages import Replay
 from chorefair.rules.task import Outcome, Task
@@ -37,6 +39,10 @@ def allocate(
     equilibrium: Any = None,
     weights: PerItem | None = None,
     quantities: PerItem | None = None,
+    pinned: Pins = None,
+    min_chores: PerItem | None = None,
+    max_chores: PerItem | None = None,
+    distinct: bool = False,
     seed: int = 0,
     budget: int | None = None,
     workers: int = 1,
@@ -47,9 +53,9 @@ def allocate(
     Parameters
     ----------
     costs : array, nested lists, dict of dicts, DataFrame or Instance
-        One row an agent and one column a chore; none negative.
+        One row an agent and one column a chore; none negative. `math.inf` forbids the pair.
     rule : str
-        "ef1-po", "efx", "round-robin", or one of the paper's: "4-efx", "2-ef2-po",
+        "ef1-po", "efx", "min-max", "round-robin", or one of the paper's: "4-efx", "2-ef2-po",
         "approx-ef1-po", "balanced-po", "bivalued-efx-po".
     method : {"auto", "ascent", "lemke", "enumerate"}
         The engine, wherever the rule starts from an equilibrium.
@@ -59,9 +65,12 @@ def allocate(
         The one to round, in place of finding one. It is checked. The paper's rules need earnings 1,
         and limits 1/2, or 1 for "approx-ef1-po".
     weights : one per agent, optional
-        Unequal shares of the work, for "ef1-po" and "round-robin".
+        Unequal shares of the work, for "ef1-po", "min-max" and "round-robin".
     quantities : one per chore, optional
         How many times each chore is to be done.
+    pinned, min_chores, max_chores, distinct : optional
+        Constraints, as for `Instance`. "min-max" honours them all, and "ef1-po" honours forbidden
+        pairs and pins. Every other rule refuses them.
     seed : int
         For the searches of "efx" and "ef1-po".
     budget : int, optional
@@ -75,7 +84,8 @@ def allocate(
     Raises
     ------
     InputError
-        For bad input, or input that the rule cannot take.
+        For bad input, or input that the rule cannot take. It is an `InfeasibleError` if no
+        allocation meets the constraints.
     BudgetError
         If "ef1-po" gives up, or the time limit passes. The error's `best` is the fairest
         allocation that "ef1-po" or "efx" had found by then, if any.
@@ -95,11 +105,16 @@ def allocate(
     if engine.start != "warm":
         engine = engine._replace(budget=budget)
     with limited(time_limit), threads(workers):
-        instance = Instance(costs, weights=weights, quantities=quantities)
+        instance = Instance(
+            costs, weights=weights, quantities=quantities, pinned=pinned, min_chores=min_chores,
+            max_chores=max_chores, distinct=distinct,
+        )  # fmt: skip
         problem = problem_of(instance)
+        problem.refuse_constraints(f"the rule {rule}", chosen.honours)
         if problem.weights is not None and not chosen.weighted:
             able = " or ".join(name for name, other in RULES.items() if other.weighted)
             raise InputError(f"the rule {rule} cannot honour weights; use {able}")
+        require_takers(problem)
         if chosen.against_zeros:
             problem.require_positive(chosen.against_zeros)
         given = None if equilibrium is None else checked_equilibrium(instance, rule, equilibrium)
@@ -124,7 +139,8 @@ def _decide(
     rule, matrix = RULES[name], problem.matrix
     task = Task(problem, matrix, np.arange(matrix.m), engine, problem.weights, seed, budget)
     task.given = given
-    outcome = _with_free_chores(rule, task) if matrix.has_zero else _run(rule, task)
+    run = _with_free_chores if matrix.has_zero and rule.sets_free_aside else _run
+    outcome = run(rule, task)
     if rule.refine and task.matrix.m and not outcome.failure:
         outcome = rule.refine(problem, outcome)
     return outcome, task.steps
@@ -132,7 +148,7 @@ def _decide(
 
 def _run(rule: Rule, task: Task) -> Outcome:
     matrix = task.matrix
-    if matrix.m:
+    if matrix.m or not rule.sets_free_aside:
         try:
             return rule.run(task)
         except BudgetError as error:

@@ -1,13 +1,19 @@
 """The allocation that users get. Making one checks its promise."""
 
+import operator
 from collections.abc import Sequence
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
+from gmpy2 import mpq
+
 from chorefair.errors import CertificateError
+from chorefair.exact.numbers import fraction, rational
 from chorefair.fairness.audit import Audit, measures_of
-from chorefair.fairness.guarantee import Guarantee
+from chorefair.fairness.bundles import ratio
+from chorefair.fairness.guarantee import Guarantee, NearLeastShare
+from chorefair.fairness.measures import Factor, public_factor
 from chorefair.instance import Instance
 from chorefair.market.equilibrium import Equilibrium
 from chorefair.rules.stages import Replay, Stage, retrace
@@ -59,6 +65,24 @@ class Allocation:
     def bundles(self) -> dict[Any, list[Any]]:
         """{agent: chores}, by name where the input has names. Every agent is a key."""
         return bundles_of(self.audit)
+
+    @property
+    def bound(self) -> Fraction | None:
+        """For `min-max`: a share, over its weight, that someone has in every allocation."""
+        if not isinstance(self._guarantee, NearLeastShare):
+            return None
+        problem, weights = measures_of(self.audit).problem, self.instance.weights
+        scale = mpq((problem.weights or [1])[0]) / rational((weights or [1])[0])
+        return fraction(self._guarantee.bound(problem) * scale)
+
+    @property
+    def gap(self) -> Factor | None:
+        """For `min-max`: the greatest share, over its weight, is (1 + gap) times the `bound`."""
+        if (bound := self.bound) is None:
+            return None
+        weights = self.instance.weights or [1] * len(self.instance.agents)
+        greatest = max(map(operator.truediv, self.audit.shares.values(), weights))
+        return public_factor(ratio(rational(greatest - bound), rational(bound)))
 
     @property
     def stages(self) -> tuple[Stage, ...]:

@@ -3,14 +3,16 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
+from chorefair.constraints import COUNTS, PAIRS
 from chorefair.errors import InputError
 from chorefair.exact.numbers import Rational, quote
 from chorefair.problem import Problem
 from chorefair.rules.balanced import balanced_po
 from chorefair.rules.bivalued import bivalued_efx_po
-from chorefair.rules.ef1 import ef1_po
+from chorefair.rules.ef1_allowed import ef1_po_allowed
 from chorefair.rules.efx import efx
 from chorefair.rules.fairest import fairest
+from chorefair.rules.min_max import min_max
 from chorefair.rules.picking import round_robin
 from chorefair.rules.rounding import HALF, approx_ef1_po, two_ef2_po
 from chorefair.rules.swaps import four_efx
@@ -24,7 +26,7 @@ class Rule(NamedTuple):
 
     A rule that cannot take a zero cost gives its reason in `against_zeros`. One that
     `rounds` an equilibrium gives the limit that this must have. `refine` improves the outcome, once
-    any free chores are back.
+    any free chores are back. It refuses any kind of constraint that it does not say it `honours`.
     """
 
     run: Callable[[Task], Outcome]
@@ -34,11 +36,23 @@ class Rule(NamedTuple):
     against_zeros: str = ""
     rounds: Rational | None = None
     refine: Callable[[Problem, Outcome], Outcome] | None = None
+    honours: tuple[str, ...] = ()
+    sets_free_aside: bool = True
 
 
 RULES = {
-    "ef1-po": Rule(ef1_po, lambda _: ("ef1", 1), weighted=True, rounds=ANY_LIMITS, refine=fairest),
+    "ef1-po": Rule(
+        ef1_po_allowed,
+        lambda _: ("ef1", 1),
+        weighted=True,
+        rounds=ANY_LIMITS,
+        refine=fairest,
+        honours=PAIRS,
+    ),
     "efx": Rule(efx, lambda _: ("efx", 2), fpo=False, rounds=ANY_LIMITS),
+    "min-max": Rule(
+        min_max, None, fpo=False, weighted=True, honours=PAIRS + COUNTS, sets_free_aside=False
+    ),
     "round-robin": Rule(round_robin, lambda _: ("ef1", 1), fpo=False, weighted=True),
     "4-efx": Rule(four_efx, lambda _: ("efx", 4), fpo=False, rounds=HALF),
     "2-ef2-po": Rule(two_ef2_po, lambda _: ("ef2", 2), rounds=HALF),
