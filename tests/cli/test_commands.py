@@ -92,7 +92,7 @@ def test_the_scale_and_conflicts_are_reported(run, write):
     [
         ("1,-2\n3,4\n", [], "row 1, column 2"),
         ("1,nan\n3,4\n", [], "row 1, column 2"),
-        ("1,2\n3,inf\n", [], "row 2, column 2"),
+        ("1,2\n3,-inf\n", [], "row 2, column 2"),
         ("1,2\n3\n", [], "row 2"),
         ("1,2\n3,x\n", [], "row 2, column 2"),
         ("-1,-2\n-3,-4\n", [], "costs are positive here"),

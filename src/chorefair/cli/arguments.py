@@ -1,13 +1,17 @@
 """Numbers and lists in options, and the options that every reading command shares."""
 
 import argparse
+import math
 import os
 import re
 import warnings
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
 from typing import Any
 
 from chorefair.errors import InputError
-from chorefair.exact.numbers import fraction, quote
+from chorefair.exact.numbers import fraction, is_infinite, quote
 from chorefair.instance import Instance
 from chorefair.io import numerals
 from chorefair.io.options import CHOICES
@@ -24,23 +28,37 @@ def number(text: str) -> Any:
     return int(value) if value.denominator == 1 else value
 
 
-def pairs(text: str) -> dict[str, Any]:
-    """NAME=NUMBER,NAME=NUMBER. A name may hold commas."""
+def cost(text: str) -> Any:
+    """A number, or inf."""
+    with suppress(InputError):
+        if is_infinite(numerals.parse_cost(text)):
+            return math.inf
+    return number(text)
+
+
+def pairs(
+    text: str, parse: Callable[[str], Any] = number, form: str = "NAME=NUMBER"
+) -> dict[str, Any]:
+    """NAME=VALUE,NAME=VALUE. A name may hold commas."""
     if not re.fullmatch(r"([^=]+=[^=,]+(,|$))+", text):
-        raise argparse.ArgumentTypeError(f"expected NAME=NUMBER,... but got {quote(text)}")
+        raise argparse.ArgumentTypeError(f"expected {form},... but got {quote(text)}")
     found = [
-        (name.strip(), number(value)) for name, value in re.findall(r"([^=]+)=([^=,]+),?", text)
+        (name.strip(), parse(value)) for name, value in re.findall(r"([^=]+)=([^=,]+),?", text)
     ]
     if len(dict(found)) < len(found):
         raise argparse.ArgumentTypeError(f"{quote(text)} repeats a name")
     return dict(found)
 
 
-def numbers(text: str) -> Any:
+def pins(text: str) -> dict[str, Any]:
+    return pairs(text, str.strip, "CHORE=AGENT")
+
+
+def numbers(text: str, parse: Callable[[str], Any] = number) -> Any:
     """One number, a list in order, or pairs by name."""
     if "=" in text:
-        return pairs(text)
-    values = [number(part) for part in text.split(",")]
+        return pairs(text, parse)
+    values = [parse(part) for part in text.split(",")]
     return values if len(values) > 1 else values[0]
 
 
@@ -55,8 +73,12 @@ READING: dict[str, dict[str, Any]] = {
     "transpose": {"action": SWITCH, "help": "whether the chores are in rows"},
     "weights": {"type": numbers, "metavar": "NAME=W,...", "help": "unequal shares of the work"},
     "quantities": {"type": numbers, "metavar": "CHORE=N,...", "help": "times to do each chore"},
-    "scale": {"type": pairs, "metavar": "WORD=COST,...", "help": "the costs of word ratings"},
-    "missing": {"type": number, "metavar": "COST", "help": "the cost where none is given"},
+    "scale": {
+        "type": partial(pairs, parse=cost),
+        "metavar": "WORD=COST,...",
+        "help": "the costs of word ratings",
+    },
+    "missing": {"type": cost, "metavar": "COST", "help": "the cost where none is given"},
     "invert": {"type": number, "metavar": "BEST", "help": "higher is better: cost = BEST - score"},
     "sheet": {"help": "a workbook's sheet, by name or number"},
     "layout": {"choices": CHOICES["layout"], "help": "a matrix, or agent,chore,cost rows"},
@@ -71,6 +93,16 @@ READING: dict[str, dict[str, Any]] = {
     "encoding": {"help": "such as cp1250"},
     "format": {"choices": CHOICES["format"], "help": "by default, told from the content"},
 }
+CONSTRAINTS: dict[str, dict[str, Any]] = {
+    "pinned": {"type": pins, "metavar": "CHORE=AGENT,...", "help": "chores with a fixed owner"},
+    "min_chores": {"type": numbers, "metavar": "N", "help": "the fewest each, or NAME=N,..."},
+    "max_chores": {
+        "type": partial(numbers, parse=cost),
+        "metavar": "N",
+        "help": "the most, likewise",
+    },
+    "distinct": {"action": "store_true", "help": "copies of a chore go to different agents"},
+}
 
 
 def add_costs(parser: argparse.ArgumentParser) -> None:
@@ -79,9 +111,14 @@ def add_costs(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--workers", type=int, default=1, metavar="N", help="threads; -1 is all cores"
     )
-    group = parser.add_argument_group("reading the costs")
-    for name, settings in READING.items():
-        group.add_argument("--" + name.replace("_", "-"), **settings)
+    groups = {
+        "reading the costs": READING,
+        "constraints (a cost of inf forbids a pair)": CONSTRAINTS,
+    }
+    for title, options in groups.items():
+        group = parser.add_argument_group(title)
+        for name, settings in options.items():
+            group.add_argument("--" + name.replace("_", "-"), **settings)
 
 
 def read_costs(args: argparse.Namespace, *, equilibrium: bool = False) -> Instance:
@@ -95,7 +132,7 @@ def read_costs(args: argparse.Namespace, *, equilibrium: bool = False) -> Instan
         ):
             raise InputError(f"{output}: the output would overwrite the costs")
     with warnings.catch_warnings(action="ignore", category=Warning):  # each is a note too
-        instance = read(args.costs, **{name: getattr(args, name) for name in READING})
+        instance = read(args.costs, **{name: getattr(args, name) for name in READING | CONSTRAINTS})
     if output:
         check_room(output, instance, equilibrium=equilibrium)
     return instance

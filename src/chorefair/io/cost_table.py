@@ -1,22 +1,24 @@
 """Cells with their names and places, and their conversion to an instance."""
 
+import math
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import chain
+from typing import Any
 
 import numpy as np
 
 from chorefair.errors import InputError
 from chorefair.exact.matrix import Matrix
-from chorefair.exact.numbers import Rational, brief, quote
+from chorefair.exact.numbers import Rational, brief, is_infinite, quote
 from chorefair.instance import ALL_NEGATIVE, Instance, mark_conflicts
 from chorefair.io import numerals, units
 from chorefair.io.options import Options
 from chorefair.io.plain import Block
 from chorefair.io.sheet import Sheet
-from chorefair.labels.words import HIGHER_IS_BETTER
+from chorefair.labels.words import BOUNDS, HIGHER_IS_BETTER
 from chorefair.problem import place_of
 
 Placed = tuple[str, str]  # a cell, and where it is
@@ -39,6 +41,9 @@ class CostTable:
     quantities: dict[int, Placed] = field(default_factory=dict)
     sheet: Sheet | None = None
     heading: str = ""
+    bounds: dict[str, dict[int, Placed]] = field(default_factory=dict)
+    pinned: Any = None
+    distinct: bool = False
 
     @cached_property
     def cells(self) -> Cells:
@@ -56,11 +61,12 @@ class CostTable:
         return next(place for text, place in self.extras() if text == cell)
 
     def extras(self) -> Iterator[Placed]:
-        return chain(self.weights.values(), self.quantities.values())
+        kinds = self.weights, self.quantities, *self.bounds.values()
+        return chain.from_iterable(cells.values() for cells in kinds)
 
 
-def to_instance(table: CostTable, options: Options) -> tuple[Instance, list[Rational] | None]:
-    """The instance, and the quantities that are still to be applied."""
+def to_instance(table: CostTable, options: Options) -> tuple[Instance, dict[str, Any]]:
+    """The instance, and the arguments that are still to be applied with the quantities."""
     minutes = units.minutes_by_label(table.chores or ())
     costs: Matrix | list[list[Rational]] | None = None
     if not (minutes or options.scale or options.invert is not None):
@@ -70,7 +76,8 @@ def to_instance(table: CostTable, options: Options) -> tuple[Instance, list[Rati
         costs, mark, words = _costs(table, minutes, options)
     n = costs.n if isinstance(costs, Matrix) else len(costs)
     weights = _extras(table.weights, n, mark, "weight")
-    instance = Instance(costs, agents=table.agents, chores=table.chores, weights=weights)
+    bounds: Any = {kind: _extras(cells, n, mark, kind) for kind, cells in table.bounds.items()}
+    instance = Instance(costs, agents=table.agents, chores=table.chores, weights=weights, **bounds)
     if conflicts := {word for word in words if word.casefold() == "conflict"}:
         marked = [[cell in conflicts for cell in row] for row in table.cells]
         mark_conflicts(instance, np.array(marked))
@@ -80,7 +87,8 @@ def to_instance(table: CostTable, options: Options) -> tuple[Instance, list[Rati
             "worse; if so, use --invert BEST, which makes each cost BEST less the number"
         )
         warnings.warn(options.notes[-1], stacklevel=4)
-    return instance, _extras(table.quantities, len(instance.chores), mark, "quantity")
+    quantities = _extras(table.quantities, len(instance.chores), mark, "quantity")
+    return instance, {"quantities": quantities, "pinned": table.pinned, "distinct": table.distinct}
 
 
 def describe_scale(pairs: Iterable[tuple[str, Rational]]) -> str:
@@ -131,13 +139,18 @@ def _costs(
     mark = options.decimal or _decimal_mark(table, numbers)
     values = {cell: _value(table, options, cell, tagged, mark) for cell in distinct}
     if tagged:
-        _check_units(table, {cell: tagged.get(cell) for cell in written if values[cell]}, options)
+        _check_units(
+            table,
+            {cell: tagged.get(cell) for cell in written if 0 != values[cell] != math.inf},
+            options,
+        )
     for cell, value in values.items():
         if value < 0:
             hint = f"; {ALL_NEGATIVE}" if max(values.values()) <= 0 else ""
             raise InputError(f"{table.where(cell)}: the cost {brief(value)} is negative{hint}")
-    if all(value.denominator == 1 for value in values.values()):
-        values = {cell: int(value) for cell, value in values.items()}
+    finite = {cell: value for cell, value in values.items() if not is_infinite(value)}
+    if all(value.denominator == 1 for value in finite.values()):
+        values |= {cell: int(value) for cell, value in finite.items()}
     if words:
         options.notes.append(describe_scale(options.scale.items()))
     if None in distinct or "" in distinct:
@@ -145,7 +158,7 @@ def _costs(
     rows = [list(map(values.__getitem__, row)) for row in table.cells]
     if minutes:
         options.notes.append("the units in the chores' names were converted to minutes")
-        bare = set(written) - tagged.keys()
+        bare = (finite.keys() & written) - tagged.keys()
         rows = [
             [x * unit if cell in bare else x for x, cell, unit in zip(*both, minutes, strict=True)]
             for both in zip(rows, table.cells, strict=True)
@@ -212,7 +225,7 @@ def _value(
     if cell.casefold() in options.scale:
         return options.scale[cell.casefold()]
     try:
-        value = tagged[cell].value(mark) if cell in tagged else numerals.parse(cell, mark)
+        value = tagged[cell].value(mark) if cell in tagged else numerals.parse_cost(cell, mark)
         return value if options.invert is None else inverted(value, options.invert)
     except InputError as error:
         hint = (
@@ -223,9 +236,14 @@ def _value(
 
 
 def _extras(cells: dict[int, Placed], count: int, mark: str, kind: str) -> list[Rational] | None:
-    values: list[Rational] = [1] * count
+    """A bound that is empty, or infinite, is none."""
+    values: list[Rational] = [None if kind in BOUNDS else 1] * count
     for index, (cell, place) in cells.items():
         try:
+            if kind in BOUNDS and not cell:
+                continue
+            if kind == "max_chores" and is_infinite(numerals.parse_cost(cell, mark)):
+                continue
             if not cell:
                 raise InputError(f"the {kind} is empty; write 1 for the usual")
             percent = kind == "weight" and cell.endswith("%")

@@ -17,9 +17,10 @@ from chorefair.io.sheet import Row, Sheet, has_units
 from chorefair.io.wide import wide_table
 from chorefair.labels.matching import positions
 from chorefair.labels.text import clean
+from chorefair.labels.words import BOUNDS
 from chorefair.runtime.max_sizes import MAX_JSON_DEPTH, check_size
 
-WRAPPER = {"costs", "agents", "chores", "weights", "quantities"}
+WRAPPER = {"costs", "agents", "chores", "weights", "quantities", "pinned", "distinct", *BOUNDS}
 
 
 def parse_json(text: str, **hooks: Any) -> Any:
@@ -76,6 +77,13 @@ def json_table(text: str, options: Options) -> CostTable:
     table.quantities |= _extras(
         wrapper, "quantities", table.chores, listed["chores"], len(table.cells[0])
     )
+    for kind in BOUNDS:
+        given = _extras(wrapper, kind, table.agents, listed["agents"], len(table.cells))
+        table.bounds[kind] = table.bounds.get(kind, {}) | given
+    table.pinned = wrapper.get("pinned")
+    if not isinstance(distinct := wrapper.get("distinct", False), bool):
+        raise InputError('"distinct" must be true or false')
+    table.distinct = distinct
     return table
 
 
@@ -136,6 +144,8 @@ def _extras(
     if given is None:
         return {}
     index = {name: k for k, name in enumerate(names or map(str, range(count)))}
+    if key in BOUNDS and isinstance(given, str):
+        given = [given] * count
     if isinstance(given, list) and len(given) == count:
         places = map(index.__getitem__, listed) if listed else range(count)
         return {

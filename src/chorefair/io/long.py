@@ -1,4 +1,4 @@
-"""The long layout: one `agent,chore,cost` a row, with optional weight and quantity columns."""
+"""The long layout: one `agent,chore,cost` a row, with optional columns such as weights."""
 
 from functools import partial
 from itertools import groupby
@@ -10,7 +10,7 @@ from chorefair.io.options import Options
 from chorefair.io.roles import is_total, labelled_columns, long_columns
 from chorefair.io.sheet import Row, Sheet, is_cost
 from chorefair.io.units import amount_in
-from chorefair.labels.words import AGENT, ID
+from chorefair.labels.words import AGENT, BOUNDS, ID
 from chorefair.runtime.max_sizes import check_size
 
 MAX_COLUMNS = 100
@@ -64,7 +64,7 @@ def long_table(sheet: Sheet, options: Options) -> CostTable:
     agents: dict[str, int] = {}
     chores: dict[str, int] = {}
     listed: dict[tuple[int, int], Row] = {}
-    extras: dict[str, dict[int, Placed]] = {"weight": {}, "quantity": {}}
+    extras: dict[str, dict[int, Placed]] = {x: {} for x in ("weight", "quantity", *BOUNDS)}
     width, needed = len(sheet.rows[0].cells), max(roles["agent"], roles["chore"], roles["cost"])
 
     def place(row: Row, role: str) -> str:
@@ -89,7 +89,7 @@ def long_table(sheet: Sheet, options: Options) -> CostTable:
                 f"row {listed[i, j].number}; --repeats last keeps the later cost"
             )
         listed[i, j] = row
-        for role, index in (("weight", i), ("quantity", j)):
+        for role, index in (("weight", i), ("quantity", j), *((kind, i) for kind in BOUNDS)):
             if roles.get(role, width) < len(row.cells) and (cell := row.cells[roles[role]]):
                 first, where = extras[role].setdefault(index, (cell, place(row, role)))
                 if first != cell:
@@ -114,6 +114,7 @@ def long_table(sheet: Sheet, options: Options) -> CostTable:
         extras["quantity"],
         sheet,
         f"{sheet.title} {sheet.rows[0].cells[roles['cost']]}",
+        {kind: extras[kind] for kind in BOUNDS},
     )
 
 

@@ -1,5 +1,6 @@
 """Numbers as people write them. Text means its decimal value."""
 
+import math
 import re
 import unicodedata
 from decimal import Decimal
@@ -21,6 +22,7 @@ _STYLES = {
 }
 _FRACTION = re.compile(r"([+-]?\d+) ?/ ?(0*[1-9]\d*)", re.ASCII)
 _NOT_FINITE = re.compile(r"[+-]?(nan|inf|infinity|\u221e)", re.IGNORECASE)
+_INFINITE = re.compile(r"\+?(inf|infinity|\u221e)", re.IGNORECASE)
 
 
 def _plain(cell: str) -> str:
@@ -60,6 +62,11 @@ def parse(cell: str, mark: str = ".") -> Rational:
         return mpq(rational(Decimal(match[1])), rational(Decimal(match[2])))
     finite = " finite" if _NOT_FINITE.fullmatch(plain) else ""
     raise InputError(f"{quote(cell)} is not a{finite} number")
+
+
+def parse_cost(cell: str, mark: str = ".") -> Rational:
+    """The same, but `inf` is `math.inf`, which forbids a pair."""
+    return math.inf if _INFINITE.fullmatch(_plain(cell.strip())) else parse(cell, mark)
 
 
 def unambiguous(number: object) -> str:

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from chorefair.errors import InputError
-from chorefair.exact.numbers import Rational, brief, quote
+from chorefair.exact.numbers import Rational, brief, is_infinite, quote
 from chorefair.instance import Instance, mark_conflicts
 from chorefair.io.cost_table import describe_scale
 from chorefair.io.options import PREFLIB, Options
@@ -72,7 +72,7 @@ def _bid_costs(bids: list[list[int]], names: list[str], options: Options) -> lis
     costs, rows = _category_costs(names, options), []
     for categories in bids:
         row = [costs[k] for k in categories]
-        refusal = sum(cost for cost in row if cost is not None) + 1
+        refusal = sum(cost for cost in row if cost is not None and not is_infinite(cost)) + 1
         rows.append([refusal if cost is None else cost for cost in row])
     return rows
 

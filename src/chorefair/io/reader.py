@@ -1,6 +1,7 @@
 """`read`: find a file's format, and turn it into an instance."""
 
 import io
+import math
 import re
 from collections.abc import Collection, Mapping
 from pathlib import Path
@@ -8,8 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from chorefair.constraints import Pins
 from chorefair.errors import InputError
-from chorefair.exact.numbers import Number, Rational, positive, quote, rational
+from chorefair.exact.numbers import Number, Rational, is_infinite, positive, quote, rational
 from chorefair.instance import Instance, PerItem
 from chorefair.io.cost_table import inverted, to_instance
 from chorefair.io.delimited import delimited_sheet
@@ -45,6 +47,10 @@ def read(
     invert: Number | None = None,
     weights: PerItem | None = None,
     quantities: PerItem | None = None,
+    pinned: Pins = None,
+    min_chores: PerItem | None = None,
+    max_chores: PerItem | None = None,
+    distinct: bool = False,
 ) -> Instance:
     """Read costs from a file. What is ambiguous is an error that names the option to use.
 
@@ -68,7 +74,7 @@ def read(
     repeats : {"rename", "last"}, optional
         What to do with a repeated name or pair.
     scale : mapping, optional
-        The cost of each word, such as {"yes": 1, "maybe": 3}.
+        The cost of each word, such as {"yes": 1, "maybe": 3}. Here as in a cell, `inf` forbids.
     missing : number, optional
         The cost of empty cells and unlisted pairs.
     invert : number, optional
@@ -76,6 +82,8 @@ def read(
         values of `scale` and `missing` are costs already.
     weights, quantities : sequence or mapping, optional
         As for `Instance`. They replace any in the file.
+    pinned, min_chores, max_chores, distinct : optional
+        As for `Instance`. They override the file for the chores and agents that they name.
 
     Examples
     --------
@@ -85,10 +93,10 @@ def read(
     if not isinstance(scale, Mapping | None):
         raise InputError(f"scale: expected a mapping from words to costs, not {quote(scale)}")
     words = {
-        clean(str(word)).casefold(): positive(cost, f"scale, {quote(word)}", zero=True)
+        clean(str(word)).casefold(): _cost(cost, f"scale, {quote(word)}")
         for word, cost in (scale or {}).items()
     }
-    missing = None if missing is None else positive(missing, "missing", zero=True)
+    missing = None if missing is None else _cost(missing, "missing")
     invert = None if invert is None else positive(invert, "invert", zero=True)
     options = Options(
         format, encoding, delimiter, decimal, sheet, layout, header, names, transpose, skip_rows,
@@ -97,11 +105,19 @@ def read(
     with about(path):
         instance, listed = _instance(path, options)
         instance.notes = tuple(options.notes)
+        if quantities is not None:
+            listed["quantities"] = _by_name(quantities, instance.chores)
+        listed["distinct"] = distinct or listed.get("distinct", distinct)
         return Instance(
-            instance,
-            weights=_by_name(weights, instance.agents),
-            quantities=listed if quantities is None else _by_name(quantities, instance.chores),
+            Instance(instance, weights=_by_name(weights, instance.agents), **listed),
+            pinned=pinned,
+            min_chores=_by_name(min_chores, instance.agents),
+            max_chores=_by_name(max_chores, instance.agents),
         )
+
+
+def _cost(given: object, place: str) -> Rational:
+    return math.inf if is_infinite(given) else positive(given, place, zero=True)
 
 
 def contents(path: FilePath, options: Options) -> tuple[str, Any]:
@@ -124,16 +140,16 @@ def sheet_of(kind: str, content: Any, options: Options) -> Sheet:
     return workbook_sheet(content, options) if kind == "xlsx" else delimited_sheet(content, options)
 
 
-def _instance(path: FilePath, options: Options) -> tuple[Instance, list[Rational] | None]:
+def _instance(path: FilePath, options: Options) -> tuple[Instance, dict[str, Any]]:
     kind, content = contents(path, options)
     if kind in PREFLIB:
-        return preflib_instance(content, kind, options), None
+        return preflib_instance(content, kind, options), {}
     if kind == "npy":
         try:
             array = np.lib.format.read_array(io.BytesIO(content), allow_pickle=False)
         except Exception as error:  # a damaged header fails in NumPy's tokenizer, in many ways
             raise InputError(f"this is not a .npy array of numbers ({quote(str(error))})") from None
-        return _inverse(Instance(array.T if options.transpose else array), options.invert), None
+        return _inverse(Instance(array.T if options.transpose else array), options.invert), {}
     if kind == "json":
         return to_instance(json_table(content, options), options)
     sheet = sheet_of(kind, content, options)

@@ -200,6 +200,7 @@ _LONG = {
     "chore": (words.CHORE, words.CHORE_NUMBER),
     "weight": (words.WEIGHT,),
     "quantity": (words.QUANTITY,),
+    **{kind: (label,) for kind, label in words.BOUNDS.items()},
     "cost": (words.PLAIN_COST, words.COST),
 }
 

@@ -12,7 +12,15 @@ from chorefair.io.header import has_header, with_lower_rows, without_question
 from chorefair.io.options import Options
 from chorefair.io.plain import Block
 from chorefair.io.sheet import Row, Sheet, is_cost
-from chorefair.labels.words import CHORES_DOWN, CORNER, QUANTITY, REMARK, WEIGHT
+from chorefair.labels.words import (
+    BOUNDS,
+    CHORES_DOWN,
+    CORNER,
+    OF_AN_AGENT,
+    QUANTITY,
+    REMARK,
+    WEIGHT,
+)
 
 TIMES = re.compile(r"(.+?)[\s,(]+(\d{1,30}) times\)?", re.IGNORECASE)
 
@@ -47,6 +55,7 @@ def wide_table(sheet: Sheet, options: Options) -> CostTable:
         return body[r].cells[k], place(r, k)
 
     agents, chores = (columns, rows) if turned else (rows, columns)
+    chores, bounds = _without_bounds(chores)
     kept_agents, quantity = _kept(agents, QUANTITY, chores, placed, options)
     kept_chores, weight = _kept(chores, WEIGHT, agents, placed, options)
     kept_rows, kept_columns = (kept_chores, kept_agents) if turned else (kept_agents, kept_chores)
@@ -61,6 +70,9 @@ def wide_table(sheet: Sheet, options: Options) -> CostTable:
     if weight is not None:
         table.weights = {at: placed(i, weight) for at, i in enumerate(agent_at)}
         options.notes.append(f"weights were read under {chores.place(weight)}")
+    for kind, j in bounds.items():
+        table.bounds[kind] = {at: placed(i, j) for at, i in enumerate(agent_at)}
+        options.notes.append(f"{kind} was read under {chores.place(j)}")
     if quantity is not None:
         table.quantities = {at: placed(quantity, j) for at, j in enumerate(chore_at)}
         options.notes.append(f"quantities were read beside {agents.place(quantity)}")
@@ -89,7 +101,7 @@ def _header_and_body(sheet: Sheet, options: Options) -> tuple[Row | None, list[R
         if len(cells) == width:
             continue
         absent = header.cells[len(cells) :] if header else [""]
-        optional = all(REMARK.fullmatch(label) or WEIGHT.fullmatch(label) for label in absent)
+        optional = all(REMARK.fullmatch(label) or OF_AN_AGENT.fullmatch(label) for label in absent)
         if len(cells) > width or not (optional or options.missing is not None):
             mend = "see --delimiter" if len(cells) > width else "--missing COST fills it"
             raise InputError(
@@ -128,11 +140,24 @@ def _is_turned(corner: str, rows: Axis, columns: Axis, options: Options) -> bool
     """Whether the chores are in rows. A column of weights or a row of quantities says no."""
     if options.transpose is not None or not CHORES_DOWN.fullmatch(corner):
         return bool(options.transpose)
-    upright = ((WEIGHT, columns), (QUANTITY, rows))
+    upright = ((OF_AN_AGENT, columns), (QUANTITY, rows))
     if any(label.fullmatch(name) for label, axis in upright for name in axis.names.values()):
         return False
     options.notes.append(f"the rows under {quote(corner)} were read as chores (see --no-transpose)")
     return True
+
+
+def _without_bounds(chores: Axis) -> tuple[Axis, dict[str, int]]:
+    """The chores proper, and the line of each bound on the number that an agent gets."""
+    found: dict[str, int] = {}
+    for kind, label in BOUNDS.items():
+        for j in (j for j, name in chores.names.items() if label.fullmatch(name)):
+            if found.setdefault(kind, j) != j:
+                raise InputError(
+                    f"{chores.place(j)}: {kind} is also at {chores.place(found[kind])}"
+                )
+    names = {j: name for j, name in chores.names.items() if j not in found.values()}
+    return chores._replace(names=names), found
 
 
 def _kept(

@@ -146,6 +146,7 @@ def doubts(frame: Frame) -> list[str]:
     found = []
     for kind, names, label, advice in (
         ("a chore", frame.chores, words.WEIGHT, "pass it as weights="),
+        *(("a chore", frame.chores, x, f"pass it as {key}=") for key, x in words.BOUNDS.items()),
         ("an agent", frame.agents, words.QUANTITY, "pass it as quantities="),
         ("a chore", frame.chores, words.ID, "drop it, or make it the index"),
         ("a chore", frame.chores, words.TOTAL, "drop it"),

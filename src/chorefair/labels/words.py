@@ -48,6 +48,12 @@ REMARK = _pattern(
 )
 BARE_REMARK = _label("note|remark|comment|timestamp")
 WEIGHT = _label("weight")
+_LOAD = f"[ _.-]*(load|({_CHORES}|review)s?):?"  # a bare "max" could be a name
+BOUNDS = {
+    "min_chores": _pattern(f"min(imum)?{_LOAD}"),
+    "max_chores": _pattern(f"max(imum)?{_LOAD}"),
+}
+OF_AN_AGENT = _pattern("|".join(x.pattern for x in (WEIGHT, *BOUNDS.values())))
 QUANTITY = _label("quantity|quantitie|qty|count|copie|times|frequency")
 TOTAL = _pattern(
     r"(grand |sub-?|row |column )?(totals?|sums?|average|avg\.?|mean|median|tally|votes"
