@@ -9,6 +9,7 @@ from chorefair.exact.payments import Payments
 from chorefair.fairness.audit import audit, measures_of
 from chorefair.fairness.guarantee import read_guarantee
 from chorefair.fairness.owners import owner_indices
+from chorefair.fairness.violations import misplaced
 from chorefair.instance import Instance, problem_of
 from chorefair.io.saved import SavedResult
 from chorefair.labels.matching import arranged, positions
@@ -29,7 +30,11 @@ def recheck(instance: Instance, saved: SavedResult, workers: int = 1) -> Finding
         listed = audit(instance, replace(saved, bundles=None)).owners
         if (listed != owner_indices(problem_of(instance), saved.bundles)).any():
             raise InputError('its "owners" and its "bundles" disagree')
-    findings, payments = Findings(report), None
+    findings, payments, instance = Findings(report), None, report.instance
+    if (problem := problem_of(instance)).constraints:
+        findings.checks[
+            f"the constraints ({', '.join(problem.constraints.kinds)})"
+        ] = not report.violations
     if saved.payments is not None:
         payments = _payments_of(
             instance, report.owners, arranged(saved.payments, chores, "payments")
@@ -38,7 +43,11 @@ def recheck(instance: Instance, saved: SavedResult, workers: int = 1) -> Finding
             payments is not None and not payments.violations()
         )
     if saved.guarantee is not None:
-        claim = read_guarantee(saved.guarantee)
+        evidence = {
+            key: arranged(list(map(rational, numbers)), agents, key)
+            for key, numbers in (saved.evidence or {}).items()
+        }
+        claim = read_guarantee(saved.guarantee).with_evidence(problem, evidence)
         findings.checks[f"the guarantee {claim}"] = claim.holds(measures_of(report), payments)
     return findings
 
@@ -57,6 +66,8 @@ def _places(instance: Instance, saved: SavedResult) -> tuple[list[int], list[int
 def _payments_of(instance: Instance, owners: Indices, amounts: list[Fraction]) -> Payments | None:
     """The rates behind payments; None unless each owner's are in proportion to its costs."""
     matrix, rates = problem_of(instance).matrix, dict[int, Rational]()
+    if len(misplaced(matrix, owners)):
+        return None
     for j, (i, payment) in enumerate(zip(owners.tolist(), map(rational, amounts), strict=True)):
         cost = matrix.entry(i, j)
         if bool(cost) != bool(payment) or (

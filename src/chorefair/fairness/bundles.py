@@ -72,10 +72,7 @@ def _may_be_cheapest(
     matrix: Matrix, owners: Indices, agent: int, scales: Floats | float | None, *, weighted: bool
 ) -> Mask:
     """The other agents whose bundles doubles cannot rule out."""
-    near: Mask = np.arange(matrix.n) != agent
-    if matrix.allowed is not None:
-        near &= takers(matrix, (owners == agent).nonzero()[0], agent)
-        near[owners[~matrix.allowed[:, agent]]] = False
+    near = comparable(matrix, owners, agent)
     if matrix.power == 1 and scales is not None and near.any():
         rough = np.bincount(owners, matrix.approx[:, agent], matrix.n) / scales
         rough[~near] = math.inf
@@ -83,6 +80,15 @@ def _may_be_cheapest(
         if matrix.exact_sums and not weighted:
             near = np.arange(matrix.n) == rough.argmin()
     return near
+
+
+def comparable(matrix: Matrix, owners: Indices, agent: int) -> Mask:
+    """The others who may do one of this agent's chores, and all of whose chores it may do."""
+    others: Mask = np.arange(matrix.n) != agent
+    if matrix.allowed is not None:
+        others &= takers(matrix, (owners == agent).nonzero()[0], agent)
+        others[owners[~matrix.allowed[:, agent]]] = False
+    return others
 
 
 def takers(matrix: Matrix, chores: Indices, agent: int) -> Mask:

@@ -38,9 +38,9 @@ class Guarantee(ABC):
 
     def holds(self, measures: Measures, payments: Payments | None) -> bool:
         """In exact arithmetic. No constraint may be broken, and payments must prove any fPO."""
-        if self.fpo and (payments is None or payments.violations(most=1)):
+        if measures.violations or (self.fpo and (payments is None or payments.violations(most=1))):
             return False
-        return not measures.violations and self.is_fair(measures)
+        return self.is_fair(measures)
 
     @abstractmethod
     def is_fair(self, measures: Measures) -> bool: ...

@@ -5,6 +5,9 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
+import numpy as np
+
+from chorefair.constraints import UNBOUNDED, Constraints
 from chorefair.errors import InputError
 from chorefair.exact.numbers import from_text, quote
 from chorefair.io.files import FilePath, about
@@ -12,8 +15,10 @@ from chorefair.io.jsonfile import parse_json
 from chorefair.io.options import Options
 from chorefair.io.reader import contents, sheet_of
 from chorefair.io.roles import labelled_columns
+from chorefair.runtime.max_sizes import check_size
 
 FORMAT = 1
+EXTENDED = 2  # for a result with constraints, or with a certificate other than payments
 FORMULA = re.compile(r"'*[=+\-@\t\r]")  # a spreadsheet would run a name that starts so
 
 
@@ -22,7 +27,8 @@ class SavedResult:
     """What a result file says, unchecked. Fields that the file lacks are None.
 
     An allocation has `bundles` and the fields down to `payments`. An equilibrium has
-    `payments`, `earnings`, `requirements` and `limits`. Names are as in the file.
+    `payments`, `earnings`, `requirements` and `limits`. Names are as in the file. The last two
+    fields are for `audit`, and their form may change.
     """
 
     agents: tuple[Any, ...] | None = None
@@ -40,6 +46,8 @@ class SavedResult:
     method: str | None = None
     steps: int | None = None
     start: str | None = None
+    constraints: Constraints | None = None
+    evidence: dict[str, tuple[Fraction, ...]] | None = None
 
 
 def load(path: FilePath) -> SavedResult:
@@ -88,9 +96,10 @@ def _from_json(data: Any) -> SavedResult:
         raise InputError("a result in JSON is an object")
     if not data.keys() & {"format", "bundles", "owners"}:
         data = {"bundles": data}
-    if data.get("format", FORMAT) != FORMAT:
+    if data.get("format", FORMAT) not in (FORMAT, EXTENDED):
         raise InputError(
-            f"its format is {quote(data['format'])}, but this version reads format {FORMAT}"
+            f"its format is {quote(data['format'])}, but this version reads formats "
+            f"{FORMAT} and {EXTENDED}"
         )
     agents, chores = _items(data, "agents", str | int), _items(data, "chores", str | int)
     owners, bundles = _items(data, "owners", int), _field(data, "bundles", dict)
@@ -107,6 +116,7 @@ def _from_json(data: Any) -> SavedResult:
         }
     if owners is None and bundles is None and earnings is None:
         raise InputError('it has no "bundles", "owners" or "earnings"')
+    certificate = _field(data, "certificate", dict) or {}
     return SavedResult(
         agents=agents,
         chores=chores,
@@ -116,13 +126,62 @@ def _from_json(data: Any) -> SavedResult:
         guarantee=_field(data, "guarantee", str),
         weights=_numbers(data, "weights"),
         notes=_items(data, "notes", str) or (),
-        payments=_numbers(_field(data, "certificate", dict) or data, "payments"),
+        payments=_numbers(certificate or data, "payments"),
         earnings=earnings,
         requirements=_numbers(data, "requirements"),
         limits=_numbers(data, "limits"),
         method=_field(data, "method", str),
         steps=_field(data, "steps", int),
         start=_field(data, "start", str),
+        constraints=_constraints(_field(data, "constraints", dict), agents, chores),
+        evidence={key: _numbers(certificate, key) or () for key in certificate if key != "payments"}
+        or None,
+    )
+
+
+def _constraints(data: Any, agents: Any, chores: Any) -> Constraints | None:
+    if not data:
+        return None
+    if agents is None or chores is None:
+        raise InputError('its "constraints" need "agents" and "chores"')
+    for key in data.keys() - {"forbidden", "pinned", "min_chores", "max_chores", "distinct"}:
+        raise InputError(f'"constraints": {quote(key)} is not one that this version knows')
+    n, m = len(agents), len(chores)
+    check_size(n, m)
+
+    def indices(key: str, values: Any, length: int | None, end: int, absent: int | None) -> Any:
+        """Whole numbers below `end`; null stands for `absent`, if anything."""
+        if values is None and length is not None:
+            return None
+        if (
+            not isinstance(values, list)
+            or length not in (None, len(values))
+            or not all(
+                (type(x) is int and 0 <= x < end) or (x is None and absent is not None)
+                for x in values
+            )
+        ):
+            count = "" if length is None else f"{length} "
+            raise InputError(f'"constraints": {quote(key)} needs {count}whole numbers below {end}')
+        return np.array([absent if x is None else x for x in values], dtype=np.intp)
+
+    forbidden = None
+    if (lists := _items(data, "forbidden", list)) is not None:
+        if len(lists) != n:
+            raise InputError(
+                f"\"constraints\": 'forbidden' needs a list for each of the {n} agents"
+            )
+        forbidden = np.zeros((m, n), bool)
+        for i, barred in enumerate(lists):
+            forbidden[indices("forbidden", barred, None, m, None), i] = True
+    originals = indices("distinct", data.get("distinct"), m, m, None)
+    return Constraints(
+        forbidden,
+        indices("pinned", data.get("pinned"), m, n, -1),
+        indices("min_chores", data.get("min_chores"), n, UNBOUNDED + 1, 0),
+        indices("max_chores", data.get("max_chores"), n, UNBOUNDED + 1, UNBOUNDED),
+        originals is not None,
+        originals,
     )
 
 

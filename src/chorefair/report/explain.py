@@ -5,13 +5,16 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from chorefair.exact.numbers import brief
+from chorefair.exact.numbers import brief, fraction
 from chorefair.fairness.audit import Audit, measures_of
+from chorefair.fairness.bundles import ratio
+from chorefair.fairness.guarantee import Ef1OnHandover
 from chorefair.fairness.measures import Envy, Measures
 from chorefair.fairness.notions import EF, EF1, EFX
 from chorefair.labels.text import shown
 from chorefair.market.equilibrium import Equilibrium, solution_of
-from chorefair.rules.allocation import Allocation
+from chorefair.report.constrained import Causes, summary
+from chorefair.rules.allocation import Allocation, guarantee_of
 from chorefair.rules.stages import Stage
 
 
@@ -37,13 +40,65 @@ def percent(share: Fraction) -> str:
     return f"{float(share):.1%}" if share >= 0.01 or not share else f"{float(100 * share):.2g}%"
 
 
-def lines(audit: Audit, count: int | None = None) -> Iterator[Line]:
+def lines(result: Allocation | Audit, count: int | None = None) -> Iterator[Line]:
     """The lines of the first `count` agents, or of all."""
+    audit = result if isinstance(result, Audit) else result.audit
     instance, measures = audit.instance, measures_of(audit)
+    causes, bound = Causes(measures), None if isinstance(result, Audit) else result.bound
+    on_handover = isinstance(result, Allocation) and isinstance(guarantee_of(result), Ef1OnHandover)
     for i, agent in enumerate(instance.agents[:count]):
         chores = [shown(instance.chores[j]) for j in measures.bundles.of(i).tolist()]
         reason = _reason(measures, i)
+        if bound is not None and measures.bundles.costs[i]:
+            reason = _against_bound(audit, i, bound)
+        elif on_handover and measures.bundles.costs[i] and measures.witness(EF1, i) is None:
+            reason = (
+                f"Valued at the payments, and without '{_costliest(measures, i)}', you have no more "
+                "than anyone who may do one of your chores."
+            )
+        reason = " ".join([reason, *causes.of(i)])
         yield Line(shown(agent), chores, audit.costs[agent], audit.shares[agent], reason)
+
+
+def figures(result: Allocation) -> list[str]:
+    """What a rule has measured, beyond its promise."""
+    if result.bound is None or result.gap is None:
+        return []
+    gap = (
+        ""
+        if result.gap == math.inf
+        else f", so it is within {_rounded_up(result.gap)} of the least"
+    )
+    greatest = (
+        result.bound * (1 + Fraction(result.gap)) if gap else max(result.audit.shares.values())
+    )
+    share = "share over its weight" if result.instance.weights else "share"
+    return [
+        f"The greatest {share} is {percent(greatest)}. No allocation's is below "
+        f"{percent(result.bound)}{gap}."
+    ]
+
+
+def _costliest(measures: Measures, i: int) -> str:
+    return shown(measures.problem.chores[measures.bundles.dropped(i, 1).item()])
+
+
+def _rounded_up(part: Any) -> str:
+    return f"{brief(Fraction(math.ceil(part * 1000), 10))}%"
+
+
+def _against_bound(audit: Audit, i: int, bound: Fraction) -> str:
+    instance, bundles = audit.instance, measures_of(audit).bundles
+    share = audit.shares[instance.agents[i]] / (instance.weights[i] if instance.weights else 1)
+    start = "Your"
+    if share > bound:
+        start = f"Without '{_costliest(measures_of(audit), i)}' your"
+        share *= fraction(ratio(bundles.load(i, 1), bundles.costs[i]))
+    over = " over your weight" * bool(instance.weights)
+    return (
+        f"{start} share{over} is {percent(share)}; in any allocation someone's is "
+        f"{percent(bound)} or more."
+    )
 
 
 def _reason(measures: Measures, i: int) -> str:
@@ -57,7 +112,8 @@ def _reason(measures: Measures, i: int) -> str:
     notion = next((x for x in (EF, EFX, EF1) if measures.factors(x)[i] <= 1), EF1)
     envy = measures.witness(notion, i)
     if envy is None:
-        return "You are the only agent."
+        alone = measures.problem.matrix.n == 1
+        return "You are the only agent." if alone else "There is no one whom you could swap with."
     if len(measures.bundles.of(i)) == 1 and notion != EF:
         return f"You have only one chore: without {_names(envy)} your load is 0."
     start = f"Without {_names(envy)} your" if envy.without else "Your"
@@ -66,7 +122,8 @@ def _reason(measures: Measures, i: int) -> str:
     )
     load, other = brief(envy.load), brief(envy.other)
     if envy.factor <= 1:
-        return f"{start} load is {load}; {view} nobody's is below {other}."
+        among = " among those you could swap with," * (measures.problem.matrix.allowed is not None)
+        return f"{start} load is {load};{among} {view} nobody's is below {other}."
     return f"{start} load is still {load}; {view} that of {shown(envy.envied)} is only {other}."
 
 
@@ -81,13 +138,18 @@ def witness_text(envy: Envy) -> str:
     return f"{shown(envy.agent)} has {load}{without}, against {whose} {other}"
 
 
+def notes(audit: Audit) -> list[str]:
+    return [*audit.instance.notes, *summary(measures_of(audit).problem)]
+
+
 def conflicts(audit: Audit) -> list[str]:
     """A warning for each chore that went to an agent who declared a conflict with it."""
     problem = measures_of(audit).problem
     if problem.conflicts is None:
         return []
     return [
-        f"{shown(problem.agents[i])} was assigned '{shown(problem.chores[j])}' despite a conflict"
+        f"{shown(problem.agents[i])} was assigned '{shown(problem.chores[j])}' despite a conflict; "
+        "--scale conflict=inf forbids such pairs"
         for j, i in enumerate(audit.owners.tolist())
         if problem.conflicts[i, j]
     ]

@@ -7,7 +7,7 @@ from importlib.resources import files
 from chorefair.exact.numbers import brief
 from chorefair.labels.text import shown
 from chorefair.market.equilibrium import Equilibrium
-from chorefair.report.explain import conflicts, earners, lines, percent, story
+from chorefair.report.explain import conflicts, earners, figures, lines, notes, percent, story
 from chorefair.report.scenes import BLUES, FONT, Scene, envy_scene, payment_scene
 from chorefair.rules.allocation import Allocation, guarantee_of
 
@@ -50,16 +50,16 @@ def notebook_view(result: Allocation | Equilibrium) -> str:
 
 
 def _summary(result: Allocation | Equilibrium) -> str:
-    instance, notes, warnings = result.instance, list(result.instance.notes), []
+    instance, told, warnings = result.instance, list(result.instance.notes), []
     how, claim = "", "an equilibrium"
     if isinstance(result, Allocation):
         how, claim, warnings = f", rule {result.rule}", result.guarantee, conflicts(result.audit)
-        notes = guarantee_of(result).meanings() + notes
+        told = guarantee_of(result).meanings() + figures(result) + notes(result.audit)
     return "".join(
         [
             f"<p>{len(instance.agents):,} agents, {len(instance.chores):,} chores{how}. "
             f"Checked exactly: <b>{escape(claim)}</b>.</p>",
-            *(f'<p class="note">{escape(shown(note))}</p>' for note in notes),
+            *(f'<p class="note">{escape(shown(note))}</p>' for note in told),
             *(f'<p class="warning">{escape(warning)}</p>' for warning in warnings),
         ]
     )
@@ -83,7 +83,7 @@ def _table(result: Allocation | Equilibrium, count: int | None) -> str:
                 percent(x.share),
                 x.reason,
             ]
-            for x in lines(result.audit, count)
+            for x in lines(result, count)
         ]
 
     def row(tag: str, cells: Sequence[str]) -> str:

@@ -4,20 +4,23 @@ import json
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+import numpy as np
 from gmpy2 import mpq
 
+from chorefair.constraints import UNBOUNDED
 from chorefair.errors import InputError
 from chorefair.exact.numbers import text
-from chorefair.fairness.audit import Audit
+from chorefair.fairness.audit import Audit, measures_of
 from chorefair.fairness.measures import Envy
 from chorefair.fairness.notions import REPORTED
 from chorefair.fairness.np_hard import Verdict
 from chorefair.instance import Instance
-from chorefair.io.saved import FORMAT
+from chorefair.io.saved import EXTENDED, FORMAT
 from chorefair.market.equilibrium import Equilibrium, solution_of
+from chorefair.problem import Problem
 from chorefair.report.explain import conflicts
 from chorefair.report.findings import Findings
-from chorefair.rules.allocation import Allocation
+from chorefair.rules.allocation import Allocation, guarantee_of
 from chorefair.rules.best import Best
 
 Record = dict[str, Any]
@@ -94,13 +97,37 @@ def best_record(found: Best) -> Record:
 
 
 def allocation_record(result: Allocation) -> Record:
-    return _head("allocation", result.instance) | {
+    problem = measures_of(result.audit).problem
+    evidence = guarantee_of(result).evidence(problem)
+    certificate = {key: _texts(numbers) for key, numbers in evidence.items()}
+    if result.payments is not None:
+        certificate["payments"] = _texts(result.payments)
+    record = _head("allocation", result.instance) | {
+        "format": EXTENDED if problem.constraints or evidence else FORMAT,
         "rule": result.rule,
         "guarantee": result.guarantee,
         **_assignment(result),
         "steps": result.steps,
-        "certificate": None if result.payments is None else {"payments": _texts(result.payments)},
+        "certificate": certificate or None,
     }
+    if result.bound is not None:
+        record |= {"bound": text(result.bound), "gap": text(result.gap)}
+    return record | ({"constraints": _constraints(problem)} if problem.constraints else {})
+
+
+def _constraints(problem: Problem) -> Record:
+    """In indices, with null for a chore that is not pinned and an agent that has no bound."""
+    rules, record = problem.constraints, {}
+    if rules.forbidden is not None:
+        record["forbidden"] = [column.nonzero()[0].tolist() for column in rules.forbidden.T]
+    lists = {"pinned": rules.pinned, "min_chores": rules.least, "max_chores": rules.most}
+    for key, values in lists.items():
+        if values is not None:
+            record[key] = [None if x in (-1, UNBOUNDED) else x for x in values.tolist()]
+    if rules.distinct:
+        originals = np.arange(problem.matrix.m) if rules.originals is None else rules.originals
+        record["distinct"] = np.unique(originals, return_inverse=True)[1].tolist()
+    return record
 
 
 def equilibrium_record(result: Equilibrium) -> Record:
@@ -127,6 +154,8 @@ def findings_record(findings: Findings) -> Record:
         record = _head("audit", audit.instance) | _loads(audit)
         record |= {notion: text(audit.factor(notion)) for notion in REPORTED}
         record["fpo"] = audit.fpo
+        if audit.scope:
+            record |= {"violations": audit.violations, "scope": audit.scope}
         record["witnesses"] = {notion: _envy(audit.witness(notion)) for notion in REPORTED}
         record["cycle"] = audit.cycle and [trade._asdict() for trade in audit.cycle]
     if findings.pareto is not None:

@@ -12,7 +12,7 @@ import numpy as np
 
 from chorefair.exact.numbers import Floats, brief, fraction, nearest_float
 from chorefair.fairness.audit import Audit, measures_of
-from chorefair.fairness.bundles import ratio
+from chorefair.fairness.bundles import comparable, ratio
 from chorefair.instance import Instance, problem_of
 from chorefair.market.equilibrium import Equilibrium
 from chorefair.report.explain import clipped
@@ -75,7 +75,7 @@ def _names(names: Sequence[Any]) -> tuple[list[str], float]:
 
 
 def _envy_ratios(audit: Audit, n: int) -> Floats:
-    """[i, h]: i's own load over what h's bundle would cost i, by weight."""
+    """[i, h]: i's own load over what h's bundle would cost i, by weight; NaN if no swap."""
     bundles = measures_of(audit).bundles
     matrix = bundles.matrix
     ratios = np.empty((n, n))
@@ -85,6 +85,7 @@ def _envy_ratios(audit: Audit, n: int) -> Floats:
             nearest_float(ratio(sums[i] * bundles.weight(h), sums[h] * bundles.weight(i)))
             for h in range(n)
         ]
+        ratios[i, ~comparable(matrix, audit.owners, i)[:n]] = math.nan
     return ratios
 
 
@@ -110,6 +111,8 @@ def envy_scene(audit: Audit) -> Scene:
     ratios, colours = _envy_ratios(audit, n), [*BANDS.values(), GREY]
     bands = np.searchsorted(list(BANDS), ratios)
     np.fill_diagonal(bands, len(BANDS))
+    if np.isnan(ratios).sum() > n:
+        scene.labels.append(Label(4, 56, "Grey: the constraints bar a swap."))
     for i, name in enumerate(names):
         middle = (i + 0.5) * cell
         if i % every == 0:
@@ -123,7 +126,7 @@ def envy_scene(audit: Audit) -> Scene:
             )
             start += count
         for h in range(n if cell >= 40 else 0):
-            if h != i:
+            if bands[i, h] < len(BANDS):
                 ink = "#ffffff" if bands[i, h] in (0, len(BANDS) - 1) else INK
                 value = f"{ratios[i, h]:.2f}" if ratios[i, h] < 100 else ">99"
                 scene.labels.append(

@@ -12,7 +12,7 @@ from chorefair.fairness.audit import measures_of
 from chorefair.io.saved import FORMULA
 from chorefair.labels.text import shown
 from chorefair.market.equilibrium import Equilibrium
-from chorefair.report.explain import conflicts, lines
+from chorefair.report.explain import conflicts, figures, lines, notes
 from chorefair.rules.allocation import Allocation
 from chorefair.runtime.extras import require
 
@@ -35,12 +35,16 @@ def result_sheets(result: Allocation | Equilibrium) -> dict[str, Rows]:
         for i, agent in enumerate(agents)
         for j in bundles.of(i).tolist()
     ]
-    people = [[x.agent, len(x.chores), x.cost, x.share, x.reason] for x in lines(result.audit)]
-    notes = [["note", shown(note)] for note in (*result.instance.notes, *conflicts(result.audit))]
+    people = [[x.agent, len(x.chores), x.cost, x.share, x.reason] for x in lines(result)]
+    told = *figures(result), *notes(result.audit), *conflicts(result.audit)
     return {
         "Chores": [["agent", "chore", "cost"], *rows],
         "Agents": [["agent", "chores", "cost", "share", "why it is fair"], *people],
-        "About": [["rule", result.rule], ["guarantee", result.guarantee], *notes],
+        "About": [
+            ["rule", result.rule],
+            ["guarantee", result.guarantee],
+            *(["note", shown(x)] for x in told),
+        ],
     }
 
 

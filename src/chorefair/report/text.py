@@ -17,7 +17,9 @@ from chorefair.report.explain import (
     conflicts,
     earners,
     factor_text,
+    figures,
     lines,
+    notes,
     percent,
     story,
     witness_text,
@@ -69,13 +71,14 @@ def _bundle_table(listed: Iterable[Line]) -> list[str]:
 
 def allocation_text(result: Allocation) -> str:
     audit, n = result.audit, len(result.instance.agents)
-    listed = list(lines(audit, n if n <= MAX_ROWS else 10))
+    listed = list(lines(result, n if n <= MAX_ROWS else 10))
     head, *body = _bundle_table(listed)
     out = [f"{n:,} agents, {len(result.owners):,} chores, rule {result.rule}"]
     out += [
         f"Checked exactly: {result.guarantee}",
         *(f"  {meaning}" for meaning in guarantee_of(result).meanings()),
-        *_notes(result.instance.notes, conflicts(audit)),
+        *figures(result),
+        *_notes(notes(audit), conflicts(audit)),
     ]
     out += ["", head]
     for row, line in zip(body, listed, strict=True):
@@ -144,8 +147,10 @@ def equilibrium_text(result: Equilibrium) -> str:
 def findings_text(findings: Findings) -> str:
     audit, parts = findings.audit, []
     if audit is not None:
-        notes = _notes(audit.instance.notes, conflicts(audit))
-        parts += [notes + _notions(audit, findings.pareto), _agents(audit, findings.maximin)]
+        broken = audit.violations[:MAX_ROWS]
+        more = [f"... and {len(audit.violations) - MAX_ROWS:,} more"] * (broken != audit.violations)
+        told = _notes([*notes(audit), *audit.scope], [*conflicts(audit), *broken, *more])
+        parts += [told + _notions(audit, findings.pareto), _agents(audit, findings.maximin)]
     if checks := findings.checks.items():
         parts.append([f"{'Passed' if ok else 'FAILED'}: {shown(check)}" for check, ok in checks])
     return "\n\n".join(map("\n".join, parts))
