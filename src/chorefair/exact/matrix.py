@@ -47,11 +47,14 @@ class Matrix:
         `rows()` of a small matrix, and otherwise empty.
     allowed
         In a `restricted` matrix, the pairs that may be used; and otherwise None.
+    stands_for
+        In an `unrestricted` matrix of exact doubles, the restricted one.
     tolerance
         A bound on the relative error of any product or bundle sum formed from `approx`.
     """
 
     allowed: Mask | None = None
+    stands_for: "Matrix | None" = None
 
     def __init__(
         self, values: NDArray[Any], units: list[Rational] | None = None, shift: int | None = None
@@ -154,7 +157,9 @@ class Matrix:
         assert self.allowed is not None
         if self.exact:
             dear = np.ldexp(np.where(self.high, self.high, 1), doublings)
-            return Matrix(dense.replaced(self.values, self.allowed, dear), self.units, self.shift)
+            whole = Matrix(dense.replaced(self.values, self.allowed, dear), self.units, self.shift)
+            whole.stands_for = self
+            return whole
         entries = np.array(self.rows(), dtype=object).T
         dear = np.array([max(x, 1) << doublings for x in entries.max(axis=0, initial=1)], object)
         return Matrix(np.ascontiguousarray(np.where(self.allowed, entries, dear)), self.units)

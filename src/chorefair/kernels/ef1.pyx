@@ -298,7 +298,7 @@ cdef class Search:
             if self.reaches == 8 * self.n:  # a long search repays a copy of the table's columns
                 with gil:
                     self.table.keep_columns()
-            if (agent := self.next_agent(&level)) < 0:  # no way out, or none in the range of doubles
+            if (agent := self.next_agent(&level)) < 0:  # no way out, or none that doubles reach
                 break
             j = self.choose(agent, level, mark)
         for k in range(self.count):
@@ -347,7 +347,7 @@ cdef class Search:
         return [(self.agents[o].rate.high, self.agents[o].rate.low) for o in range(self.n)]
 
     def tiers(self):
-        """Each agent's. No one may do a chore of a higher tier, and rates compare only within one."""
+        """No one may do a chore of a higher tier, and rates compare only within one."""
         return np.array([self.agents[o].tier for o in range(self.n)], dtype=np.intp)
 
     cdef int tied_chore(self, int o, int i) noexcept nogil:

@@ -43,7 +43,8 @@ cdef class Levelling:
     cdef list memory
 
     def __cinit__(self, shares, lots, owners, least, most, bint distinct, double ceiling):
-        self.shares, self.lots, self.owners, self.least, self.most = shares, lots, owners, least, most
+        self.shares, self.lots, self.owners = shares, lots, owners
+        self.least, self.most = least, most
         self.n, self.m, self.distinct = shares.shape[1], len(owners), distinct
         self.ceiling, self.memory = ceiling * (1 - 1e-6), []
         self.barred = np.zeros(shares.shape, np.uint8)
@@ -59,10 +60,9 @@ cdef class Levelling:
 
     def run(self, int64_t work):
         """Three rounds of both kinds of move, with `work` for them all."""
-        cdef int turn
         cdef double step
         with nogil:
-            for turn in range(3):
+            for _ in range(3):
                 step, self.work = 0.5, work // 6
                 while step > CLOSE and self.work > 0:
                     step = step if self.relieve(step) else step ** 2 / 2
@@ -120,12 +120,12 @@ cdef class Levelling:
             j = self.chores[j].after
 
     cdef inline double load_after(self, int i, int taken, int given) noexcept nogil:
-        """An agent's share if it took one chore and gave one, or -1 for none; infinite if it may not."""
+        """Its share if it took one chore and gave one (-1 is none); infinite if it may not."""
         cdef Agent* agent = &self.agents[i]
         cdef double top = agent.top, rest = agent.rest, new = self.share(taken, i)
         if taken >= 0 and self.barred[self.lots[taken], i]:
             return INFINITY
-        if (taken < 0 and agent.count <= self.least[i]) or (given < 0 and agent.count >= self.most[i]):
+        if taken < 0 and agent.count <= self.least[i] or given < 0 and agent.count >= self.most[i]:
             return INFINITY
         if given >= 0 and given == agent.costliest:
             top, rest = agent.second, rest - agent.second
@@ -162,7 +162,8 @@ cdef class Levelling:
                     continue
                 if self.barred[self.lots[j], h]:
                     continue
-                self.agents[h].offered, limit = self.share(j, h), max(goal, min(self.load(h), lower))
+                self.agents[h].offered = self.share(j, h)
+                limit = max(goal, min(self.load(h), lower))
                 if self.load_after(h, j, -1) <= limit and self.load_after(o, -1, start) < lower:
                     return self.pass_along(j, h)
                 k, self.work = self.agents[h].first, self.work - 5 * self.agents[h].count
@@ -195,7 +196,7 @@ cdef class Levelling:
     # The other shares
 
     cdef int sweep(self) except -1 nogil:
-        """Move or exchange each chore, if that lowers the sum of squares and raises no one past all."""
+        """Move or exchange each chore, to lower the sum of squares within the greatest share."""
         cdef int h, j, k, o, taker, back, helped = 0
         cdef double gain, best, mine, theirs, greatest = 0
         for h in range(self.n):
@@ -210,7 +211,8 @@ cdef class Levelling:
                 k, self.work = -1, self.work - 8 * (self.agents[h].count + 1)
                 while True:
                     mine, theirs = self.load_after(o, k, j), self.load_after(h, j, k)
-                    gain = (self.load(o) ** 2 + self.load(h) ** 2) * (1 - CLOSE) - mine**2 - theirs**2
+                    gain = (self.load(o) ** 2 + self.load(h) ** 2) * (1 - CLOSE)
+                    gain -= mine ** 2 + theirs ** 2
                     if gain > best and max(mine, theirs) <= greatest:
                         best, taker, back = gain, h, k
                     if (k := self.agents[h].first if k < 0 else self.chores[k].after) < 0:

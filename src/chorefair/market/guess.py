@@ -21,7 +21,25 @@ def scaled_rates(matrix: Matrix) -> Floats:
     def objective(rates: Floats) -> float:
         return float(np.log(least_asked(sample, rates)).mean() - np.log(rates).mean())
 
-    return max(np.exp(-matrix.mean_logs), 1 / matrix.low, key=objective)
+    guesses = [np.exp(-matrix.mean_logs), 1 / matrix.low]
+    if (real := matrix.stands_for) is not None:  # the stand-ins blur both, so look past them
+        guesses += [np.exp(-_allowed_mean_logs(real)), 1 / np.where(real.high, real.high, 1)]
+    return max(guesses, key=objective)
+
+
+def _allowed_mean_logs(matrix: Matrix) -> Floats:
+    """Each agent's mean, over the chores that it may do, of its log cost less the chore's mean."""
+    assert matrix.allowed is not None
+    sums, counts, step = np.zeros(matrix.n), np.zeros(matrix.n), max(1, CHUNK // matrix.n)
+    for j in range(0, matrix.m, step):
+        mask = matrix.allowed[j : j + step].astype(float)
+        logs = np.log(matrix.values[j : j + step] + (1 - mask))
+        sums += logs.sum(axis=0) - (mask * (logs.sum(axis=1) / mask.sum(axis=1))[:, None]).sum(
+            axis=0
+        )
+        counts += mask.sum(axis=0)
+    means: Floats = sums / np.maximum(counts, 1)
+    return means
 
 
 def rates_for(matrix: Matrix, log_payments: Floats) -> Floats:

@@ -53,8 +53,8 @@ def lines(result: Allocation | Audit, count: int | None = None) -> Iterator[Line
             reason = _against_bound(audit, i, bound)
         elif on_handover and measures.bundles.costs[i] and measures.witness(EF1, i) is None:
             reason = (
-                f"Valued at the payments, and without '{_costliest(measures, i)}', you have no more "
-                "than anyone who may do one of your chores."
+                f"Valued at the payments, and without '{_costliest(measures, i)}', you have no "
+                "more than anyone who may do one of your chores."
             )
         reason = " ".join([reason, *causes.of(i)])
         yield Line(shown(agent), chores, audit.costs[agent], audit.shares[agent], reason)
