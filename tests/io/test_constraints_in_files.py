@@ -82,3 +82,19 @@ def test_pins_from_a_flag_and_from_json(write, run):
         1,
         0,
     ]
+
+
+def test_a_sweep_reads_them_too(write, tmp_path):
+    write(BIDS, "bids.cat")
+    spec = write(
+        'rules = ["min-max", "efx"]\nfiles = [{ path = "bids.cat", scale = { conflict = inf } }]',
+        "spec.toml",
+    )
+    cf.experiment(spec, tmp_path / "runs.jsonl", workers=1)
+    runs = sorted(
+        map(json.loads, (tmp_path / "runs.jsonl").read_text().splitlines()), key=lambda x: x["run"]
+    )
+    assert (runs[0]["total_cost"], "cannot honour forbidden pairs" in runs[1]["reason"]) == (
+        3,
+        True,
+    )

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from chorefair.errors import InputError
-from chorefair.exact.numbers import fraction, nearest_float, positive, quote, whole
+from chorefair.exact.numbers import fraction, is_infinite, nearest_float, positive, quote, whole
 from chorefair.experiments.examples import EXAMPLES
 from chorefair.experiments.families import FAMILIES, generate
 from chorefair.experiments.records import FIELDS
@@ -262,6 +262,12 @@ def _families(table: Mapping[str, Any], codes: dict[tuple[str, str], Code]) -> l
     return sources
 
 
+def _inf_as_text(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {key: _inf_as_text(item) for key, item in value.items()}
+    return "inf" if is_infinite(value) else value
+
+
 def _files(table: Mapping[str, Any], folder: Path) -> list[Source]:
     sources = []
     for entry in _list(table, "files", []):
@@ -270,7 +276,7 @@ def _files(table: Mapping[str, Any], folder: Path) -> list[Source]:
             if isinstance(entry, Mapping)
             else set()
         )
-        source = Source(None, *_entry(entry, "path", unknown))
+        source = Source(None, *_entry(_inf_as_text(entry), "path", unknown))
         instance = source.instance(0, folder)
         sources.append(source._replace(agents=len(instance.agents), chores=len(instance.chores)))
     return sources

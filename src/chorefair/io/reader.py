@@ -117,7 +117,12 @@ def read(
 
 
 def _cost(given: object, place: str) -> Rational:
-    return math.inf if is_infinite(given) else positive(given, place, zero=True)
+    """The text is for a sweep's records, since JSON has no infinity."""
+    return (
+        math.inf
+        if is_infinite(given) or (isinstance(given, str) and given == "inf")
+        else positive(given, place, zero=True)
+    )
 
 
 def contents(path: FilePath, options: Options) -> tuple[str, Any]:
