@@ -59,7 +59,8 @@ class Grid:
     def track_case(self, cases, family, size, task):
         return cases.get((family, size, task), [float("nan")])[0]
 
-    track_case.params, track_case.param_names = [NAMES, SIZES, TASKS], ["family", "size", "task"]
+    track_case.params = [sized(axis, axis[:1]) for axis in (NAMES, SIZES, TASKS)]
+    track_case.param_names = ["family", "size", "task"]
 
     @unit("yardsticks")
     def track_geometric_mean(self, cases, kind):

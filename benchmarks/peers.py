@@ -45,7 +45,7 @@ def pot_ascent(matrix, limit=0.5):
 
 class Yardstick:
     param_names = ["family", "task"]
-    params = [FAMILIES, ["equilibrium", "4-efx", "ef1-po", "audit"]]
+    params = [FAMILIES, sized(["equilibrium", "4-efx", "ef1-po", "audit"], ["audit"])]
 
     def setup(self, family, task):
         self.costs = matrix = costs(family, LARGE)
@@ -92,7 +92,7 @@ def track_pivot_over_quantecon():
 
 class Small:
     param_names = ["rule"]
-    params = ["ef1-po", "4-efx"]
+    params = sized(["ef1-po", "4-efx"], ["ef1-po"])
 
     @unit("of 3 calls of ot.emd plus 1 ms")
     def track_over_allowance(self, rule):

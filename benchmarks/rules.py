@@ -21,7 +21,10 @@ RULES = ["ef1-po", "efx", "round-robin", *PAPER_RULES]
 class Allocate:
     number, repeat, rounds, warmup_time = 1, 3, 1, 0
     param_names = ["rule", "family"]
-    params = [RULES, sized(["uniform", "heavy", "bivalued-half"], ["bivalued-half"])]
+    params = [
+        sized(RULES, RULES[:2]),
+        sized(["uniform", "heavy", "bivalued-half"], ["bivalued-half"]),
+    ]
 
     def setup(self, rule, family):
         if rule.startswith("bivalued") and family != family_for(rule):
@@ -50,7 +53,7 @@ def over_equilibrium(rule, size, limit):
 
 class PaperRules:
     param_names = ["rule", "size"]
-    params = [PAPER_RULES, sized(["1000x10000", "1000x2000"], ["20x40"])]
+    params = [sized(PAPER_RULES, PAPER_RULES[-1:]), sized(["1000x10000", "1000x2000"], ["20x40"])]
 
     @unit("equilibria")
     def track_over_own_equilibrium(self, rule, size):
