@@ -22,10 +22,8 @@ def compare(costs, options):
             cf.allocate(costs, "min-max", **options)
         assert naive.is_witness(error.value.agents, error.value.chores)
         return None
-    result, least = (
-        cf.allocate(costs, "min-max", **options),
-        min(map(naive.greatest_share, allowed)),
-    )
+    result = cf.allocate(costs, "min-max", **options)
+    least = min(map(naive.greatest_share, allowed))
     owners = result.owners.tolist()
     assert naive.allows(owners)
     assert naive.greatest_share(owners, 1) <= result.bound <= least
@@ -42,6 +40,23 @@ def test_against_brute_force(family):
     ratios = [compare(*constrained.draw(family, rng, chores=5)) for _ in range(40)]
     assert None in ratios
     assert ratios.count(1) >= 0.7 * (len(ratios) - ratios.count(None)) or family in families.EXTREME
+
+
+@pytest.mark.parametrize("family", ["uniform", "equal", "zeros"])
+def test_more_agents_than_chores(family):
+    rng = random.Random(family)
+    ratios = [compare(*constrained.draw(family, rng, agents=9, chores=3)) for _ in range(30)]
+    assert ratios.count(1) >= 0.9 * (len(ratios) - ratios.count(None)) > 0
+
+
+def test_a_linear_program_that_highs_fails_on_is_tried_another_way(monkeypatch):
+    costs, options = [[1, 2, 3], [3, 1, 1]], {"max_chores": [2, 2]}
+    failing, working = {"simplex_iteration_limit": 0}, {"simplex_iteration_limit": 1000}
+    monkeypatch.setattr("chorefair.rules.linear_program.ATTEMPTS", [failing, working])
+    assert compare(costs, options) == 1
+    monkeypatch.setattr("chorefair.rules.linear_program.ATTEMPTS", [failing])
+    with pytest.raises(cf.BudgetError, match="HiGHS ended as"):
+        compare(costs, options)
 
 
 @pytest.mark.parametrize("family", ["ratings", "heavy"])

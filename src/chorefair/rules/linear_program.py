@@ -20,6 +20,13 @@ OPTIONS = {
     "dual_feasibility_tolerance": 1e-9,
 }
 PRIMAL = 4  # HiGHS's number for the primal simplex method
+# Values that lie very far apart can defeat its scaling, or its dual method.
+ATTEMPTS: list[dict[str, Any]] = [
+    {},
+    {"simplex_scale_strategy": 0},
+    {"simplex_strategy": PRIMAL},
+    {"presolve": "on"},
+]
 
 
 class LinearProgram:
@@ -54,15 +61,28 @@ class LinearProgram:
         self._model.addCols(count, cost, lower, upper, width * count, starts, rows, flat)
 
     def solve(self) -> tuple[Floats, Floats]:
-        """The columns' values and the rows' duals, at a vertex.
+        """The columns' values and the rows' duals, at a vertex."""
+        model = self._model
+        for options in ATTEMPTS:
+            for name, value in options.items():
+                model.setOptionValue(name, value)
+            self._run()
+            # "Unknown" is an optimum that misses a tolerance when unscaled. Callers check exactly.
+            outcome = model.modelStatusToString(model.getModelStatus())
+            solution = model.getSolution()
+            if outcome in ("Optimal", "Unknown") and solution.value_valid and solution.dual_valid:
+                model.setOptionValue("simplex_strategy", PRIMAL)  # new columns keep it feasible
+                return np.array(solution.col_value), np.array(solution.row_dual)
+            model.clearSolver()
+        raise BudgetError(f"doubles cannot hold the linear program: HiGHS ended as {outcome!r}")
 
-        HiGHS discards exceptions, so it runs on a thread, and this one hears Ctrl-C and the clock.
-        """
-        model, done = self._model, threading.Event()
+    def _run(self) -> None:
+        """HiGHS discards exceptions, so it gets a thread while we hear Ctrl-C and the clock."""
+        done = threading.Event()
 
         def run() -> None:
             try:
-                model.run()
+                self._model.run()
             finally:
                 done.set()
 
@@ -74,12 +94,3 @@ class LinearProgram:
         except BaseException:
             self._stop.set()
             raise
-        # "Unknown" is an optimum that misses a tolerance when unscaled. Callers check exactly.
-        if (outcome := model.modelStatusToString(model.getModelStatus())) not in (
-            "Optimal",
-            "Unknown",
-        ):
-            raise BudgetError(f"the linear program ended as {outcome!r}")
-        model.setOptionValue("simplex_strategy", PRIMAL)  # new columns leave the basis feasible
-        solution = model.getSolution()
-        return np.array(solution.col_value), np.array(solution.row_dual)

@@ -33,10 +33,8 @@ def min_max(task: Task) -> Outcome:
     found, doublings = _fractional(
         logs, lots, counts, sufficient_pairs(problem, lots, favoured), doublings
     )
-    shares, guarantee = (
-        _scaled(logs, doublings, 1e100),
-        NearLeastShare(_dual(problem, found, doublings)),
-    )
+    shares = _scaled(logs, doublings, 1e100)
+    guarantee = NearLeastShare(_dual(problem, found, doublings))
     start = share_program.rounded(found, np.minimum(shares, DEAREST), lots)
     journal.stage("rounding the linear program", start)
     owners = start.copy()

@@ -36,9 +36,16 @@ def favoured_pairs(shares: Floats, lots: Lots) -> Mask:
     noisy = shares * (1 + 1e-3 * _noise(shares.shape)) + 1e-9 * _noise(shares.shape)
     takers = lots.sizes // lots.caps
     pairs = noisy <= ranked(noisy, takers + 2)[:, None]
+    if _has_idle_agents(lots):
+        return np.asarray(lots.allowed & pairs)
     each = np.full(shares.shape[1], int(takers.sum()) // shares.shape[1] + 3)
     regret = (noisy / np.minimum(ranked(noisy, takers), DEAREST)[:, None]).T
     return lots.allowed & (pairs | (regret <= ranked(regret, each)[:, None]).T)
+
+
+def _has_idle_agents(lots: Lots) -> bool:
+    """The whole program would then spread each chore thinly over them all, at a pivot each."""
+    return len(lots.of) < int(lots.allowed.shape[1])
 
 
 def _noise(shape: tuple[int, ...]) -> Floats:
@@ -46,7 +53,10 @@ def _noise(shape: tuple[int, ...]) -> Floats:
 
 
 def solved(shares: Floats, lots: Lots, counts: tuple[Indices, Indices], pairs: Mask) -> Fractional:
-    """From pairs that can meet the constraints; it adds those that it comes to use."""
+    """From pairs that can meet the constraints; it adds those that it comes to use.
+
+    With idle agents it stops below the least share of the dearest chore, which is a bound too.
+    """
     (k, n), (least, most), takers = shares.shape, counts, lots.sizes // lots.caps
     scale, noise, finite = float(k), _noise(shares.shape), np.where(lots.allowed, shares, 0)
     model = LinearProgram(
@@ -56,7 +66,8 @@ def solved(shares: Floats, lots: Lots, counts: tuple[Indices, Indices], pairs: M
         ),
     )
     model.add_column(scale, k + np.arange(n), -np.ones(n))
-    new, added = pairs.nonzero(), []
+    new, added, idle = pairs.nonzero(), [], _has_idle_agents(lots)
+    enough = ranked(shares, takers).max() * (1 - 10 * CLOSE) if idle else 0
     while True:
         added.append(new)
         rows, agents = new
@@ -70,13 +81,14 @@ def solved(shares: Floats, lots: Lots, counts: tuple[Indices, Indices], pairs: M
         gains = np.where(pairs, 0, np.minimum(asked - duals[:k, None], 0))
         open_gap = -(gains * lots.caps[:, None]).min(axis=1) @ takers
         status.report(f"greatest share within {open_gap / max(values[0], CLOSE):.2%} of its bound")
-        if open_gap <= CLOSE * values[0] or gains.min() > -CLOSE / scale / 100:
+        optimal = open_gap <= CLOSE * values[0] or gains.min() > -CLOSE / scale / 100
+        if optimal or values[0] <= enough:
             rows, agents = map(np.concatenate, zip(*added, strict=True))
             return Fractional(rows, agents, values[1:], values[0], priorities, fees)
         gains *= 1 + 1e-3 * noise
-        best = (gains <= ranked(gains, np.full(k, 2))[:, None]) | (
-            gains <= ranked(gains.T, np.full(n, 2 + k // n))
-        )
+        best = gains <= ranked(gains, np.full(k, min(2 ** len(added), n) if idle else 2))[:, None]
+        if not idle:
+            best |= gains <= ranked(gains.T, np.full(n, 2 + k // n))
         new = (best & (gains < 0)).nonzero()
         pairs[new] = True
 
