@@ -17,8 +17,7 @@ from chorefair.fairness.notions import EF1
 from chorefair.rules import catalogue
 from chorefair.rules.task import Outcome
 
-RULES = list(catalogue.RULES)
-
+RULES = [rule for rule in catalogue.RULES if rule != "min-max"]  # which has test_min_max.py
 
 ALL = [*families.ORDINARY, *families.EXTREME, "zeros"]
 
@@ -89,7 +88,7 @@ def test_a_larger_weight_takes_more_work():
 
 @pytest.mark.parametrize("rule", sorted(set(RULES) - {"ef1-po", "round-robin"}))
 def test_other_rules_refuse_weights(rule):
-    with pytest.raises(cf.InputError, match="cannot honour weights; use ef1-po or round-robin"):
+    with pytest.raises(cf.InputError, match="honour weights; use ef1-po or min-max or round-robin"):
         cf.allocate([[1, 2], [2, 1]], rule, weights=[1, 2])
 
 
@@ -133,7 +132,7 @@ def test_neither_hash_seed_nor_vector_code_changes_the_result():
     script = (
         "import chorefair as cf\n"
         "ones = {a: dict.fromkeys('uvwxyz', 1) for a in 'abc'}\n"
-        f"print([cf.allocate(ones, rule).bundles for rule in {RULES}])\n"
+        f"print([cf.allocate(ones, rule).bundles for rule in {list(catalogue.RULES)}])\n"
         "for family in 'ratings', 'correlated':\n"
         "    print(cf.allocate(cf.generate(family, 70, 400)).owners.tolist())"
     )
