@@ -1,5 +1,6 @@
 """Build the Cython kernels. CHOREFAIR_CHECKED=1 adds bounds checks, ASan and UBSan."""
 
+import multiprocessing
 import os
 import sys
 from pathlib import Path
@@ -9,6 +10,7 @@ from setuptools import Extension, setup
 
 PACKAGE = Path("src/chorefair")
 SHARED = PACKAGE / "kernels/_cython.c"  # Cython writes it: the code that all modules would repeat
+FORKS = multiprocessing.get_start_method() == "fork"  # other workers would run this file again
 CHECKED = os.environ.get("CHOREFAIR_CHECKED") == "1"
 SANITIZE = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"] if CHECKED else []
 # Contraction is off so that every processor rounds alike and so returns the same allocation.
@@ -31,6 +33,7 @@ setup(
         shared_utility_qualified_name="chorefair.kernels._cython",
         build_dir="build/checked" if CHECKED else "build/cython",
         include_path=["src"],
+        nthreads=os.cpu_count() if FORKS else 0,
         compiler_directives={
             "language_level": 3,
             "boundscheck": CHECKED,

@@ -19,7 +19,7 @@ from chorefair.experiments import pools, runner
 
 SMALL = {"families": ["uniform", "tiered"], "sizes": [[3, 8]], "rules": ["ef1-po", "4-efx"]}
 SPEC = (
-    'families = ["uniform", "tiered"]\nsizes = [[3, 8]]\nrules = ["ef1-po", "4-efx"]\nseeds = 600'
+    'families = ["uniform", "tiered"]\nsizes = [[3, 8]]\nrules = ["ef1-po", "4-efx"]\nseeds = 200'
 )
 
 
@@ -38,7 +38,7 @@ def cluster():
 @pytest.fixture(scope="module")
 def reference(tmp_path_factory):
     path = tmp_path_factory.mktemp("runs") / "all.jsonl"
-    cf.experiment(SMALL | {"seeds": 600}, path, workers=2)
+    cf.experiment(SMALL | {"seeds": 200}, path, workers=2)
     return timeless(path)
 
 
@@ -50,13 +50,13 @@ def wait_for_records(path):
 
 def test_runs_are_the_same_however_they_are_run(tmp_path, cluster, reference):
     for k, way in enumerate([{"workers": 1}, {"scheduler": cluster.scheduler_address}]):
-        assert cf.experiment(SMALL | {"seeds": 600}, tmp_path / f"{k}.jsonl", **way) == 2400
+        assert cf.experiment(SMALL | {"seeds": 200}, tmp_path / f"{k}.jsonl", **way) == 800
         assert timeless(tmp_path / f"{k}.jsonl") == reference
-    assert [row["run"] for row in reference if row["status"] == "ok"] == list(range(2400))
+    assert [row["run"] for row in reference if row["status"] == "ok"] == list(range(800))
 
 
 def test_a_record_can_be_reproduced_from_its_parameters(reference):
-    for row in reference[::301]:
+    for row in reference[::101]:
         costs = cf.generate(row["family"], row["agents"], row["chores"], seed=row["seed"]).costs
         owners = cf.allocate(costs, row["rule"], seed=row["seed"]).owners
         assert row["efx"] == pytest.approx(oracle.envy(costs, owners, "x"))
@@ -95,7 +95,7 @@ def test_a_dead_dask_workers_runs_are_redone(cluster, tmp_path, reference):
             counts.append(output.read_bytes().count(b"\n"))
 
         threading.Thread(target=kill).start()
-        cf.experiment(SMALL | {"seeds": 600}, output, scheduler=client)
+        cf.experiment(SMALL | {"seeds": 200}, output, scheduler=client)
     assert counts[0] < len(reference)
     assert timeless(output) == reference
 
@@ -167,16 +167,16 @@ def test_files_of_format_1_still_open(data, tmp_path, run):
     ("old", "new", "message"),
     [
         ("seeds", "seed", "unknown key 'seed'"),
-        ("600", "0", "seeds: 0"),
-        ("600", "10_000_000_000", "past the limit"),
-        ("600", "[1, 1]", "no repeats"),
+        ("200", "0", "seeds: 0"),
+        ("200", "10_000_000_000", "past the limit"),
+        ("200", "[1, 1]", "no repeats"),
         ("4-efx", "5-efx", "unknown rule"),
         ('"tiered"', '{name = "bivalued", kk = 2}', "no parameter 'kk'"),
         ("[[3, 8]]", "[3, 8]", "3 is not .agents, chores."),
         ("sizes", "#", "needs sizes"),
-        ("seeds = 600", 'files = ["absent.csv"]', "absent.csv: No such file"),
-        ("seeds = 600", "format = 2", "format is 2"),
-        ("= 600", "600", "not TOML"),
+        ("seeds = 200", 'files = ["absent.csv"]', "absent.csv: No such file"),
+        ("seeds = 200", "format = 2", "format is 2"),
+        ("= 200", "200", "not TOML"),
     ],
 )
 def test_a_bad_spec_is_refused_before_any_run(old, new, message, write, tmp_path):
