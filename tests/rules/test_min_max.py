@@ -51,12 +51,13 @@ def test_more_agents_than_chores(family):
 
 def test_a_linear_program_that_highs_fails_on_is_tried_another_way(monkeypatch):
     costs, options = [[1, 2, 3], [3, 1, 1]], {"max_chores": [2, 2]}
-    failing, working = {"simplex_iteration_limit": 0}, {"simplex_iteration_limit": 1000}
-    monkeypatch.setattr("chorefair.rules.linear_program.ATTEMPTS", [failing, working])
-    assert compare(costs, options) == 1
-    monkeypatch.setattr("chorefair.rules.linear_program.ATTEMPTS", [failing])
-    with pytest.raises(cf.BudgetError, match="HiGHS ended as"):
+    monkeypatch.setattr("chorefair.rules.linear_program.PIVOTS", 0)
+    monkeypatch.setattr("chorefair.rules.linear_program.ATTEMPTS", [{}])
+    with pytest.raises(cf.BudgetError, match="HiGHS ended as 'Iteration limit"):
         compare(costs, options)
+    working = {"simplex_iteration_limit": 1000}
+    monkeypatch.setattr("chorefair.rules.linear_program.ATTEMPTS", [{}, working])
+    assert compare(costs, options) == 1
 
 
 @pytest.mark.parametrize("family", ["ratings", "heavy"])

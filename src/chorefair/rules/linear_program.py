@@ -19,6 +19,7 @@ OPTIONS = {
     "primal_feasibility_tolerance": 1e-9,
     "dual_feasibility_tolerance": 1e-9,
 }
+PIVOTS = 50  # for each row, in one attempt; past that it is taken to be cycling
 PRIMAL = 4  # HiGHS's number for the primal simplex method
 # Values that lie very far apart can defeat its scaling, or its dual method.
 ATTEMPTS: list[dict[str, Any]] = [
@@ -40,6 +41,7 @@ class LinearProgram:
         self._stop = stop = threading.Event()
         for name, value in OPTIONS.items():
             self._model.setOptionValue(name, value)
+        self._model.setOptionValue("simplex_iteration_limit", PIVOTS * (len(lower) + 100))
         self._model.addRows(len(lower), lower, upper, 0, [], [], [])
         self._model.setCallback(
             lambda *event: setattr(event[3], "user_interrupt", stop.is_set()), None
@@ -70,9 +72,11 @@ class LinearProgram:
             # "Unknown" is an optimum that misses a tolerance when unscaled. Callers check exactly.
             outcome = model.modelStatusToString(model.getModelStatus())
             solution = model.getSolution()
-            if outcome in ("Optimal", "Unknown") and solution.value_valid and solution.dual_valid:
+            values, duals = np.array(solution.col_value), np.array(solution.row_dual)
+            usable = solution.value_valid and solution.dual_valid and np.isfinite(duals).all()
+            if outcome in ("Optimal", "Unknown") and usable:
                 model.setOptionValue("simplex_strategy", PRIMAL)  # new columns keep it feasible
-                return np.array(solution.col_value), np.array(solution.row_dual)
+                return values, duals
             model.clearSolver()
         raise BudgetError(f"doubles cannot hold the linear program: HiGHS ended as {outcome!r}")
 
