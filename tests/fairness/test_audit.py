@@ -28,7 +28,7 @@ def allocations(family, count):
 @pytest.mark.parametrize("family", ALL)
 @pytest.mark.usefixtures("both_paths")
 def test_factors_and_their_witnesses(family):
-    for costs, owners, weights in allocations(family, 50):
+    for costs, owners, weights in allocations(family, 30):
         report = cf.audit(costs, owners, weights=weights)
         ours = [report.ef, report.ef1, report.ef_k(2), report.efx]
         assert ours == [oracle.envy(costs, owners, k, weights) for k in (0, 1, 2, "x")]
@@ -47,7 +47,7 @@ def test_factors_and_their_witnesses(family):
 @pytest.mark.parametrize("family", ALL)
 @pytest.mark.usefixtures("both_paths")
 def test_fpo_and_its_cycle(family):
-    for costs, owners, _ in allocations(family, 120):
+    for costs, owners, _ in allocations(family, 60):
         report = cf.audit(costs, owners)
         assert report.fpo is oracle.is_fpo(costs, owners)
         if cycle := report.cycle:

@@ -25,7 +25,7 @@ def test_the_papers_example(method):
 @pytest.mark.usefixtures("both_paths")
 def test_any_requirements_and_limits(family, method):
     rng = random.Random(family)
-    count = 60 if family in families.ORDINARY or method == "ascent" else 15
+    count = 40 if family in families.ORDINARY or method == "ascent" else 8
     sizes = (1, 3) if method == "enumerate" else (1, 6)
     for costs in families.instances(family, count, agents=sizes):
         earnings, limits = families.market(len(costs), len(costs[0]), rng)

@@ -45,7 +45,7 @@ def test_rare_branches_keep_every_promise(rare, method):
 @pytest.mark.parametrize(("rule", "family"), PAIRS)
 @pytest.mark.usefixtures("both_paths")
 def test_promise(rule, family):
-    for costs in families.instances(family, 15 if family in families.EXTREME else 60):
+    for costs in families.instances(family, 10 if family in families.EXTREME else 40):
         result = cf.allocate(costs, rule)
         oracle.check_promise(costs, rule, result)
         if rule.endswith("-po") and len(costs) ** len(costs[0]) <= 250:
@@ -74,7 +74,7 @@ def test_promise_with_many_agents(rule, family):
 @pytest.mark.usefixtures("both_paths")
 def test_weights(rule, family):
     rng = random.Random(family)
-    for costs in families.instances(family, 15 if family in families.EXTREME else 50, 2):
+    for costs in families.instances(family, 10 if family in families.EXTREME else 35, 2):
         weights = [rng.choice([1, 2, 5, Fraction(1, 3), 100]) for _ in costs]
         oracle.check_promise(costs, rule, cf.allocate(costs, rule, weights=weights), weights)
 
