@@ -9,9 +9,9 @@ import oracle
 import pytest
 
 import chorefair as cf
+from chorefair.exact.equivalent import equivalent
 from chorefair.kernels.dealing import Dealer
 from chorefair.rules import efx, efx_local
-from chorefair.rules.stand_ins import equivalent
 
 
 def test_two_teams_with_opposite_tastes():
