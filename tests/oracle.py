@@ -60,6 +60,26 @@ def allocations_up_to_copies(costs):
     return (sum(parts, ()) for parts in itertools.product(*splits))
 
 
+def integers(row):
+    unit = math.lcm(*(Fraction(cost).denominator for cost in row))
+    return [int(Fraction(cost) * unit) for cost in row]
+
+
+def maximin_share(row, n):
+    splits = {(0,) * n}
+    for cost in row:
+        splits = {
+            tuple(sorted((*x[:k], x[k] + cost, *x[k + 1 :]))) for x in splits for k in range(n)
+        }
+    return min(map(max, splits))
+
+
+def mms_factor(costs, owners):
+    costs = exact(costs)
+    shares = (maximin_share(row, len(costs)) for row in costs)
+    return max(map(divide, own_costs(costs, owners), shares))
+
+
 def is_po(costs, owners):
     costs = exact(costs)
     now = own_costs(costs, owners)

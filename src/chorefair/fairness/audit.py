@@ -149,11 +149,8 @@ class Audit:
             raise InputError("maximin shares are defined for equal weights only")
         if self._measures.problem.constraints:
             raise InputError("maximin shares are not measured under constraints")
-        matrix, seconds = self._measures.problem.matrix, seconds_of(time_limit)
-        return {
-            agent: np_hard.maximin_share(matrix, i, seconds and seconds / matrix.n)
-            for i, agent in enumerate(self.instance.agents)
-        }
+        verdicts = np_hard.maximin_verdicts(self._measures.problem.matrix, seconds_of(time_limit))
+        return dict(zip(self.instance.agents, verdicts, strict=True))
 
     def __repr__(self) -> str:
         factors = ", ".join(f"{name}={brief(self.factor(name))}" for name in ("ef", "ef1", "efx"))

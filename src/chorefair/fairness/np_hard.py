@@ -11,6 +11,7 @@ import numpy as np
 from chorefair.exact.matrix import Matrix
 from chorefair.exact.numbers import Floats, Indices, Integer, fraction
 from chorefair.fairness.bundles import Bundles
+from chorefair.fairness.maximin import maximin_shares, worst_bundle
 from chorefair.fairness.search import Budget, Search, is_searchable
 from chorefair.runtime.interrupts import held
 
@@ -115,31 +116,19 @@ def pareto_optimal(bundles: Bundles, time_limit: float | None) -> Verdict[bool]:
     return Verdict(None, "unknown")
 
 
-def maximin_share(matrix: Matrix, agent: int, time_limit: float | None) -> Verdict[Any]:
-    """The least cost, to this agent, of the worst bundle in a split into n."""
-    n, values = matrix.n, matrix.values[:, agent]
-    row = matrix.integers(values)
-    ranked = sorted(row, reverse=True) + [0] * (n + 1)
-    floor = max(ranked[0], ranked[n - 1] + ranked[n], -(-sum(row) // n))
-    loads, owners = [0] * n, np.empty(matrix.m, dtype=np.intp)
-    for j in np.argsort(-values, kind="stable").tolist():
-        owners[j] = lightest = loads.index(min(loads))
-        loads[lightest] += row[j]
-    worst, optimal, time_limit = max(loads), False, _halved(time_limit)
-    if worst > floor and is_searchable(n, matrix.m):
-        search = Search([row] * n, Budget(NODES // n, time_limit), caps=[worst - 1] * n)
-        for split in search:
-            if (cost := max(matrix.bundle_costs(agent, split))) < worst:
-                worst, owners = cost, split
-                search.limit_costs([worst - 1] * n)
-            if worst == floor:
-                break
-        floor = worst if search.finished else floor
-    if worst > floor:
-        found, optimal = _assign(np.tile(_scaled(row, floor), (n, 1)), None, time_limit)
-        if found is not None and (cost := max(matrix.bundle_costs(agent, found))) < worst:
-            worst, owners = cost, found
-    if worst > floor and not optimal:
-        return Verdict(None, "unknown")
-    share = fraction(worst * matrix.units[agent])
-    return Verdict(share, "exact" if worst == floor else "tolerance", tuple(owners.tolist()))
+def maximin_verdicts(matrix: Matrix, time_limit: float | None) -> list[Verdict[Any]]:
+    """Each agent's maximin share."""
+    rows, n, verdicts = matrix.rows(), matrix.n, list[Verdict[Any]]()
+    shares = maximin_shares(rows, n, time_limit := _halved(time_limit))
+    for row, unit, (bound, worst, split) in zip(rows, matrix.units, shares, strict=True):
+        optimal = False
+        if worst > bound:
+            found, optimal = _assign(
+                np.tile(_scaled(row, bound), (n, 1)), None, time_limit and time_limit / n
+            )
+            if found is not None and (cost := worst_bundle(row, found)[0]) < worst:
+                worst, split = cost, found
+        basis: Any = "exact" if worst == bound else "tolerance"
+        known = Verdict(fraction(worst * unit), basis, tuple(split.tolist()))
+        verdicts.append(known if worst == bound or optimal else Verdict(None, "unknown"))
+    return verdicts

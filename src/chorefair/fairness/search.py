@@ -1,5 +1,6 @@
 """The exact search over allocations: a kernel cuts branches, and its callers judge what is left."""
 
+import copy
 import math
 import time
 from collections.abc import Iterator, Sequence
@@ -24,6 +25,12 @@ class Budget:
 
     def __init__(self, nodes: int, seconds: float | None = None) -> None:
         self.nodes, self._until = nodes, math.inf if seconds is None else time.monotonic() + seconds
+
+    def part(self, parts: int) -> "Budget":
+        """So many times fewer nodes, until the same time. They are not taken from this one."""
+        part = copy.copy(self)
+        part.nodes //= parts
+        return part
 
     def lasts(self) -> bool:
         checkpoint()

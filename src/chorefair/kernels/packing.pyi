@@ -1,0 +1,11 @@
+from collections.abc import Sequence
+
+from chorefair.exact.numbers import Indices
+
+BITS: int
+
+class Packing:
+    nodes: int
+    finished: bool
+    def __init__(self, sizes: Sequence[int], bins: int) -> None: ...
+    def within(self, capacity: int, nodes: int) -> Indices | None: ...
