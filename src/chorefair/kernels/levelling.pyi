@@ -3,12 +3,14 @@ from chorefair.exact.numbers import Floats, Indices
 class Levelling:
     def __init__(
         self,
-        shares: Floats,
+        costs: Floats,
+        scales: Floats,
         lots: Indices,
         owners: Indices,
         least: Indices,
         most: Indices,
         distinct: bool,
+        floor: float,
         ceiling: float,
     ) -> None: ...
     def run(self, work: int) -> None: ...

@@ -25,11 +25,12 @@ cdef struct Chore:
 cdef class Levelling:
     """It works in doubles, and changes `owners` in place. The caller checks the result.
 
-    `shares` has a row for each of the chores' `lots`. No move leaves a share, less its costliest
-    chore, above the `ceiling`.
+    A share is a cost, from the row of the chore's lot, times the agent's scale. The greatest heads
+    for the `floor`, and no move leaves one, less its costliest chore, above the `ceiling`.
     """
 
-    cdef const double[:, ::1] shares
+    cdef const double[:, ::1] costs
+    cdef const double[::1] scales
     cdef const Py_ssize_t[::1] lots, least, most
     cdef Py_ssize_t[::1] owners
     cdef unsigned char[:, ::1] barred  # [lot, agent]: it has a copy, and may have no other
@@ -38,16 +39,17 @@ cdef class Levelling:
     cdef int* queue
     cdef int n, m
     cdef bint distinct
-    cdef double ceiling
+    cdef double floor, ceiling
     cdef int64_t work, unchecked, visit
     cdef list memory
 
-    def __cinit__(self, shares, lots, owners, least, most, bint distinct, double ceiling):
-        self.shares, self.lots, self.owners = shares, lots, owners
-        self.least, self.most = least, most
-        self.n, self.m, self.distinct = shares.shape[1], len(owners), distinct
+    def __cinit__(self, costs, scales, lots, owners, least, most, bint distinct, double floor,
+                  double ceiling):
+        self.costs, self.scales, self.lots, self.owners = costs, scales, lots, owners
+        self.least, self.most, self.floor = least, most, floor
+        self.n, self.m, self.distinct = costs.shape[1], len(owners), distinct
         self.ceiling, self.memory = ceiling * (1 - 1e-6), []
-        self.barred = np.zeros(shares.shape, np.uint8)
+        self.barred = np.zeros(costs.shape, np.uint8) if distinct else None
         self.agents = <Agent*> kept(self.memory, self.n, sizeof(Agent))
         self.chores = <Chore*> kept(self.memory, self.m, sizeof(Chore))
         self.queue = <int*> kept(self.memory, self.m, sizeof(int))
@@ -74,7 +76,7 @@ cdef class Levelling:
 
     cdef inline double share(self, int j, int i) noexcept nogil:
         """0 for no chore."""
-        return self.shares[self.lots[j], i] if j >= 0 else 0
+        return self.costs[self.lots[j], i] * self.scales[i] if j >= 0 else 0
 
     cdef inline double load(self, int i) noexcept nogil:
         return self.agents[i].rest + self.agents[i].top
@@ -89,7 +91,8 @@ cdef class Levelling:
         if agent.first >= 0:
             self.chores[agent.first].before = j
         agent.first, agent.count, self.owners[j] = j, agent.count + 1, i
-        self.barred[self.lots[j], i] = self.distinct
+        if self.distinct:
+            self.barred[self.lots[j], i] = True
 
     cdef void move(self, int j, int i) noexcept nogil:
         cdef int o = self.owners[j], before = self.chores[j].before, after = self.chores[j].after
@@ -100,7 +103,8 @@ cdef class Levelling:
         if after >= 0:
             self.chores[after].before = before
         self.agents[o].count -= 1
-        self.barred[self.lots[j], o] = False
+        if self.distinct:
+            self.barred[self.lots[j], o] = False
         self.give(j, i)
         self.add_up(o)
         self.add_up(i)
@@ -123,7 +127,7 @@ cdef class Levelling:
         """Its share if it took one chore and gave one (-1 is none); infinite if it may not."""
         cdef Agent* agent = &self.agents[i]
         cdef double top = agent.top, rest = agent.rest, new = self.share(taken, i)
-        if taken >= 0 and self.barred[self.lots[taken], i]:
+        if self.distinct and taken >= 0 and self.barred[self.lots[taken], i]:
             return INFINITY
         if taken < 0 and agent.count <= self.least[i] or given < 0 and agent.count >= self.most[i]:
             return INFINITY
@@ -139,14 +143,14 @@ cdef class Levelling:
     cdef int relieve(self, double step) except -1 nogil:
         """Lower the greatest share by a chain, in which each agent takes a chore and passes one on.
 
-        The others end at least a `step` of the way from it down to the ceiling, or no higher.
+        The others end at least a `step` of the way from it down to the floor, or no higher.
         """
         cdef int h, j, k, start, at = 0, count = 0, o = 0
         cdef double limit
         for h in range(self.n):
             o, self.agents[h].offered = h if self.load(h) > self.load(o) else o, INFINITY
         cdef double lower = self.load(o) * (1 - CLOSE)
-        cdef double goal = min(lower, lower - step * (lower - self.ceiling))
+        cdef double goal = min(lower, lower - step * (lower - self.floor))
         self.visit, j = self.visit + 1, self.agents[o].first
         while j >= 0:
             self.chores[j].pushed_by, self.queue[count], count = j, j, count + 1
@@ -160,7 +164,7 @@ cdef class Levelling:
             for h in range(self.n):
                 if not self.share(j, h) < self.agents[h].offered or self.is_on_chain(j, h):
                     continue
-                if self.barred[self.lots[j], h]:
+                if self.distinct and self.barred[self.lots[j], h]:
                     continue
                 self.agents[h].offered = self.share(j, h)
                 limit = max(goal, min(self.load(h), lower))

@@ -39,9 +39,8 @@ def min_max(task: Task) -> Outcome:
     journal.stage("rounding the linear program", start)
     owners = start.copy()
     work = 1_000_000 + min(300 * shares.size, 10**9) if task.budget is None else task.budget
-    Levelling(shares, lots.of, owners, *counts, problem.constraints.distinct, found.greatest).run(
-        work
-    )
+    distinct, floor = problem.constraints.distinct, found.greatest
+    Levelling(shares, np.ones(n), lots.of, owners, *counts, distinct, floor, floor).run(work)
     journal.stage("levelling", owners)
     for candidate in (owners, start):
         if guarantee.holds(Measures(problem, candidate), None):
