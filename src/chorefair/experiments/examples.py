@@ -111,6 +111,23 @@ def _no_efx_4x10() -> Example:
     return Example(_table(one, one, other, other))
 
 
+def _no_efx_4x13() -> Example:
+    """He and Tao, arXiv 2606.08872. The least EFX factor is 23/22."""
+    one, other = [20] * 3 + [1] * 5 + [7] * 5, [20] * 3 + [7] * 5 + [1] * 5
+    return Example(_table(one, one, other, other))
+
+
+def _no_mms_3x9() -> Example:
+    """Feige, Sapir and Tauber, arXiv 2104.04977. Every maximin share is 43, but someone has 44."""
+    return Example(
+        _table(
+            [6, 15, 22, 26, 10, 7, 12, 19, 12],
+            [6, 15, 23, 26, 10, 8, 11, 18, 12],
+            [6, 16, 22, 27, 10, 7, 11, 18, 12],
+        )
+    )
+
+
 EXAMPLES: dict[str, Callable[..., Example]] = {
     "er-eq": _er_eq,
     "prop1-apx": _prop1_apx,
@@ -119,6 +136,8 @@ EXAMPLES: dict[str, Callable[..., Example]] = {
     "ef2-tight": partial(_tight, Fraction(1, 2)),
     "aefx-2-ary": _aefx_2_ary,
     "no-efx-4x10": _no_efx_4x10,
+    "no-efx-4x13": _no_efx_4x13,
+    "no-mms-3x9": _no_mms_3x9,
 }
 
 
@@ -129,7 +148,8 @@ def paper_example(name: str, **parameters: Any) -> Example:
     ----------
     name : str
         "er-eq"; "prop1-apx" (s, t); "ce-rounding" (alpha, k); "ef1-tight" and "ef2-tight"
-        (k, pieces, where epsilon is 1 / pieces); "aefx-2-ary" (alpha); "no-efx-4x10".
+        (k, pieces, where epsilon is 1 / pieces); "aefx-2-ary" (alpha); "no-efx-4x10";
+        "no-efx-4x13" (He and Tao); "no-mms-3x9" (Feige, Sapir and Tauber).
 
     Examples
     --------
