@@ -17,7 +17,7 @@ from chorefair.fairness.notions import EF1
 from chorefair.rules import catalogue
 from chorefair.rules.task import Outcome
 
-RULES = [rule for rule in catalogue.RULES if rule != "min-max"]  # which has test_min_max.py
+RULES = [x for x in catalogue.RULES if x not in ("min-max", "mms")]  # those have their own files
 
 ALL = [*families.ORDINARY, *families.EXTREME, "zeros"]
 
@@ -86,7 +86,7 @@ def test_a_larger_weight_takes_more_work():
         assert result.guarantee.startswith("weighted EF1")
 
 
-@pytest.mark.parametrize("rule", sorted(set(RULES) - {"ef1-po", "round-robin"}))
+@pytest.mark.parametrize("rule", sorted({*RULES, "mms"} - {"ef1-po", "round-robin"}))
 def test_other_rules_refuse_weights(rule):
     with pytest.raises(cf.InputError, match="honour weights; use ef1-po or min-max or round-robin"):
         cf.allocate([[1, 2], [2, 1]], rule, weights=[1, 2])

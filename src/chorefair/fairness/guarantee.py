@@ -4,19 +4,23 @@ The words of a guarantee are public and never change. To add a kind, write its c
 in `KINDS`.
 """
 
+import math
 import operator
 import re
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import cache, partial
 from typing import ClassVar
 
 import numpy as np
 from gmpy2 import mpq
 
 from chorefair.errors import InputError
-from chorefair.exact.numbers import Rational, from_text, quote, rational, text
+from chorefair.exact.numbers import Integer, Rational, from_text, quote, rational, text
 from chorefair.exact.payments import Payments
 from chorefair.fairness.handover import is_ef1_on_handover
+from chorefair.fairness.maximin import is_proven, plain_bound
 from chorefair.fairness.measures import Measures
 from chorefair.fairness.notions import EF1, EF2, Notion
 from chorefair.fairness.share_bound import Dual, share_bound, wholes
@@ -209,6 +213,51 @@ class NearLeastShare(Guarantee):
         return cls(weighted=bool(match["weighted"]))
 
 
+@dataclass(frozen=True)
+class WithinMaximin(Guarantee):
+    """No cost passes a factor times a proven lower bound, in entries, on its maximin share."""
+
+    WORDS = rf"{_FACTOR}MMS(?:, the best .*)?"
+    factor: Rational
+    bounds: Sequence[Integer] = ()
+    remark: str = ""
+    fpo: bool = field(default=False, kw_only=True)
+
+    def __str__(self) -> str:
+        return _within(self.factor, "MMS") + (self.remark and f", {self.remark}")
+
+    def is_fair(self, measures: Measures) -> bool:
+        if measures.problem.weights or measures.problem.constraints:
+            return False
+        pairs = zip(measures.bundles.costs, self.bounds, strict=True)
+        return all(cost <= self.factor * bound for cost, bound in pairs)
+
+    def meanings(self) -> list[str]:
+        maximin = (
+            "MMS: no one has more than the worst part of the most even split that they could make."
+        )
+        return [maximin, *[_FACTOR_MEANS] * (self.factor != 1)]
+
+    def evidence(self, problem: Problem) -> Evidence:
+        return {"maximin_bounds": list(map(operator.mul, self.bounds, problem.matrix.units))}
+
+    def with_evidence(self, problem: Problem, evidence: Evidence) -> "WithinMaximin":
+        """A saved bound counts only once it has been proven again."""
+        matrix, bounds = problem.matrix, []
+        proven = cache(partial(is_proven, n=matrix.n))
+        for i, claim in enumerate(evidence.get("maximin_bounds") or [0] * matrix.n):
+            row, bound = (
+                matrix.integers(matrix.values[:, i]),
+                math.ceil(claim / matrix.units[i]),
+            )
+            bounds.append(bound if proven(bound, tuple(row)) else plain_bound(row, matrix.n))
+        return replace(self, bounds=bounds)
+
+    @classmethod
+    def from_match(cls, match: re.Match[str]) -> "WithinMaximin":
+        return cls(_factor(match))
+
+
 class Balanced(Guarantee):
     WORDS = "fPO, and bundle sizes differ by at most one"
 
@@ -236,6 +285,7 @@ KINDS: tuple[type[Guarantee], ...] = (
     Ef1OrEf2,
     Ef1OnHandover,
     NearLeastShare,
+    WithinMaximin,
     Balanced,
     OnlyFpo,
 )
@@ -249,7 +299,7 @@ def read_guarantee(words: str) -> Guarantee:
     raise InputError(f"unknown guarantee {quote(words)}")
 
 
-def _within(factor: Rational, notion: Notion) -> str:
+def _within(factor: Rational, notion: Notion | str) -> str:
     """Such as "4-EFX"; a factor of 1 goes unsaid."""
     return str(notion) if factor == 1 else f"{text(factor)}-{notion}"
 

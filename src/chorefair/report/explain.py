@@ -5,10 +5,10 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from chorefair.exact.numbers import brief, fraction
+from chorefair.exact.numbers import Integer, brief, fraction
 from chorefair.fairness.audit import Audit, measures_of
 from chorefair.fairness.bundles import ratio
-from chorefair.fairness.guarantee import Ef1OnHandover
+from chorefair.fairness.guarantee import Ef1OnHandover, WithinMaximin
 from chorefair.fairness.measures import Envy, Measures
 from chorefair.fairness.notions import EF, EF1, EFX
 from chorefair.labels.text import shown
@@ -45,12 +45,15 @@ def lines(result: Allocation | Audit, count: int | None = None) -> Iterator[Line
     audit = result if isinstance(result, Audit) else result.audit
     instance, measures = audit.instance, measures_of(audit)
     causes, bound = Causes(measures), None if isinstance(result, Audit) else result.bound
-    on_handover = isinstance(result, Allocation) and isinstance(guarantee_of(result), Ef1OnHandover)
+    promise = guarantee_of(result) if isinstance(result, Allocation) else None
+    on_handover = isinstance(promise, Ef1OnHandover)
     for i, agent in enumerate(instance.agents[:count]):
         chores = [shown(instance.chores[j]) for j in measures.bundles.of(i).tolist()]
         reason = _reason(measures, i)
         if bound is not None and measures.bundles.costs[i]:
             reason = _against_bound(audit, i, bound)
+        elif isinstance(promise, WithinMaximin) and measures.bundles.costs[i]:
+            reason = _against_maximin(measures, i, promise.bounds[i])
         elif on_handover and measures.bundles.costs[i] and measures.witness(EF1, i) is None:
             reason = (
                 f"Valued at the payments, and without '{_costliest(measures, i)}', you have no "
@@ -98,6 +101,15 @@ def _against_bound(audit: Audit, i: int, bound: Fraction) -> str:
     return (
         f"{start} share{over} is {percent(share)}; in any allocation someone's is "
         f"{percent(bound)} or more."
+    )
+
+
+def _against_maximin(measures: Measures, i: int, bound: Integer) -> str:
+    cost, unit = measures.bundles.costs[i], measures.problem.matrix.units[i]
+    over = f" Yours is {factor_text(fraction(ratio(cost, bound)))} times that." * (cost > bound)
+    return (
+        f"Your load is {brief(cost * unit)}; however you split the chores among everyone, some "
+        f"part would cost you {brief(bound * unit)} or more.{over}"
     )
 
 

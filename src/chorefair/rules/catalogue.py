@@ -13,6 +13,7 @@ from chorefair.rules.ef1_allowed import ef1_po_allowed
 from chorefair.rules.efx import efx
 from chorefair.rules.fairest import fairest
 from chorefair.rules.min_max import min_max
+from chorefair.rules.mms import mms
 from chorefair.rules.picking import round_robin
 from chorefair.rules.rounding import HALF, approx_ef1_po, two_ef2_po
 from chorefair.rules.swaps import four_efx
@@ -53,6 +54,7 @@ RULES = {
     "min-max": Rule(
         min_max, None, fpo=False, weighted=True, honours=PAIRS + COUNTS, sets_free_aside=False
     ),
+    "mms": Rule(mms, None, fpo=False, sets_free_aside=False),
     "round-robin": Rule(round_robin, lambda _: ("ef1", 1), fpo=False, weighted=True),
     "4-efx": Rule(four_efx, lambda _: ("efx", 4), fpo=False, rounds=HALF),
     "2-ef2-po": Rule(two_ef2_po, lambda _: ("ef2", 2), rounds=HALF),

@@ -1,0 +1,46 @@
+"""HFFD (Huang and Lu) with a search for its thresholds, and local moves after it. In doubles."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from chorefair.exact.numbers import Floats, Indices
+from chorefair.kernels.levelling import Levelling
+from chorefair.kernels.ordered import Ordered
+
+PROVEN = 13 / 11
+ROOM = 1 + 2.0**-40  # for the rounding of sums
+
+
+def dealt(order: Ordered, bounds: Floats, halvings: int) -> Iterator[Indices]:
+    """The allocations at the least factor on the bounds that a bisection finds, and at 13/11.
+
+    First fit is not monotone, so the bisection keeps only what it has seen to fit. With the true
+    shares as bounds, every factor from 13/11 up fits (Huang and Segal-Halevi); with these, 2 does.
+    """
+    scales = scales_of(bounds)
+    low, high, fitting = 1.0, 1.0, list[Indices]()
+    for factor in (1, PROVEN, 2):
+        holders, fits = order.first_fit(bounds * factor * ROOM, scales)
+        low, high, fitting = high, factor, [holders]
+        if fits:
+            break
+    for _ in range(halvings if low < high else 0):
+        middle = low + (high - low) / 4  # the least that fits is most often near 1
+        holders, fits = order.first_fit(bounds * middle * ROOM, scales)
+        low, high = (low, middle) if fits else (middle, high)
+        fitting = [holders, fitting[-1]] if fits else fitting
+    return map(order.picked, fitting)
+
+
+def scales_of(bounds: Floats) -> Floats:
+    return 1 / np.where(bounds, bounds, 1)
+
+
+def levelled(costs: Floats, bounds: Floats, owners: Indices, work: int) -> Indices:
+    """After moves that lower the greatest cost over its bound, and then even out the rest."""
+    (m, n), owners = costs.shape, owners.copy()
+    counts = np.zeros(n, np.intp), np.full(n, m)
+    Levelling(costs, scales_of(bounds), np.arange(m), owners, *counts, False, 1, math.inf).run(work)
+    return owners
