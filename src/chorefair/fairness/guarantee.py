@@ -10,7 +10,7 @@ import re
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from functools import cache, partial
+from functools import lru_cache, partial
 from typing import ClassVar
 
 import numpy as np
@@ -244,7 +244,7 @@ class WithinMaximin(Guarantee):
     def with_evidence(self, problem: Problem, evidence: Evidence) -> "WithinMaximin":
         """A saved bound counts only once it has been proven again."""
         matrix, bounds = problem.matrix, []
-        proven = cache(partial(is_proven, n=matrix.n))
+        proven = lru_cache(16)(partial(is_proven, n=matrix.n))
         for i, claim in enumerate(evidence.get("maximin_bounds") or [0] * matrix.n):
             row, bound = (
                 matrix.integers(matrix.values[:, i]),

@@ -16,7 +16,7 @@ from chorefair.fairness.search import Budget, Search, is_searchable
 from chorefair.kernels import packing
 
 NODES = 40_000_000  # for all the agents of an instance
-MAX_PACKED = 3000  # chores
+MAX_PACKED = 3000  # chores, up to which a share is searched for
 
 
 class Share(NamedTuple):
@@ -119,13 +119,18 @@ def _split_within(
     capacity: int, sizes: Sequence[int], n: int, budget: Budget
 ) -> tuple[Indices | None, bool]:
     """A split with no bundle above the capacity, if one is found; and whether none exists."""
-    if len(sizes) <= MAX_PACKED and (n * sum(sizes)).bit_length() <= packing.BITS:
+    if len(sizes) > MAX_PACKED:
+        return None, False
+    if (n * sum(sizes)).bit_length() <= packing.BITS:
         kernel = packing.Packing(sizes, n)
         found = kernel.within(capacity, budget.nodes)
         budget.nodes -= kernel.nodes
         return found, found is None and kernel.finished
     if not is_searchable(n, len(sizes)):
         return None, False
-    search = Search([sizes] * n, budget, caps=[capacity] * n)
-    found = next((split for split in search if worst_bundle(sizes, split)[0] <= capacity), None)
-    return found, found is None and search.finished
+    budget.nodes -= 100 * n * len(sizes)  # for setting it up
+    for split in (search := Search([sizes] * n, budget, caps=[capacity] * n)):
+        if worst_bundle(sizes, split)[0] <= capacity:
+            return split, False
+        budget.nodes -= 50 * len(sizes)
+    return None, search.finished

@@ -13,13 +13,18 @@ PROVEN = 13 / 11
 ROOM = 1 + 2.0**-40  # for the rounding of sums
 
 
+def at_thresholds(order: Ordered, thresholds: Floats, bounds: Floats) -> Indices:
+    """Owners. What fits no one goes to whoever then has the least cost over its bound."""
+    return order.picked(order.first_fit(thresholds * ROOM, _scales_of(bounds))[0])
+
+
 def dealt(order: Ordered, bounds: Floats, halvings: int) -> Iterator[Indices]:
     """The allocations at the least factor on the bounds that a bisection finds, and at 13/11.
 
     First fit is not monotone, so the bisection keeps only what it has seen to fit. With the true
     shares as bounds, every factor from 13/11 up fits (Huang and Segal-Halevi); with these, 2 does.
     """
-    scales = scales_of(bounds)
+    scales = _scales_of(bounds)
     low, high, fitting = 1.0, 1.0, list[Indices]()
     for factor in (1, PROVEN, 2):
         holders, fits = order.first_fit(bounds * factor * ROOM, scales)
@@ -34,7 +39,7 @@ def dealt(order: Ordered, bounds: Floats, halvings: int) -> Iterator[Indices]:
     return map(order.picked, fitting)
 
 
-def scales_of(bounds: Floats) -> Floats:
+def _scales_of(bounds: Floats) -> Floats:
     return 1 / np.where(bounds, bounds, 1)
 
 
@@ -42,5 +47,7 @@ def levelled(costs: Floats, bounds: Floats, owners: Indices, work: int) -> Indic
     """After moves that lower the greatest cost over its bound, and then even out the rest."""
     (m, n), owners = costs.shape, owners.copy()
     counts = np.zeros(n, np.intp), np.full(n, m)
-    Levelling(costs, scales_of(bounds), np.arange(m), owners, *counts, False, 1, math.inf).run(work)
+    Levelling(costs, _scales_of(bounds), np.arange(m), owners, *counts, False, 1, math.inf).run(
+        work
+    )
     return owners

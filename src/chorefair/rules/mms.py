@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from functools import cache
+from itertools import chain
 
 import numpy as np
 from gmpy2 import mpq
@@ -53,7 +54,7 @@ class _Best:
         self.task, self.matrix = task, task.matrix
         self.bounds: Sequence[Integer] = ()
         self.owners, self.factor = np.empty(0, np.intp), math.inf
-        self.work = TIDYING + min(100 * self.matrix.size, 6_000_000 + self.matrix.size)
+        self.work = TIDYING + min(100 * self.matrix.size, 6_000_000)
 
     def factors(self, owners: Indices) -> list[Rational]:
         return list(map(ratio, Bundles(self.matrix, owners).costs, self.bounds))
@@ -65,9 +66,8 @@ class _Best:
             self.task.best = self.outcome()
             journal.stage(stage, owners)
 
-    def offer_levelled(self, stage: str, owners: Indices, costs: Floats, bounds: Floats) -> None:
-        """A start, and then what local moves make of it."""
-        self.offer(stage, owners)
+    def level(self, owners: Indices, costs: Floats, bounds: Floats) -> None:
+        """Offer what local moves make of a start."""
         work = self.work if self.factor > 1 else TIDYING
         levelled = hffd.levelled(costs, bounds, owners, work)
         self.offer("levelling", levelled, wins_ties=owners is self.owners)
@@ -96,11 +96,14 @@ def _by_plain_bounds(best: _Best) -> None:
         best.bounds = _bounds_from_doubles(matrix, totals, crowds)
     else:
         best.bounds = [plain_bound(row, matrix.n) for row in matrix.rows()]
-    holders = order.first_fit(levels * hffd.ROOM, hffd.scales_of(bounds))[0]
-    best.offer_levelled("first fit", order.picked(holders), costs, bounds)
+    best.offer("first fit", hffd.at_thresholds(order, levels, bounds))
+    if best.factor > 1:  # with no room in any bag, each chore goes to the least loaded
+        best.offer("dealing from the costliest", hffd.at_thresholds(order, 0 * levels, bounds))
+    best.level(best.owners, costs, bounds)
     if best.factor > (1.01 if large else 1):
         for owners in hffd.dealt(order, bounds, 2 if large else 10):
-            best.offer_levelled("first fit at the bounds", owners, costs, bounds)
+            best.offer("first fit at the bounds", owners)
+            best.level(owners, costs, bounds)
     if large and matrix.exact and 1 < best.factor < 1 + 1e-6:
         _drop_margins(best)
 
@@ -135,15 +138,18 @@ def _by_shares(best: _Best, rows: list[list[int]], shares: list[Share]) -> None:
     for row, share in zip(rows, shares, strict=True):
         simple.append(simplest(row) if share.exact else row)
         caps.append(worst_bundle(simple[-1], share.split)[0] if share.exact else share.bound)
-    scaled = [[cost / (cap or 1) for cost in row] for row, cap in zip(simple, caps, strict=True)]
-    costs, ones = np.array(scaled).T.copy(), np.ones(len(rows))
+    costs, ones = _relative(simple, caps), np.ones(len(rows))
+    # Stand-ins keep which bundles are within a share, but 13/11 of it needs the true costs.
+    tables = (_relative(rows, [share.bound for share in shares]), costs)
+    dealt = (hffd.dealt(Ordered(table), ones, 10) for table in tables)
     starts = {
-        "first fit at the shares": hffd.dealt(Ordered(costs), ones, 10),
+        "first fit at the shares": chain.from_iterable(dealt),
         "one agent's best split": _best_splits(simple, shares),
     }
     for stage, allocations in starts.items():
         for owners in allocations:
-            best.offer_levelled(stage, owners, costs, ones)
+            best.offer(stage, owners)
+            best.level(owners, costs, ones)
             if best.factor <= 1:
                 return
     if len(costs) <= MAX_SEARCHED and is_searchable(len(rows), len(costs)):
@@ -151,6 +157,12 @@ def _by_shares(best: _Best, rows: list[list[int]], shares: list[Share]) -> None:
             best.offer("exact search", owners)
             if best.factor <= 1:
                 return
+
+
+def _relative(rows: Sequence[Sequence[int]], caps: list[int]) -> Floats:
+    """Chores x agents: each cost over its agent's cap."""
+    table = [[cost / (cap or 1) for cost in row] for row, cap in zip(rows, caps, strict=True)]
+    return np.array(table).T.copy()
 
 
 def _best_splits(rows: Sequence[Sequence[int]], shares: list[Share]) -> Iterator[Indices]:
