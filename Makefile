@@ -42,6 +42,7 @@ public-data: $(VENV)/.core
 reliability: $(VENV)/.core
 	$(BIN)/python -m benchmarks.reliability
 	$(BIN)/python -m benchmarks.reliability_constrained
+	$(BIN)/python -m benchmarks.reliability_mms
 
 grid hunt: $(VENV)/.bench
 	CHOREFAIR_BENCH=full $(BIN)/python -m benchmarks.$@ $(ARGS)
