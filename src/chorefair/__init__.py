@@ -25,6 +25,7 @@ _HOMES = {
     "market.lemke.lcp": ("lcp",),
     "rules.allocate": ("allocate",),
     "rules.best": ("best",),
+    "rules.lottery": ("lottery",),
     "rules.allocation": ("Allocation",),
     "rules.round_equilibrium": ("round_equilibrium",),
     "fairness.audit": ("Audit", "audit"),
@@ -65,6 +66,7 @@ if TYPE_CHECKING:
     from chorefair.rules.allocate import allocate as allocate
     from chorefair.rules.allocation import Allocation as Allocation
     from chorefair.rules.best import best as best
+    from chorefair.rules.lottery import lottery as lottery
     from chorefair.rules.round_equilibrium import round_equilibrium as round_equilibrium
 else:
     __all__ = sorted(name for names in _HOMES.values() for name in names)

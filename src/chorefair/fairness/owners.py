@@ -20,10 +20,14 @@ from chorefair.labels.matching import (
 )
 from chorefair.problem import Problem
 
+UNDRAWN = "a lottery has no owners to audit; draw from it first"
+
 
 def owner_indices(problem: Problem, owners: Any) -> Indices:
     if hasattr(owners, "bundles"):
         return _from_result(problem, owners)
+    if hasattr(owners, "draw"):
+        raise InputError(UNDRAWN)
     if is_series(owners):
         owners = _from_series(problem, owners)
     if isinstance(owners, Mapping):
@@ -57,6 +61,8 @@ def _from_result(problem: Problem, result: Any) -> Indices:
     """A fresh result, or a loaded one, whose costs may have been in another order."""
     names = getattr(result, "instance", result)
     if result.owners is None or (names.chores is None and result.bundles is not None):
+        if getattr(result, "chances", None) is not None and result.bundles is None:
+            raise InputError(UNDRAWN)
         if result.bundles is None:
             raise InputError("an equilibrium has no owners to audit; round it first")
         return _from_bundles(problem, result.bundles)

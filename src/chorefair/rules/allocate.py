@@ -8,7 +8,7 @@ import numpy as np
 from gmpy2 import mpz
 
 from chorefair.constraints import Pins
-from chorefair.errors import BudgetError, InputError
+from chorefair.errors import BudgetError
 from chorefair.exact.matrix import Matrix
 from chorefair.exact.numbers import Indices, Number, whole
 from chorefair.exact.payments import Payments
@@ -21,7 +21,7 @@ from chorefair.market.equilibrium import Equilibrium
 from chorefair.problem import Problem
 from chorefair.rules import journal
 from chorefair.rules.allocation import Allocation
-from chorefair.rules.catalogue import RULES, Rule, rule_named
+from chorefair.rules.catalogue import RULES, Rule, refuse_weights, rule_named
 from chorefair.rules.feasibility import require_takers
 from chorefair.rules.given import checked_equilibrium
 from chorefair.rules.stages import Replay
@@ -111,9 +111,8 @@ def allocate(
         )  # fmt: skip
         problem = problem_of(instance)
         problem.refuse_constraints(f"the rule {rule}", chosen.honours)
-        if problem.weights is not None and not chosen.weighted:
-            able = " or ".join(name for name, other in RULES.items() if other.weighted)
-            raise InputError(f"the rule {rule} cannot honour weights; use {able}")
+        if not chosen.weighted:
+            refuse_weights(problem, f"the rule {rule}")
         require_takers(problem)
         if chosen.against_zeros:
             problem.require_positive(chosen.against_zeros)

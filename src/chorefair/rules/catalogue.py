@@ -66,6 +66,12 @@ RULES = {
 }
 
 
+def refuse_weights(problem: Problem, who: str) -> None:
+    if problem.weights is not None:
+        able = " or ".join(name for name, rule in RULES.items() if rule.weighted)
+        raise InputError(f"{who} cannot honour weights; use {able}")
+
+
 def rule_named(name: str) -> Rule:
     if not isinstance(name, str) or name not in RULES:
         raise InputError(f"unknown rule {quote(name)}; the rules are {', '.join(RULES)}")
