@@ -2,9 +2,12 @@
 
 from dataclasses import replace
 from fractions import Fraction
+from itertools import zip_longest
+
+import numpy as np
 
 from chorefair.errors import InputError
-from chorefair.exact.numbers import Indices, Rational, rational
+from chorefair.exact.numbers import Indices, Rational, quote, rational
 from chorefair.exact.payments import Payments
 from chorefair.fairness.audit import audit, measures_of
 from chorefair.fairness.guarantee import read_guarantee
@@ -15,13 +18,21 @@ from chorefair.io.saved import SavedResult
 from chorefair.labels.matching import arranged, positions
 from chorefair.market.given import given_equilibrium
 from chorefair.market.market import Market
+from chorefair.report.chances import every_chance
 from chorefair.report.findings import Findings
+from chorefair.rules.lottery import Lottery, lottery, refuse_for_lottery
 
 
 def recheck(instance: Instance, saved: SavedResult, workers: int = 1) -> Findings:
     """Names are matched as text, so the costs may list them in another order."""
     if saved.earnings is not None:
         return Findings(None, _check_equilibrium(instance, saved))
+    if saved.chances is not None:
+        checks = _check_lottery(instance, saved)
+        if saved.owners is None and saved.bundles is None:
+            return Findings(None, checks)
+        drawn = recheck(instance, replace(saved, chances=None, guarantee="EF1"), workers)
+        return replace(drawn, checks=checks | drawn.checks)
     agents, chores = _places(instance, saved)
     if instance.weights is None and saved.weights is not None:
         instance = Instance(instance, weights=arranged(saved.weights, agents, "weights"))
@@ -76,6 +87,24 @@ def _payments_of(instance: Instance, owners: Indices, amounts: list[Fraction]) -
             return None
     idle = rational(max(amounts, default=0) or 1)  # no positive entry is below 1
     return Payments.from_rates(matrix, owners, [rates.get(i, idle) for i in range(matrix.n)])
+
+
+def _check_lottery(instance: Instance, saved: SavedResult) -> dict[str, bool]:
+    """It is made again, which checks it; and in the saved order, since that breaks its ties."""
+    if saved.guarantee not in (None, Lottery.guarantee):
+        raise InputError(f"unknown guarantee {quote(saved.guarantee)} for a lottery")
+    refuse_for_lottery(problem_of(instance))
+    again = lottery(instance.costs[np.ix_(*_places(instance, saved))])
+    chances = {(i, j): chance for i, j, chance in every_chance(again)}
+    checks = {f"the lottery is {again.guarantee}": chances == saved.chances}
+    if saved.outcomes is not None:
+        outcomes = ((chance, tuple(plan.owners.tolist())) for chance, plan in again)
+        pairs = zip_longest(outcomes, saved.outcomes)
+        checks["its outcomes give those chances"] = all(ours == theirs for ours, theirs in pairs)
+    if (saved.seed, saved.owners, saved.bundles) != (None, None, None):
+        drawn = saved.seed is not None and tuple(again.draw(saved.seed).owners.tolist())
+        checks["the plan is the one that its seed draws"] = drawn == saved.owners
+    return checks
 
 
 def _check_equilibrium(instance: Instance, saved: SavedResult) -> dict[str, bool]:

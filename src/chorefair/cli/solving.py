@@ -1,4 +1,4 @@
-"""The commands `allocate`, `equilibrium`, `best` and `audit`."""
+"""The commands `allocate`, `lottery`, `equilibrium`, `best` and `audit`."""
 
 import argparse
 import ctypes
@@ -17,16 +17,17 @@ from chorefair.fairness.np_hard import Verdict
 from chorefair.io.files import about
 from chorefair.io.saved import load
 from chorefair.market.engine import METHODS, STARTS
-from chorefair.market.equilibrium import Equilibrium
 from chorefair.market.solve import equilibrium
 from chorefair.report import json_output, text
 from chorefair.report.findings import Findings
 from chorefair.report.plots import figure_writer, plot_trace
-from chorefair.report.save import result_json, save
+from chorefair.report.save import Result, result_json, save
 from chorefair.rules.allocate import allocate
 from chorefair.rules.allocation import Allocation
 from chorefair.rules.best import AMONG, best
 from chorefair.rules.catalogue import RULES, rule_named
+from chorefair.rules.lottery import Draw, Lottery, lottery
+from chorefair.runtime.deadline import limited
 from chorefair.runtime.interrupts import killable
 
 
@@ -39,6 +40,11 @@ def add_commands(commands: Any) -> None:
     parser.add_argument("--equilibrium", metavar="FILE", help="a saved equilibrium to round")
     parser.add_argument("--explain", action="store_true", help="also show the rule's steps")
     _add_solving(parser)
+
+    parser = commands.add_parser("lottery", help="chances that no one envies, and a draw from them")
+    parser.set_defaults(run=run_lottery)
+    parser.add_argument("--seed", metavar="TEXT", help="draw one plan, which anyone can repeat")
+    _add_output(parser)
 
     parser = commands.add_parser("equilibrium", help="an earning-restricted equilibrium")
     parser.set_defaults(run=run_equilibrium)
@@ -84,6 +90,10 @@ def add_commands(commands: Any) -> None:
 def _add_solving(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--method", default="auto", choices=METHODS, help="the engine")
     parser.add_argument("--budget", type=int, metavar="STEPS", help="the most steps of a search")
+    _add_output(parser)
+
+
+def _add_output(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--time-limit", type=number, metavar="SECONDS", help="give up after this much solving"
     )
@@ -93,14 +103,18 @@ def _add_solving(parser: argparse.ArgumentParser) -> None:
     add_costs(parser)
 
 
-def _report(args: argparse.Namespace, result: Allocation | Equilibrium) -> int:
+def _report(args: argparse.Namespace, result: Result) -> int:
     with working("writing"):
         if args.output:
             save(result, args.output)
-        if isinstance(result, Allocation) and args.explain:
+        if isinstance(result, Allocation) and getattr(args, "explain", False):
             out = _explained(result, as_json=args.json)
         elif args.json:
             out = result_json(result)
+        elif isinstance(result, Lottery):
+            out = text.lottery_text(result, None)
+        elif isinstance(result, Draw):
+            out = text.lottery_text(result.lottery, result)
         elif isinstance(result, Allocation):
             out = text.allocation_text(result)
         else:
@@ -132,6 +146,15 @@ def run_allocate(args: argparse.Namespace) -> int:
             workers=args.workers,
             time_limit=args.time_limit,
         )
+    return _report(args, result)
+
+
+def run_lottery(args: argparse.Namespace) -> int:
+    with working("reading"):
+        instance = read_costs(args)
+    with working("finding the chances"), limited(args.time_limit):
+        chances = lottery(instance)
+        result = chances if args.seed is None else chances.draw(args.seed)
     return _report(args, result)
 
 

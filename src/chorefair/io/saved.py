@@ -18,7 +18,7 @@ from chorefair.io.roles import labelled_columns
 from chorefair.runtime.max_sizes import check_size
 
 FORMAT = 1
-EXTENDED = 2  # for a result with constraints, or with a certificate other than payments
+EXTENDED = 2  # for a lottery, constraints, or a certificate other than payments
 FORMULA = re.compile(r"'*[=+\-@\t\r]")  # a spreadsheet would run a name that starts so
 
 
@@ -27,8 +27,9 @@ class SavedResult:
     """What a result file says, unchecked. Fields that the file lacks are None.
 
     An allocation has `bundles` and the fields down to `payments`. An equilibrium has
-    `payments`, `earnings`, `requirements` and `limits`. Names are as in the file. The last two
-    fields are for `audit`, and their form may change.
+    `payments`, `earnings`, `requirements` and `limits`. A lottery has `chances`, a small one its
+    `outcomes` as (chance, owners), and a draw its `seed` and `bundles`. Names are as in the file.
+    The last two fields are for `audit`, and their form may change.
     """
 
     agents: tuple[Any, ...] | None = None
@@ -46,6 +47,9 @@ class SavedResult:
     method: str | None = None
     steps: int | None = None
     start: str | None = None
+    chances: dict[tuple[int, int], Fraction] | None = None
+    outcomes: tuple[tuple[Fraction, tuple[int, ...] | None], ...] | None = None
+    seed: str | None = None
     constraints: Constraints | None = None
     evidence: dict[str, tuple[Fraction, ...]] | None = None
 
@@ -108,14 +112,12 @@ def _from_json(data: Any) -> SavedResult:
         bundles = {
             names.get(key, key): list(_items(bundles, key, str | int) or ()) for key in bundles
         }
-    earnings = None
-    if (entries := _items(data, "earnings", dict)) is not None:
-        earnings = {
-            (_field(e, "agent", int), _field(e, "chore", int)): from_text(e.get("amount"))
-            for e in entries
-        }
-    if owners is None and bundles is None and earnings is None:
-        raise InputError('it has no "bundles", "owners" or "earnings"')
+    earnings, chances = _by_pair(data, "earnings", "amount"), _by_pair(data, "chances", "chance")
+    if owners is None and bundles is None and earnings is None and chances is None:
+        raise InputError('it has no "bundles", "owners", "earnings" or "chances"')
+    outcomes = None if chances is None else _items(data, "outcomes", dict)
+    if outcomes is not None:
+        outcomes = tuple((from_text(x.get("chance")), _items(x, "owners", int)) for x in outcomes)
     certificate = _field(data, "certificate", dict) or {}
     return SavedResult(
         agents=agents,
@@ -133,10 +135,22 @@ def _from_json(data: Any) -> SavedResult:
         method=_field(data, "method", str),
         steps=_field(data, "steps", int),
         start=_field(data, "start", str),
+        chances=chances,
+        outcomes=outcomes,
+        seed=_field(data, "seed", str) if chances is not None else None,
         constraints=_constraints(_field(data, "constraints", dict), agents, chores),
         evidence={key: _numbers(certificate, key) or () for key in certificate if key != "payments"}
         or None,
     )
+
+
+def _by_pair(data: dict[str, Any], key: str, amount: str) -> dict[tuple[int, int], Fraction] | None:
+    if (entries := _items(data, key, dict)) is None:
+        return None
+    return {
+        (_field(e, "agent", int), _field(e, "chore", int)): from_text(e.get(amount))
+        for e in entries
+    }
 
 
 def _constraints(data: Any, agents: Any, chores: Any) -> Constraints | None:

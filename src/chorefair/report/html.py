@@ -1,27 +1,33 @@
 """One self-contained page, with no scripts; and the view for notebooks."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from html import escape
 from importlib.resources import files
 
 from chorefair.exact.numbers import brief
 from chorefair.labels.text import shown
 from chorefair.market.equilibrium import Equilibrium
+from chorefair.report.chances import MEANINGS, chance_table, lottery_of, seed_sentence
 from chorefair.report.explain import conflicts, earners, figures, lines, notes, percent, story
 from chorefair.report.scenes import BLUES, FONT, Scene, envy_scene, payment_scene
 from chorefair.rules.allocation import Allocation, guarantee_of
+from chorefair.rules.lottery import Draw, Lottery
 
 NOTEBOOK_ROWS = 20
 RETRACED = 1_000_000  # entries, up to which the page runs the rule again to show its stages
 
 
-def page(result: Allocation | Equilibrium) -> str:
-    style = files("chorefair.report").joinpath("page.css").read_text(encoding="utf-8")
+def page(result: Allocation | Equilibrium | Lottery) -> str:
+    if isinstance(result, Lottery):
+        return _document("Who may do what", [_summary(result), _scrolled(_chances(result, None))])
     title = "Who does what" if isinstance(result, Allocation) else "Equilibrium"
-    body = [f"<h1>{title}</h1>", _summary(result)]
-    body.append(f'<div class="scroll">{_table(result, None)}</div>')
+    body = [_summary(result), _scrolled(_table(result, None))]
+    if isinstance(result, Draw):
+        body += ["<h2>The chances</h2>", _scrolled(_chances(result.lottery, None))]
     if isinstance(result, Allocation):
         body += ["<h2>Envy</h2>", _svg(envy_scene(result.audit), "Envy heat map")]
+    if isinstance(result, Draw):
+        return _document(title, body)
     body += ["<h2>Payment graph</h2>", _svg(payment_scene(result), "Payment graph")]
     if (
         isinstance(result, Allocation)
@@ -32,29 +38,44 @@ def page(result: Allocation | Equilibrium) -> str:
             for name, sentences in story(result)
         )
         body += ["<h2>How it was found</h2>", f"<ol>{''.join(steps)}</ol>"]
+    return _document(title, body)
+
+
+def _document(title: str, body: list[str]) -> str:
+    style = files("chorefair.report").joinpath("page.css").read_text(encoding="utf-8")
     return (
         '<!doctype html>\n<html lang="en">\n<head>\n<meta charset="utf-8">\n'
         '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
         f"<title>{title}</title>\n<style>\n{style}</style>\n</head>\n<body>\n"
-        + "\n".join(body)
+        + "\n".join([f"<h1>{title}</h1>", *body])
         + "\n</body>\n</html>\n"
     )
 
 
-def notebook_view(result: Allocation | Equilibrium) -> str:
-    count = len(result.instance.agents if isinstance(result, Allocation) else result.payments)
-    more = f"<p>... and {count - NOTEBOOK_ROWS:,} more</p>" if count > NOTEBOOK_ROWS else ""
+def _scrolled(table: str) -> str:
+    return f'<div class="scroll">{table}</div>'
+
+
+def notebook_view(result: Allocation | Equilibrium | Lottery) -> str:
+    if isinstance(result, Lottery):
+        table = _chances(result, NOTEBOOK_ROWS)
+    else:
+        count = len(result.instance.agents if isinstance(result, Allocation) else result.payments)
+        more = f"<p>... and {count - NOTEBOOK_ROWS:,} more</p>" if count > NOTEBOOK_ROWS else ""
+        table = _table(result, NOTEBOOK_ROWS) + more
     # These classes keep a notebook from typesetting a name such as $x$.
-    body = _summary(result) + _table(result, NOTEBOOK_ROWS) + more
-    return f'<div class="tex2jax_ignore mathjax_ignore">{body}</div>'
+    return f'<div class="tex2jax_ignore mathjax_ignore">{_summary(result)}{table}</div>'
 
 
-def _summary(result: Allocation | Equilibrium) -> str:
+def _summary(result: Allocation | Equilibrium | Lottery) -> str:
     instance, told, warnings = result.instance, list(result.instance.notes), []
     how, claim = "", "an equilibrium"
     if isinstance(result, Allocation):
         how, claim, warnings = f", rule {result.rule}", result.guarantee, conflicts(result.audit)
         told = guarantee_of(result).meanings() + figures(result) + notes(result.audit)
+    if lottery := lottery_of(result):
+        how, claim, told = ", a lottery", lottery.guarantee, [*MEANINGS, *instance.notes]
+        told += [seed_sentence(result)] if isinstance(result, Draw) else []
     return "".join(
         [
             f"<p>{len(instance.agents):,} agents, {len(instance.chores):,} chores{how}. "
@@ -85,7 +106,15 @@ def _table(result: Allocation | Equilibrium, count: int | None) -> str:
             ]
             for x in lines(result, count)
         ]
+    return _tabulated(head, rows, numbers)
 
+
+def _chances(lottery: Lottery, count: int | None) -> str:
+    (head, *rows), numbers, more = chance_table(lottery, count, str.capitalize)
+    return _tabulated(head, rows, numbers) + (more and f"<p>{more}</p>")
+
+
+def _tabulated(head: list[str], rows: list[list[str]], numbers: Container[int]) -> str:
     def row(tag: str, cells: Sequence[str]) -> str:
         kinds = (' class="number"' * (k in numbers) for k in range(len(cells)))
         pairs = zip(kinds, map(escape, cells), strict=True)

@@ -18,12 +18,15 @@ from chorefair.instance import Instance
 from chorefair.io.saved import EXTENDED, FORMAT
 from chorefair.market.equilibrium import Equilibrium, solution_of
 from chorefair.problem import Problem
+from chorefair.report.chances import every_chance
 from chorefair.report.explain import conflicts
 from chorefair.report.findings import Findings
 from chorefair.rules.allocation import Allocation, guarantee_of
 from chorefair.rules.best import Best
+from chorefair.rules.lottery import Draw, Lottery
 
 Record = dict[str, Any]
+MAX_LISTED = 1000  # agents times chores, up to which a lottery lists its outcomes
 
 
 def dumps(record: Record) -> str:
@@ -128,6 +131,23 @@ def _constraints(problem: Problem) -> Record:
         originals = np.arange(problem.matrix.m) if rules.originals is None else rules.originals
         record["distinct"] = np.unique(originals, return_inverse=True)[1].tolist()
     return record
+
+
+def lottery_record(lottery: Lottery, draw: Draw | None) -> Record:
+    instance = lottery.instance
+    record = _head("lottery", instance) | {
+        "format": EXTENDED,
+        "guarantee": lottery.guarantee,
+        "chances": [
+            {"agent": i, "chore": j, "chance": text(chance)}
+            for i, j, chance in every_chance(lottery)
+        ],
+    }
+    if len(instance.agents) * len(instance.chores) <= MAX_LISTED:
+        record["outcomes"] = [
+            {"chance": text(chance), "owners": plan.owners.tolist()} for chance, plan in lottery
+        ]
+    return record | ({} if draw is None else {"seed": draw.seed, **_assignment(draw)})
 
 
 def equilibrium_record(result: Equilibrium) -> Record:

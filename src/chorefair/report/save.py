@@ -11,7 +11,9 @@ from chorefair.labels.text import shown
 from chorefair.market.equilibrium import Equilibrium
 from chorefair.report import html, json_output, sheets
 from chorefair.rules.allocation import Allocation
+from chorefair.rules.lottery import Draw, Lottery
 
+Result = Allocation | Equilibrium | Lottery
 SUFFIXES = (".json", ".csv", ".xlsx", ".html")
 SHEET_ROWS, CELL_LENGTH = 1_048_576, 32_767  # the most that a workbook can hold
 
@@ -31,12 +33,7 @@ def check_room(path: FilePath, instance: Instance, *, equilibrium: bool) -> None
         return
     n, m = len(instance.agents), len(instance.chores)
     with about(path):
-        rows = n + m - 1 if equilibrium else max(n, m)  # the first is the most edges of a forest
-        if rows >= SHEET_ROWS:
-            raise InputError(
-                f"the result may need {rows + 1:,} rows, but a sheet has {SHEET_ROWS:,}; "
-                "write .csv or .json"
-            )
+        _check_rows(n + m - 1 if equilibrium else max(n, m))  # the most edges of a forest
         for name in chain(instance.agents, instance.chores):
             if not isinstance(name, int) and len(shown(name).encode("utf-16-le")) > 2 * CELL_LENGTH:
                 raise InputError(
@@ -45,13 +42,25 @@ def check_room(path: FilePath, instance: Instance, *, equilibrium: bool) -> None
                 )
 
 
-def result_json(result: Allocation | Equilibrium) -> str:
+def _check_rows(rows: int) -> None:
+    if rows >= SHEET_ROWS:
+        raise InputError(
+            f"the result may need {rows + 1:,} rows, but a sheet has {SHEET_ROWS:,}; "
+            "write .csv or .json"
+        )
+
+
+def result_json(result: Result) -> str:
+    if isinstance(result, Lottery):
+        return json_output.dumps(json_output.lottery_record(result, None))
+    if isinstance(result, Draw):
+        return json_output.dumps(json_output.lottery_record(result.lottery, result))
     if isinstance(result, Allocation):
         return json_output.dumps(json_output.allocation_record(result))
     return json_output.dumps(json_output.equilibrium_record(result))
 
 
-def save(result: Allocation | Equilibrium, path: FilePath) -> None:
+def save(result: Result, path: FilePath) -> None:
     """Write a result atomically, as .json, .csv, .xlsx or .html. JSON keeps every exact value.
 
     Examples
@@ -61,8 +70,8 @@ def save(result: Allocation | Equilibrium, path: FilePath) -> None:
     >>> cf.load("result.json").owners
     (0, 1)
     """
-    if not isinstance(result, Allocation | Equilibrium):
-        raise InputError("save takes an allocation or an equilibrium, and then a path")
+    if not isinstance(result, Result):
+        raise InputError("save takes an allocation, an equilibrium or a lottery, and then a path")
     suffix = suffix_of(path)
     check_room(path, result.instance, equilibrium=isinstance(result, Equilibrium))
     if suffix == ".json":
@@ -70,7 +79,10 @@ def save(result: Allocation | Equilibrium, path: FilePath) -> None:
     elif suffix == ".html":
         data = html.page(result).encode()
     elif suffix == ".xlsx":
-        data = sheets.xlsx_bytes(sheets.result_sheets(result))
+        tables = sheets.result_sheets(result)
+        with about(path):
+            _check_rows(len(tables.get("Chances", ())) - 1)
+        data = sheets.xlsx_bytes(tables)
     else:
         text = sheets.csv_text(next(iter(sheets.result_sheets(result).values())))
         data = text.encode("utf-8" if text.isascii() else "utf-8-sig")  # Excel needs the mark

@@ -12,15 +12,38 @@ from chorefair.fairness.audit import measures_of
 from chorefair.io.saved import FORMULA
 from chorefair.labels.text import shown
 from chorefair.market.equilibrium import Equilibrium
+from chorefair.report.chances import every_chance
 from chorefair.report.explain import conflicts, figures, lines, notes
 from chorefair.rules.allocation import Allocation
+from chorefair.rules.lottery import Draw, Lottery
 from chorefair.runtime.extras import require
 
 Rows = list[list[Any]]  # names are str, and numbers are not
 
 
-def result_sheets(result: Allocation | Equilibrium) -> dict[str, Rows]:
+def result_sheets(result: Allocation | Equilibrium | Lottery) -> dict[str, Rows]:
     """The first sheet is also the CSV file."""
+    if isinstance(result, Lottery):
+        return _lottery_sheets(result)
+    if isinstance(result, Draw):
+        sheets = _solved_sheets(result) | _lottery_sheets(result.lottery)
+        sheets["About"] += [["seed", shown(result.seed)]]
+        sheets["About"] += [["note", warning] for warning in conflicts(result.audit)]
+        return sheets
+    return _solved_sheets(result)
+
+
+def _lottery_sheets(lottery: Lottery) -> dict[str, Rows]:
+    instance = lottery.instance
+    agents, chores = list(map(shown, instance.agents)), list(map(shown, instance.chores))
+    rows: Rows = [[agents[i], chores[j], chance] for i, j, chance in every_chance(lottery)]
+    return {
+        "Chances": [["agent", "chore", "chance"], *rows],
+        "About": [["guarantee", lottery.guarantee], *(["note", shown(x)] for x in instance.notes)],
+    }
+
+
+def _solved_sheets(result: Allocation | Equilibrium) -> dict[str, Rows]:
     agents, chores = result.instance.agents, result.instance.chores
     if isinstance(result, Equilibrium):
         rows: Rows = [
@@ -85,7 +108,7 @@ def xlsx_bytes(sheets: dict[str, Rows]) -> bytes:
                 cell = sheet.cell(r, c, value)
                 if isinstance(value, str):
                     cell.data_type, cell.quotePrefix = "s", bool(FORMULA.match(value))
-                elif rows[0][c - 1] == "share":
+                elif rows[0][c - 1] in ("share", "chance"):
                     cell.number_format = "0.0%"
         for letter, column in zip("ABCDE", zip(*rows[:200], strict=True), strict=False):
             longest = max(len(value) if isinstance(value, str) else 8 for value in column)

@@ -11,6 +11,7 @@ from chorefair.fairness.notions import EF, REPORTED, Notion
 from chorefair.fairness.np_hard import Verdict
 from chorefair.labels.text import shown
 from chorefair.market.equilibrium import Equilibrium
+from chorefair.report.chances import MEANINGS, chance_table, seed_sentence
 from chorefair.report.explain import (
     Line,
     clipped,
@@ -27,6 +28,7 @@ from chorefair.report.explain import (
 from chorefair.report.findings import Findings
 from chorefair.rules.allocation import Allocation, guarantee_of
 from chorefair.rules.best import Best
+from chorefair.rules.lottery import Draw, Lottery
 
 MAX_ROWS = 40
 MAX_NAMES = 12
@@ -71,8 +73,6 @@ def _bundle_table(listed: Iterable[Line]) -> list[str]:
 
 def allocation_text(result: Allocation) -> str:
     audit, n = result.audit, len(result.instance.agents)
-    listed = list(lines(result, n if n <= MAX_ROWS else 10))
-    head, *body = _bundle_table(listed)
     out = [f"{n:,} agents, {len(result.owners):,} chores, rule {result.rule}"]
     out += [
         f"Checked exactly: {result.guarantee}",
@@ -80,7 +80,14 @@ def allocation_text(result: Allocation) -> str:
         *figures(result),
         *_notes(notes(audit), conflicts(audit)),
     ]
-    out += ["", head]
+    return "\n".join([*out, "", *_plan(result)])
+
+
+def _plan(result: Allocation) -> list[str]:
+    audit, n = result.audit, len(result.instance.agents)
+    listed = list(lines(result, n if n <= MAX_ROWS else 10))
+    head, *body = _bundle_table(listed)
+    out = [head]
     for row, line in zip(body, listed, strict=True):
         out += [row, f"    {line.reason}"]
     if len(listed) < n:
@@ -93,7 +100,26 @@ def allocation_text(result: Allocation) -> str:
             f"{percent(min(shares))} to {percent(max(shares))}.",
             f"{sum(x <= 1 for x in measures_of(audit).factors(EF)):,} of {n:,} agents envy no one.",
         ]
-    return "\n".join(out)
+    return out
+
+
+def lottery_text(lottery: Lottery, draw: Draw | None) -> str:
+    instance, (rows, numbers, more) = lottery.instance, chance_table(lottery, MAX_ROWS, str.lower)
+    out = [
+        f"{len(instance.agents):,} agents, {len(instance.chores):,} chores, a lottery",
+        f"Checked exactly: {lottery.guarantee}",
+        *(f"  {meaning}" for meaning in MEANINGS),
+        *_notes(instance.notes),
+        "",
+        *table(rows, right=numbers),
+        *[f"{more}; {EVERYTHING}."] * bool(more),
+        "",
+    ]
+    if draw is None:
+        return "\n".join([*out, "Agree on a seed, and add --seed to draw one plan."])
+    return "\n".join(
+        [*out, seed_sentence(draw), *_notes((), conflicts(draw.audit)), "", *_plan(draw)]
+    )
 
 
 def stages_text(result: Allocation) -> str:
