@@ -26,7 +26,7 @@ KEYS = {
     "method",
     "status",
 }
-# Any other key of a record is a measure of the user's.
+# Any other key of a record is a measure that its spec asked for.
 FIELDS = {*KEYS, *MEASURES, "format", "seed", "reason", "guarantee", "version"}
 
 

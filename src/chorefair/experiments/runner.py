@@ -79,7 +79,7 @@ def _jobs(spec: Spec, done: bytearray) -> Iterator[Job]:
     def job(runs: list[Run]) -> Job:
         return Job(
             spec.digest, spec.folder, spec.timeout, runs, spec.file_digests, spec.codes,
-            spec.weights, spec.limits,
+            spec.weights, spec.limits, spec.measures,
         )  # fmt: skip
 
     runs: list[Run] = []

@@ -17,6 +17,7 @@ from chorefair.errors import InputError
 from chorefair.exact.numbers import fraction, is_infinite, nearest_float, positive, quote, whole
 from chorefair.experiments.examples import EXAMPLES
 from chorefair.experiments.families import FAMILIES, generate
+from chorefair.experiments.optional_measures import OPTIONAL
 from chorefair.experiments.records import FIELDS
 from chorefair.experiments.user_code import Code, code_of, is_code
 from chorefair.instance import Instance
@@ -81,6 +82,7 @@ class Spec:
     codes: dict[tuple[str, str], Code]  # by the key that lists them, and their name
     weights: tuple[Fraction, ...] | None
     limits: Fraction | None
+    measures: list[str]  # the optional ones that are built in
 
     def __len__(self) -> int:
         return len(self.sources) * len(self.seeds) * len(self.rules) * len(self.methods)
@@ -127,7 +129,8 @@ def _spec(table: Mapping[str, Any], folder: Path) -> Spec:
         raise InputError(
             f"its format is {quote(table['format'])}, but this version reads format {FORMAT}"
         )
-    codes = _codes(table, folder)
+    measures = _optional_measures(table)
+    codes = _codes(table, folder, measures)
     own_rules = (name for kind, name in codes if kind == "rules")
     rules = []
     for rule in _list(table, "rules", ["ef1-po"]):
@@ -167,6 +170,7 @@ def _spec(table: Mapping[str, Any], folder: Path) -> Spec:
     )
     if codes or weights or limits:  # a spec without them keeps the digest that it always had
         grid += repr([[(*key, code.digest) for key, code in codes.items()], weights, limits])
+    grid += repr(measures) * bool(measures)
     spec = Spec(
         sources,
         rules,
@@ -179,24 +183,36 @@ def _spec(table: Mapping[str, Any], folder: Path) -> Spec:
         codes,
         weights,
         limits,
+        measures,
     )
     if len(spec) > MAX_RUNS:
         raise InputError(f"the grid is past the limit of {MAX_RUNS:,} runs")
     return spec
 
 
-def _codes(table: Mapping[str, Any], folder: Path) -> dict[tuple[str, str], Code]:
+def _optional_measures(table: Mapping[str, Any]) -> list[str]:
+    names = [entry for entry in _list(table, "measures", []) if not is_code(entry)]
+    for name in names:
+        if not isinstance(name, str) or name not in OPTIONAL:
+            raise InputError(
+                f"measures: {quote(name)} is not {', '.join(OPTIONAL)}, a function or "
+                '"module:function"'
+            )
+    return sorted(set(names))
+
+
+def _codes(
+    table: Mapping[str, Any], folder: Path, measures: list[str]
+) -> dict[tuple[str, str], Code]:
     """The user's functions. Records know each by its name, so that must be its own."""
     taken = {
         "families": {*FAMILIES, *EXAMPLES},
         "rules": {*RULES, EQUILIBRIUM},
-        "measures": FIELDS,
+        "measures": FIELDS.union(*(OPTIONAL[name].keys for name in measures)),
     }
     codes = {}
     for kind, names in taken.items():
         for entry in _list(table, kind, []):
-            if kind == "measures" and not is_code(entry):
-                raise InputError(f'measures: {quote(entry)} is not a function or "module:function"')
             if is_code(entry):
                 code = code_of(entry, folder)
                 if code.name in names or (kind, code.name) in codes:

@@ -24,7 +24,7 @@ def summarize(results: FilePath) -> list[Row]:
 
     A row has `runs`; `success`, the part of them that ended well; and over those, `mean_*`,
     `worst_*` and `rate_*` (how often a notion held exactly). With no success they are None.
-    A measure of your own has its `mean_*`.
+    A measure that the spec asked for has its `mean_*` and `worst_*`, the greatest.
 
     Examples
     --------
@@ -73,11 +73,12 @@ def _row(key: tuple[Any, ...], sums: dict[str, float]) -> Row:
     row |= {"runs": int(sums["runs"]), "success": sums["ok"] / sums["runs"]}
     counted = [name.removeprefix("count_") for name in sums if name.startswith("count_")]
     own = [name for name in counted if name not in FIELDS]
-    for kind, names in (("mean", (*MEANS, *own)), ("rate", (*FACTORS, "fpo"))):
+    rated = (*FACTORS, "fpo", *{"mms"}.intersection(own))
+    for kind, names in (("mean", (*MEANS, *own)), ("rate", rated)):
         for name in names:
             count = sums[f"count_{name}"]
             row[f"{kind}_{name}"] = sums[f"{kind}_{name}"] / count if count else None
-    return row | {f"worst_{name}": sums.get(f"worst_{name}") for name in MEANS}
+    return row | {f"worst_{name}": sums.get(f"worst_{name}") for name in (*MEANS, *own)}
 
 
 def summary_text(rows: list[Row]) -> str:

@@ -16,6 +16,7 @@ import numpy as np
 
 from chorefair.errors import ChorefairError, InputError
 from chorefair.exact.numbers import nearest_float, quote
+from chorefair.experiments.optional_measures import OPTIONAL
 from chorefair.experiments.records import FORMAT, MEASURES
 from chorefair.experiments.spec import EQUILIBRIUM, Run, file_digest
 from chorefair.experiments.timeout import OutOfTime, within
@@ -42,6 +43,7 @@ class Job(NamedTuple):
     codes: dict[tuple[str, str], Code]
     weights: tuple[Fraction, ...] | None
     limits: Fraction | None
+    measures: list[str]
 
 
 class ChangedFile(InputError):
@@ -64,6 +66,7 @@ def record(job: Job, run: Run, **outcome: Any) -> str:
         "method": run.method,
         "seed": run.seed,
         **dict.fromkeys(("status", "reason", "guarantee", *MEASURES)),
+        **{key: None for name in job.measures for key in OPTIONAL[name].keys},
         **{name: None for kind, name in job.codes if kind == "measures"},
         "version": __version__,
     }
@@ -147,6 +150,9 @@ def _measure(instance: Instance, job: Job, run: Run) -> dict[str, Any]:
         return outcome
     report = audit(instance, result) if own_rule else result.audit
     report.owners.flags.writeable = False
+    for keys, find in map(OPTIONAL.__getitem__, job.measures):
+        for key, value in zip(keys, within(job.timeout, partial(find, report)), strict=True):
+            outcome[key] = value if isinstance(value, bool | None) else _rounded_up(value)
     for kind, name in job.codes:
         if kind == "measures" and (measure := _function(job, kind, name)):
             value = within(job.timeout, partial(measure, instance, report.owners))

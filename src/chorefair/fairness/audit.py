@@ -170,6 +170,12 @@ def measures_of(audit: Audit) -> Measures:
     return audit._measures  # noqa: SLF001
 
 
+def greatest_share(audit: Audit) -> Any:
+    """Of the agents' shares, each over its weight."""
+    weights = audit.instance.weights or [1] * len(audit.instance.agents)
+    return max(map(operator.truediv, audit.shares.values(), weights))
+
+
 def audit(costs: Costs, owners: Any, *, weights: PerItem | None = None, workers: int = 1) -> Audit:
     """Measure any allocation exactly.
 

@@ -1,6 +1,5 @@
 """The allocation that users get. Making one checks its promise."""
 
-import operator
 from collections.abc import Sequence
 from fractions import Fraction
 from functools import cached_property
@@ -10,7 +9,7 @@ from gmpy2 import mpq
 
 from chorefair.errors import CertificateError
 from chorefair.exact.numbers import fraction, rational
-from chorefair.fairness.audit import Audit, measures_of
+from chorefair.fairness.audit import Audit, greatest_share, measures_of
 from chorefair.fairness.bundles import ratio
 from chorefair.fairness.guarantee import Guarantee, NearLeastShare
 from chorefair.fairness.measures import Factor, public_factor
@@ -80,9 +79,7 @@ class Allocation:
         """For `min-max`: the greatest share, over its weight, is (1 + gap) times the `bound`."""
         if (bound := self.bound) is None:
             return None
-        weights = self.instance.weights or [1] * len(self.instance.agents)
-        greatest = max(map(operator.truediv, self.audit.shares.values(), weights))
-        return public_factor(ratio(rational(greatest - bound), rational(bound)))
+        return public_factor(ratio(rational(greatest_share(self.audit) - bound), rational(bound)))
 
     @property
     def stages(self) -> tuple[Stage, ...]:
