@@ -32,6 +32,7 @@ def costs(family, size, seed=0):
         "bivalued-half": lambda: np.where(rng.random(m) < 0.5, 1, 5),
         "bivalued-sparse": lambda: np.where(rng.random(m) < 1 / n, 1, 5),
         "ratings": lambda: rng.integers(1, 6, m),
+        "identical": lambda: np.random.default_rng(seed).integers(1, 1001, m),
     }[family]
     for row in result:  # row by row, so that making it does not set the peak of memory
         row[:] = draw()

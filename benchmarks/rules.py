@@ -1,5 +1,9 @@
 """Time, memory and fairness of each rule, and the audit."""
 
+import hashlib
+
+import numpy as np
+
 import chorefair as cf
 
 from .common import (
@@ -13,9 +17,10 @@ from .common import (
     ratio,
     sized,
     unit,
+    yardstick,
 )
 
-RULES = ["ef1-po", "efx", "round-robin", *PAPER_RULES]
+RULES = ["ef1-po", "efx", "mms", "round-robin", *PAPER_RULES]
 
 
 class Allocate:
@@ -83,6 +88,23 @@ class Searches:
     def track_efx(self, family):
         matrix = costs(family, LARGE)
         return ratio(lambda: cf.allocate(matrix, "efx"), lambda: cf.allocate(matrix))
+
+
+class MaximinAndLottery:
+    param_names = ["family"]
+    params = sized([*FAMILIES, "identical"], FAMILIES)
+
+    @unit("sorts of the rows")
+    def track_mms(self, family):
+        matrix = costs(family, LARGE)
+        return ratio(lambda: cf.allocate(matrix, "mms"), lambda: np.sort(matrix, axis=1), 5)
+
+    @unit("yardsticks")
+    def track_draw(self, family):
+        """With the chances, and a seed that points near the last outcome, which takes longest."""
+        matrix = costs(family, sized("100x1000", "5x20"))
+        seed = max(range(300), key=lambda k: hashlib.sha256(str(k).encode()).digest())
+        return ratio(lambda: cf.lottery(matrix).draw(seed), yardstick(matrix))
 
 
 class Audit:
