@@ -20,8 +20,13 @@ cdef enum:
 
 @cython.final
 cdef class Ordered:
-    """`costs` has a row for each chore, and at least one."""
+    """`costs` has a row for each chore, and at least one.
 
+    Each agent has a total; a *crowd*, which is a bound on its maximin share; and a *level*, the
+    even load of the others once each chore above that load has an agent to itself.
+    """
+
+    cdef readonly object totals, crowds, levels
     cdef uint64_t[:, ::1] keys
     cdef uint64_t mask
     cdef int n, m
@@ -32,6 +37,9 @@ cdef class Ordered:
         cdef uint64_t bits, keep
         cdef uint64_t[:, ::1] band = np.empty((min(BAND, n), m + 8), np.uint64)
         cdef int[::1] places = np.empty(m + 2, np.intc)
+        cdef double[::1] sums = np.empty(m + 1)
+        cdef double[:, ::1] surveyed = np.zeros((3, n))
+        self.totals, self.crowds, self.levels = np.asarray(surveyed)
         self.n, self.m, self.mask = n, m, (1 << int(m - 1).bit_length()) - 1
         self.keys = keys = np.empty((n, m), np.uint64)
         keep = ~self.mask & ~(1ULL << 63)  # a cost may be minus zero
@@ -50,6 +58,7 @@ cdef class Ordered:
                 if not self.by_counting(&band[i, 0], &self.keys[first + i, 0], &places[0]):
                     memcpy(&self.keys[first + i, 0], &band[i, 0], 8 * <size_t> m)
                     keys[first + i].view(float).sort()
+                self.survey(first + i, &sums[0], surveyed)
 
     cdef bint by_counting(self, const uint64_t* keys, uint64_t* ordered, int* places) noexcept:
         """Sort in linear time, if the costs are whole numbers well below m.
@@ -77,32 +86,27 @@ cdef class Ordered:
     cdef inline double cost(self, int i, int rank) noexcept nogil:
         return as_double(self.keys[i, rank] & ~self.mask)
 
-    def survey(self):
-        """For each agent: its total; a bound on its maximin share; and its level.
-
-        Of the k n + 1 costliest chores, some bundle has k + 1, which gives the bound. The level is
-        the even load of the others, once each chore above that load has an agent to itself.
-        """
-        result = np.zeros((3, self.n))
-        cdef double[:, ::1] out = result
-        cdef double[::1] sums = np.zeros(self.m + 1)
-        cdef int i, k, rank, n = self.n, m = self.m
+    cdef void survey(self, int i, double* sums, double[:, ::1] out) noexcept:
+        """Of the k n + 1 costliest chores, some bundle has k + 1, which gives the crowd."""
+        cdef int k, rank, n = self.n, m = self.m, cheap = max(0, m - n) // 4 * 4
         cdef double crowd
-        with nogil:
-            for i in range(n):
-                for rank in range(m):
-                    sums[rank + 1] = sums[rank] + self.cost(i, rank)
-                out[0, i] = sums[m]
-                for k in range(min((m - 1) // n, 30) + 1):
-                    crowd = 0
-                    for rank in range(m - 1 - k * n, m - k * n + k):
-                        crowd += self.cost(i, rank)
-                    out[1, i] = max(out[1, i], crowd)
-                k = 0
-                while k < min(n - 1, m) and self.cost(i, m - 1 - k) * (n - k) > sums[m - k]:
-                    k += 1
-                out[2, i] = sums[m - k] / (n - k)
-        return result
+        cdef double[4] parts = [0, 0, 0, 0]
+        for rank in range(0, cheap, 4):
+            for k in range(4):
+                parts[k] += self.cost(i, rank + k)
+        sums[cheap] = parts[0] + parts[1] + parts[2] + parts[3]
+        for rank in range(cheap, m):
+            sums[rank + 1] = sums[rank] + self.cost(i, rank)
+        out[0, i] = sums[m]
+        for k in range(min((m - 1) // n, 30) + 1):
+            crowd = 0
+            for rank in range(m - 1 - k * n, m - k * n + k):
+                crowd += self.cost(i, rank)
+            out[1, i] = max(out[1, i], crowd)
+        k = 0
+        while k < min(n - 1, m) and self.cost(i, m - 1 - k) * (n - k) > sums[m - k]:
+            k += 1
+        out[2, i] = sums[m - k] / (n - k)
 
     def first_fit(self, const double[::1] thresholds, const double[::1] scales):
         """Each rank's holder, and whether all are within their thresholds.
@@ -155,6 +159,7 @@ cdef class Ordered:
         cdef int at, i, kept = 0
         for at in range(count):
             i = agents[at]
+            cf_prefetch(&self.keys[agents[min(at + 24, count - 1)], rank])
             loads[i] += self.cost(i, rank)
             if loads[i] <= thresholds[i]:
                 agents[at], agents[kept], kept = agents[kept], i, kept + 1

@@ -90,7 +90,8 @@ class _Best:
 def _by_plain_bounds(best: _Best) -> None:
     """HFFD, first at even loads, which spreads the work; and then at the bounds, if it must."""
     matrix, costs = best.matrix, linear_costs(best.matrix)
-    totals, crowds, levels = (order := Ordered(costs)).survey()
+    order = Ordered(costs)
+    totals, crowds, levels = order.totals, order.crowds, order.levels
     bounds, large = np.maximum(totals / matrix.n, crowds), matrix.size > MAX_SETTLED
     if large and matrix.exact:
         best.bounds = _bounds_from_doubles(matrix, totals, crowds)
