@@ -1,5 +1,6 @@
 from fractions import Fraction as F
 
+import families
 import oracle
 import pytest
 
@@ -68,6 +69,10 @@ def test_aefx_2_ary_holds_at_1_but_not_at_2():
 
     assert best(1) > 1
     assert best(2) == F(19, 18)
+
+
+def test_the_published_instance_with_no_efx_allocation():
+    assert cf.paper_example("no-efx-4x13").costs == families.NO_EFX
 
 
 def test_no_allocation_of_the_small_instance_is_efx():

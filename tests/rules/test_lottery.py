@@ -93,6 +93,7 @@ def test_quantities_and_no_chores():
         (lambda: cf.lottery(cf.Instance([[1]], max_chores=1)), "a lottery cannot honour .*min-max"),
         (lambda: cf.lottery([[1]]).draw(0.5), "neither a whole number nor text"),
         (lambda: cf.lottery([[1]]).draw(None), "neither a whole number nor text"),
+        (lambda: cf.allocate([[1]], "lottery"), "use cf.lottery"),
         (lambda: cf.audit([[1]], cf.lottery([[1]])), "draw from it first"),
     ],
 )

@@ -88,7 +88,7 @@ def allocate(
         allocation meets the constraints.
     BudgetError
         If "ef1-po" gives up, or the time limit passes. The error's `best` is the fairest
-        allocation that "ef1-po" or "efx" had found by then, if any.
+        allocation that "ef1-po", "efx" or "mms" had found by then, if any.
 
     Examples
     --------

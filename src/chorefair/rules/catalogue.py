@@ -73,6 +73,8 @@ def refuse_weights(problem: Problem, who: str) -> None:
 
 
 def rule_named(name: str) -> Rule:
+    if isinstance(name, str) and name == "lottery":
+        raise InputError("a lottery is not a rule; use cf.lottery, or the command lottery")
     if not isinstance(name, str) or name not in RULES:
         raise InputError(f"unknown rule {quote(name)}; the rules are {', '.join(RULES)}")
     return RULES[name]

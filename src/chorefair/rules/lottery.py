@@ -120,7 +120,7 @@ def lottery(
     Examples
     --------
     >>> [(str(chance), plan.bundles) for chance, plan in lottery({"A": {"x": 1}, "B": {"x": 2}})]
-    [('1/2', {'A': [], 'B': ['x']}), ('1/2', {'A': ['x'], 'B': []})]
+    [('1/2', {'A': ['x'], 'B': []}), ('1/2', {'A': [], 'B': ['x']})]
     """
     with limited(time_limit):
         problem = problem_of(instance := Instance(costs, weights=weights, quantities=quantities))
