@@ -68,6 +68,7 @@ class _Best:
 
     def level(self, owners: Indices, costs: Floats, bounds: Floats) -> None:
         """Offer what local moves make of a start."""
+        checkpoint()
         work = self.work if self.factor > 1 else TIDYING
         levelled = hffd.levelled(costs, bounds, owners, work)
         self.offer("levelling", levelled, wins_ties=owners is self.owners)
