@@ -28,7 +28,7 @@ from chorefair.rules.catalogue import RULES, rule_named
 from chorefair.runtime.max_sizes import MAX_RUNS, check_size
 
 FORMAT = 1
-KEYS: tuple[str, ...] = (
+KEYS = (
     "format",
     "families",
     "files",
@@ -37,8 +37,10 @@ KEYS: tuple[str, ...] = (
     "methods",
     "seeds",
     "timeout",
+    "measures",
+    "weights",
+    "limits",
 )
-KEYS += ("measures", "weights", "limits")
 EQUILIBRIUM = "equilibrium"  # among the rules: find one, and allocate nothing
 CODE_TIMEOUT = 600.0  # seconds, by default, where a spec has functions of the user's
 

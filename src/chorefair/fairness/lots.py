@@ -17,6 +17,11 @@ class Lots(NamedTuple):
     caps: Indices
     allowed: Mask  # lots x agents
 
+    @property
+    def takers(self) -> Indices:
+        """The fewest agents who can take each lot."""
+        return self.sizes // self.caps
+
 
 def lots_of(problem: Problem) -> Lots:
     rules, matrix = problem.constraints, problem.matrix

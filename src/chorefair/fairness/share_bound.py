@@ -5,6 +5,7 @@ A share here is an agent's cost over its total for the chores that it may do, an
 
 import heapq
 import math
+import operator
 from typing import NamedTuple
 
 import numpy as np
@@ -55,10 +56,7 @@ def share_bound(problem: Problem, dual: Dual) -> Rational:
     terms = over_one_denominator([*dual.rates, *dual.fees])[0]
     rates, fees = terms[:n], terms[n:]
     least, most = (counts.tolist() for counts in problem.constraints.counts(n, problem.matrix.m))
-    asked = sum(
-        cost * copies
-        for cost, copies in zip(*_least_asked(problem, lots, rates, fees), strict=True)
-    )
+    asked = sum(map(operator.mul, _least_asked(problem, lots, rates, fees), lots.caps.tolist()))
     asked -= sum(fee * (most[i] if fee > 0 else least[i]) for i, fee in enumerate(fees))
     whole = sum(rate * scale for rate, scale in zip(rates, scales, strict=True))
     return max(mpq(asked, whole) if whole else 0, _dearest_chore(problem, lots, scales))
@@ -68,7 +66,7 @@ def _dearest_chore(problem: Problem, lots: Lots, scales: list[Integer]) -> Ratio
     """Someone has each chore, so the greatest share is at least its least share."""
     if not problem.matrix.m:
         return mpq(0)
-    logs, takers = log_shares(problem, lots), lots.sizes // lots.caps
+    logs, takers = log_shares(problem, lots), lots.takers
     k = int(ranked(logs, takers).argmax())
     agents = lots.allowed[k].nonzero()[0].tolist()
     shares = (mpq(problem.matrix.entry(i, lots.firsts.item(k)), scales[i]) for i in agents)
@@ -85,9 +83,9 @@ def ranked(values: Floats, ranks: Indices) -> Floats:
 
 def _least_asked(
     problem: Problem, lots: Lots, rates: list[Integer], fees: list[Integer]
-) -> tuple[list[Integer], list[int]]:
-    """For each lot, the sum over its cheapest takers, and how many copies each of them takes."""
-    matrix, takers = problem.matrix, lots.sizes // lots.caps
+) -> list[Integer]:
+    """For each lot, the sum over its cheapest takers of what they ask for one copy."""
+    matrix, takers = problem.matrix, lots.takers
     unit = max(1, *map(abs, fees), *(r * t for r, t in zip(rates, matrix.totals, strict=True)))
     log_rates, rough_fees = (
         log_ratios(rates, unit),
@@ -111,4 +109,4 @@ def _least_asked(
 
     count = len(takers)
     pieces = each_piece(piece, count, 8 * count * matrix.n) if count else ()
-    return [total for totals in pieces for total in totals], lots.caps.tolist()
+    return [total for totals in pieces for total in totals]

@@ -8,7 +8,7 @@ from chorefair.exact.numbers import quote
 from chorefair.io.cost_table import CostTable, Placed
 from chorefair.io.options import Options
 from chorefair.io.roles import is_total, labelled_columns, long_columns
-from chorefair.io.sheet import Row, Sheet, is_cost
+from chorefair.io.sheet import Row, Sheet, column_of, is_cost
 from chorefair.io.units import amount_in
 from chorefair.labels.words import AGENT, BOUNDS, ID
 from chorefair.runtime.max_sizes import check_size
@@ -24,7 +24,7 @@ def is_long(sheet: Sheet, options: Options) -> bool:
     if {"agent", "chore", "cost"} <= named.keys():
         return True
     if {"agent", "chore"} <= named.keys():
-        columns = [_column(body, named[role][0]) for role in ("agent", "chore")]
+        columns = [column_of(body, named[role][0]) for role in ("agent", "chore")]
         if all(len(set(column)) < len(column) for column in columns):
             return True
     if len(first) != 3 or not body:
@@ -36,17 +36,13 @@ def is_long(sheet: Sheet, options: Options) -> bool:
         )
     if (not first[0] or ID.fullmatch(first[0])) and AGENT.fullmatch(first[1]):
         return False
-    repeated = len(set(_column(sheet.rows, 0))) < len(sheet.rows)
-    chores = _column(sheet.rows, 1)
+    repeated = len(set(column_of(sheet.rows, 0))) < len(sheet.rows)
+    chores = column_of(sheet.rows, 1)
     if not repeated and any(":" not in cell and amount_in(cell) for cell in chores):
         return False
     return all(cell and not is_cost(cell, options) for cell in chores) and (
         repeated or is_cost(sheet.rows[-1].cells[-1], options)
     )
-
-
-def _column(rows: list[Row], k: int) -> list[str]:
-    return [cells[k] for _, cells in rows if len(cells) > k]
 
 
 def _has_pairs_of_ids(rows: list[Row]) -> bool:
@@ -55,7 +51,7 @@ def _has_pairs_of_ids(rows: list[Row]) -> bool:
     if len(pairs) < len(rows) or not all(len(x) == 2 and all(map(str.isdecimal, x)) for x in pairs):
         return False
     n, m = len({i for i, _ in pairs}), len({j for _, j in pairs})
-    runs = sum(1 for _ in groupby(_column(rows, 0)))
+    runs = sum(1 for _ in groupby(column_of(rows, 0)))
     return min(n, m) > 1 and (n * m == len(rows) or (runs == n and len(rows) >= 2 * n + 2))
 
 
@@ -126,7 +122,7 @@ def _body(sheet: Sheet, options: Options) -> tuple[list[Row], dict[str, int]]:
     header = options.header
     if header is None and not (header := len(labelled_columns(first.cells)) > 1):
         last = first.cells[2]
-        header = not is_cost(last, options) and last not in _column(rest, 2)
+        header = not is_cost(last, options) and last not in column_of(rest, 2)
         if header:
             options.notes.append(f"row {first.number} was read as a header (see --no-header)")
     if header:

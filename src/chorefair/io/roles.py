@@ -13,7 +13,7 @@ from typing import NamedTuple
 from chorefair.errors import InputError
 from chorefair.exact.numbers import quote
 from chorefair.io.options import Options
-from chorefair.io.sheet import UNSAVED, Row, Sheet, is_cost
+from chorefair.io.sheet import UNSAVED, Row, Sheet, column_of, is_cost
 from chorefair.labels import words
 
 # Addresses and dates say who or when, and are names only for want of better.
@@ -221,8 +221,7 @@ def long_columns(sheet: Sheet, options: Options) -> dict[str, int]:
     """The column of each role, under a header. Its words win over the usual order."""
     labels, body = sheet.rows[0].cells, sheet.rows[1:]
 
-    def column(k: int) -> list[str]:
-        return [cells[k] for _, cells in body if len(cells) > k]
+    column = partial(column_of, body)
 
     def has_costs(k: int) -> bool:
         return any(is_cost(cell, options) for cell in column(k)[:100])

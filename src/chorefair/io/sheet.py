@@ -72,6 +72,11 @@ def trimmed(rows: Iterable[Row], options: Options, delimiter: str = ",") -> Shee
     )
 
 
+def column_of(rows: list[Row], k: int) -> list[str]:
+    """From the rows that are long enough to have it."""
+    return [cells[k] for _, cells in rows if len(cells) > k]
+
+
 def has_units(rows: list[Row]) -> bool:
     """Whether most costs have units. If not, a cell such as 09:00 or 3d is more likely a name."""
     cells = [row[k] for _, row in (rows[2:] or rows[-1:])[-3:] for k in range(1, min(12, len(row)))]

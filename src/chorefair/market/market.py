@@ -49,6 +49,12 @@ class Market:
             )
         self.all_capped = self.total == supply
 
+    def terms(self) -> tuple[list[Rational], list[Rational] | None]:
+        """Each agent's requirement, and each chore's limit if there are any."""
+        requirements = [mpq(e, self.denominator) for e in self.earnings]
+        limits = (mpq(self.limit(j), self.denominator) for j in range(self.matrix.m))
+        return requirements, None if self.unlimited else list(limits)
+
     @classmethod
     def uniform(cls, matrix: Matrix, limit: Rational) -> "Market":
         """The paper's market: every agent earns 1, and every chore has one limit."""

@@ -5,7 +5,6 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
-from gmpy2 import mpq
 
 from chorefair.constraints import UNBOUNDED
 from chorefair.errors import InputError
@@ -151,14 +150,13 @@ def lottery_record(lottery: Lottery, draw: Draw | None) -> Record:
 
 
 def equilibrium_record(result: Equilibrium) -> Record:
-    market = solution_of(result).market
-    limits = (mpq(market.limit(j), market.denominator) for j in range(market.matrix.m))
+    requirements, limits = solution_of(result).market.terms()
     record = _head("equilibrium", result.instance) | {
         "method": result.method,
         **({"start": result.start} if result.start else {}),
         "steps": result.steps,
-        "requirements": _texts(mpq(e, market.denominator) for e in market.earnings),
-        "limits": None if market.unlimited else _texts(limits),
+        "requirements": _texts(requirements),
+        "limits": _texts(limits),
         "payments": _texts(result.payments),
         "earnings": [
             {"agent": i, "chore": j, "amount": text(amount)}

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 from gmpy2 import mpq
@@ -48,12 +48,17 @@ def ef1_po(task: Task) -> Outcome:
 
 def candidates(task: Task, budget: int) -> Iterator[Payments]:
     """fPO allocations that may be EF1, the cheapest to find first."""
-    progress = []
     # A search can circle among allocations that are EF1 already, so a long one is looked in on.
     early = min(budget, 300 + 6 * task.matrix.n)
-    for payments in starts(task):
+    return searched(task, starts(task), (early, budget - early))
+
+
+def searched(task: Task, origins: Iterable[Payments], legs: Sequence[int]) -> Iterator[Payments]:
+    """Each start, and its search after each leg of so many rounds; then the exact searches."""
+    progress = []
+    for payments in origins:
         yield payments
-        for rounds in (early, budget - early):
+        for rounds in legs:
             start, until = payments, task.steps + rounds
             if rounds and (payments := ef1_search.compiled(task, start, rounds)) is not start:
                 journal.stage("transfers", payments.holders)
@@ -62,7 +67,7 @@ def candidates(task: Task, budget: int) -> Iterator[Payments]:
                 break
         progress.append(payments)
     for payments in progress:
-        found = ef1_search.exactly(task, payments, budget)
+        found = ef1_search.exactly(task, payments, sum(legs))
         journal.stage("fallback: transfers in exact arithmetic", found.holders)
         yield found
 

@@ -14,7 +14,7 @@ from chorefair.fairness.bundles import float_weights
 from chorefair.fairness.guarantee import Ef1OnHandover, OnlyFpo
 from chorefair.fairness.handover import is_ef1_on_handover
 from chorefair.fairness.violations import misplaced
-from chorefair.rules import ef1, ef1_search, journal
+from chorefair.rules import ef1, journal
 from chorefair.rules.task import Outcome, Task
 from chorefair.rules.tiers import stacked
 from chorefair.runtime.deadline import checkpoint
@@ -42,18 +42,12 @@ def ef1_po_allowed(task: Task) -> Outcome:
 
 
 def _candidates(task: Task, budget: int) -> Iterator[Payments]:
-    progress = []
-    for attempt, start in enumerate(_starts(task)):
-        journal.stage("fallback: another start" if attempt else "start", start.holders)
-        yield start
-        progress.append(payments := ef1_search.compiled(task, start, budget))
-        if payments is not start:
-            journal.stage("transfers", payments.holders)
-            yield payments
-    for payments in progress:
-        found = ef1_search.exactly(task, payments, budget)
-        journal.stage("fallback: transfers in exact arithmetic", found.holders)
-        yield found
+    def named() -> Iterator[Payments]:
+        for attempt, start in enumerate(_starts(task)):
+            journal.stage("fallback: another start" if attempt else "start", start.holders)
+            yield start
+
+    return ef1.searched(task, named(), [budget])
 
 
 def _starts(task: Task) -> Iterator[Payments]:

@@ -13,6 +13,7 @@ from chorefair.fairness.bundles import Bundles, float_weights
 from chorefair.fairness.efficiency import payments_or_cycle
 from chorefair.fairness.notions import EF, EF1, Notion
 from chorefair.fairness.search import Budget, Search
+from chorefair.fairness.share_bound import wholes
 from chorefair.kernels.evening import Evening
 from chorefair.problem import Problem
 from chorefair.rules import journal
@@ -64,11 +65,10 @@ def _least_share(
     problem: Problem, notion: Notion, best: Payments | None, budget: Budget
 ) -> Payments | None:
     """Among the fPO allocations that meet a notion, from the best one known, if any."""
-    matrix = problem.matrix
-    wholes = [t * w for t, w in zip(matrix.totals, problem.weights or [1] * matrix.n, strict=True)]
+    matrix, scales = problem.matrix, wholes(problem)
 
     def greatest(bundles: Bundles) -> Rational:
-        return max(mpq(cost, whole or 1) for cost, whole in zip(bundles.costs, wholes, strict=True))
+        return max(map(mpq, bundles.costs, scales))
 
     search = Search(matrix.rows(), budget, notion=notion, weights=problem.weights, fpo=True)
     search.limit_factor(mpq(1), strict=False)
@@ -76,7 +76,7 @@ def _least_share(
     while least != 0:
         if least is not None:
             top, bottom = least.numerator, least.denominator
-            search.limit_costs([max(0, (top * whole - 1) // bottom) for whole in wholes])
+            search.limit_costs([max(0, (top * whole - 1) // bottom) for whole in scales])
         if (owners := next(leaves, None)) is None:
             break
         bundles = Bundles(matrix, owners, problem.weights)

@@ -2,8 +2,6 @@
 
 from typing import Any
 
-from gmpy2 import mpq
-
 from chorefair.errors import InputError
 from chorefair.exact.numbers import Rational, brief, quote, rational
 from chorefair.instance import Instance, problem_of
@@ -20,10 +18,7 @@ def checked_equilibrium(instance: Instance, rule: str, given: Any) -> Solution:
     if (wanted := RULES[rule].rounds) is None:
         raise InputError(f"the rule {rule} rounds no equilibrium, so it cannot take one")
     if isinstance(given, Equilibrium):
-        market, names = solution_of(given).market, given.instance
-        requirements = [mpq(e, market.denominator) for e in market.earnings]
-        limits: Any = [mpq(market.limit(j), market.denominator) for j in range(market.matrix.m)]
-        limits = None if market.unlimited else limits
+        names, (requirements, limits) = given.instance, solution_of(given).market.terms()
     elif getattr(given, "requirements", None) and given.payments and given.earnings:
         names, requirements, limits = given, list(map(rational, given.requirements)), given.limits
     else:

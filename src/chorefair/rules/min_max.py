@@ -50,7 +50,7 @@ def min_max(task: Task) -> Outcome:
 
 def _first_scale(logs: Floats, lots: Lots) -> int:
     """About the mean share, were each chore to go to whoever minds it least."""
-    least = ranked(logs, lots.sizes // lots.caps) + np.log(lots.sizes / logs.shape[1])
+    least = ranked(logs, lots.takers) + np.log(lots.sizes / logs.shape[1])
     known = least[np.isfinite(least)]
     return round(np.logaddexp.reduce(known) / LOG_2) if len(known) else 0
 

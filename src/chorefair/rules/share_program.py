@@ -34,7 +34,7 @@ class Fractional(NamedTuple):
 def favoured_pairs(shares: Floats, lots: Lots) -> Mask:
     """Each lot's few cheapest agents, and each agent's few best lots, with ties spread evenly."""
     noisy = shares * (1 + 1e-3 * _noise(shares.shape)) + 1e-9 * _noise(shares.shape)
-    takers = lots.sizes // lots.caps
+    takers = lots.takers
     pairs = noisy <= ranked(noisy, takers + 2)[:, None]
     if _has_idle_agents(lots):
         return np.asarray(lots.allowed & pairs)
@@ -57,7 +57,7 @@ def solved(shares: Floats, lots: Lots, counts: tuple[Indices, Indices], pairs: M
 
     With idle agents it stops below the least share of the dearest chore, which is a bound too.
     """
-    (k, n), (least, most), takers = shares.shape, counts, lots.sizes // lots.caps
+    (k, n), (least, most), takers = shares.shape, counts, lots.takers
     scale, noise, finite = float(k), _noise(shares.shape), np.where(lots.allowed, shares, 0)
     model = LinearProgram(
         np.concatenate([lots.sizes, np.full(n, -math.inf), np.where(least, least, -math.inf)]),

@@ -8,7 +8,6 @@ from collections.abc import Iterator, Set
 from dataclasses import dataclass
 from functools import cached_property
 
-import numpy as np
 from gmpy2 import mpq
 
 from chorefair.exact.numbers import Floats, Indices, Rational
@@ -81,9 +80,7 @@ class System:
 
     @cached_property
     def log_costs(self) -> Floats:
-        matrix = self.market.matrix
-        logs: Floats = matrix.power * np.log(matrix.approx) + matrix.offsets
-        return logs
+        return self.market.matrix.logs()
 
 
 class Line:
