@@ -38,8 +38,9 @@ def recheck(instance: Instance, saved: SavedResult, workers: int = 1) -> Finding
         instance = Instance(instance, weights=arranged(saved.weights, agents, "weights"))
     report = audit(instance, saved, workers=workers)
     if saved.bundles is not None and saved.owners is not None:
-        listed = audit(instance, replace(saved, bundles=None)).owners
-        if (listed != owner_indices(problem_of(instance), saved.bundles)).any():
+        problem = problem_of(instance)
+        listed = owner_indices(problem, replace(saved, bundles=None))
+        if (listed != owner_indices(problem, saved.bundles)).any():
             raise InputError('its "owners" and its "bundles" disagree')
     findings, payments, instance = Findings(report), None, report.instance
     if (problem := problem_of(instance)).constraints:

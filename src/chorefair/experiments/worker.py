@@ -29,7 +29,7 @@ from chorefair.rules.allocate import allocate
 from chorefair.runtime.seeded import seeded
 from chorefair.version import __version__
 
-_checked: set[tuple[str, Code]] = set()  # by this worker
+_imported: dict[tuple[str, Code], Callable[..., Any]] = {}  # and checked, by this worker
 
 
 class Job(NamedTuple):
@@ -123,11 +123,13 @@ def _function(job: Job, kind: str, name: str | None) -> Callable[..., Any] | Non
     """The user's function of that name, if there is one."""
     if (code := job.codes.get((kind, str(name)))) is None:
         return None
-    if isinstance(code.source, str) and (job.digest, code) not in _checked:
-        if digest_of(code.function(job.folder)) != code.digest:
+    if not isinstance(code.source, str):
+        return code.source
+    if (key := (job.digest, code)) not in _imported:
+        if digest_of(function := code.function(job.folder)) != code.digest:
             raise ChangedFile(f"{code.source} is not the same on a worker as where the sweep began")
-        _checked.add((job.digest, code))
-    return code.function(job.folder)
+        _imported[key] = function
+    return _imported[key]
 
 
 def _measure(instance: Instance, job: Job, run: Run) -> dict[str, Any]:

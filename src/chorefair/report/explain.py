@@ -44,23 +44,29 @@ def lines(result: Allocation | Audit, count: int | None = None) -> Iterator[Line
     """The lines of the first `count` agents, or of all."""
     audit = result if isinstance(result, Audit) else result.audit
     instance, measures = audit.instance, measures_of(audit)
-    causes, bound = Causes(measures), None if isinstance(result, Audit) else result.bound
-    promise = guarantee_of(result) if isinstance(result, Allocation) else None
-    on_handover = isinstance(promise, Ef1OnHandover)
+    causes = Causes(measures)
     for i, agent in enumerate(instance.agents[:count]):
         chores = [shown(instance.chores[j]) for j in measures.bundles.of(i).tolist()]
-        reason = _reason(measures, i)
-        if bound is not None and measures.bundles.costs[i]:
-            reason = _against_bound(audit, i, bound)
-        elif isinstance(promise, WithinMaximin) and measures.bundles.costs[i]:
-            reason = _against_maximin(measures, i, promise.bounds[i])
-        elif on_handover and measures.bundles.costs[i] and measures.witness(EF1, i) is None:
-            reason = (
-                f"Valued at the payments, and without '{_costliest(measures, i)}', you have no "
-                "more than anyone who may do one of your chores."
-            )
-        reason = " ".join([reason, *causes.of(i)])
+        promised = _by_promise(result, i) if isinstance(result, Allocation) else None
+        reason = " ".join([promised or _reason(measures, i), *causes.of(i)])
         yield Line(shown(agent), chores, audit.costs[agent], audit.shares[agent], reason)
+
+
+def _by_promise(result: Allocation, i: int) -> str | None:
+    """An agent's reason, where the guarantee rests on something other than envy."""
+    promise, measures = guarantee_of(result), measures_of(result.audit)
+    if not measures.bundles.costs[i]:
+        return None
+    if (bound := result.bound) is not None:
+        return _against_bound(result.audit, i, bound)
+    if isinstance(promise, WithinMaximin):
+        return _against_maximin(measures, i, promise.bounds[i])
+    if isinstance(promise, Ef1OnHandover) and measures.witness(EF1, i) is None:
+        return (
+            f"Valued at the payments, and without '{_costliest(measures, i)}', you have no "
+            "more than anyone who may do one of your chores."
+        )
+    return None
 
 
 def figures(result: Allocation) -> list[str]:

@@ -142,7 +142,8 @@ def _by_shares(best: _Best, rows: list[list[int]], shares: list[Share]) -> None:
         caps.append(worst_bundle(simple[-1], share.split)[0] if share.exact else share.bound)
     costs, ones = _relative(simple, caps), np.ones(len(rows))
     # Stand-ins keep which bundles are within a share, but 13/11 of it needs the true costs.
-    tables = (_relative(rows, [share.bound for share in shares]), costs)
+    true = _relative(rows, [share.bound for share in shares])
+    tables = [true] if np.array_equal(true, costs) else [true, costs]
     dealt = (hffd.dealt(Ordered(table), ones, 10) for table in tables)
     starts = {
         "first fit at the shares": chain.from_iterable(dealt),

@@ -33,7 +33,8 @@ class Fractional(NamedTuple):
 
 def favoured_pairs(shares: Floats, lots: Lots) -> Mask:
     """Each lot's few cheapest agents, and each agent's few best lots, with ties spread evenly."""
-    noisy = shares * (1 + 1e-3 * _noise(shares.shape)) + 1e-9 * _noise(shares.shape)
+    noise = _noise(shares.shape)
+    noisy = shares * (1 + 1e-3 * noise) + 1e-9 * noise
     takers = lots.takers
     pairs = noisy <= ranked(noisy, takers + 2)[:, None]
     if _has_idle_agents(lots):
