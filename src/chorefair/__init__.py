@@ -23,11 +23,11 @@ _HOMES = {
     "market.solve": ("equilibria", "equilibrium"),
     "market.equilibrium": ("Equilibrium",),
     "market.lemke.lcp": ("lcp",),
-    "rules.allocate": ("allocate",),
+    "rules.core.allocate": ("allocate",),
     "rules.best": ("best",),
-    "rules.lottery": ("lottery",),
-    "rules.allocation": ("Allocation",),
-    "rules.round_equilibrium": ("round_equilibrium",),
+    "rules.lottery.lottery": ("lottery",),
+    "rules.core.allocation": ("Allocation",),
+    "rules.paper.round_equilibrium": ("round_equilibrium",),
     "fairness.audit": ("Audit", "audit"),
     "report.save": ("save",),
     "report.plots": ("plot_envy", "plot_payments", "plot_trace"),
@@ -63,11 +63,11 @@ if TYPE_CHECKING:
     from chorefair.report.plots import plot_payments as plot_payments
     from chorefair.report.plots import plot_trace as plot_trace
     from chorefair.report.save import save as save
-    from chorefair.rules.allocate import allocate as allocate
-    from chorefair.rules.allocation import Allocation as Allocation
     from chorefair.rules.best import best as best
-    from chorefair.rules.lottery import lottery as lottery
-    from chorefair.rules.round_equilibrium import round_equilibrium as round_equilibrium
+    from chorefair.rules.core.allocate import allocate as allocate
+    from chorefair.rules.core.allocation import Allocation as Allocation
+    from chorefair.rules.lottery.lottery import lottery as lottery
+    from chorefair.rules.paper.round_equilibrium import round_equilibrium as round_equilibrium
 else:
     __all__ = sorted(name for names in _HOMES.values() for name in names)
 

@@ -8,7 +8,7 @@ import oracle
 import pytest
 
 import chorefair as cf
-from chorefair.rules.catalogue import RULES
+from chorefair.rules.core.catalogue import RULES
 from chorefair.runtime import deadline
 
 COSTS = cf.generate("correlated", 30, 100)

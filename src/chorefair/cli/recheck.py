@@ -16,11 +16,11 @@ from chorefair.fairness.violations import misplaced
 from chorefair.instance import Instance, problem_of
 from chorefair.io.saved import SavedResult
 from chorefair.labels.matching import arranged, positions
-from chorefair.market.given import given_equilibrium
 from chorefair.market.market import Market
+from chorefair.market.user_equilibrium import given_equilibrium
 from chorefair.report.chances import every_chance
 from chorefair.report.findings import Findings
-from chorefair.rules.lottery import Lottery, lottery, refuse_for_lottery
+from chorefair.rules.lottery.lottery import Lottery, lottery, refuse_for_lottery
 
 
 def recheck(instance: Instance, saved: SavedResult, workers: int = 1) -> Findings:

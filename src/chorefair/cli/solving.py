@@ -22,11 +22,11 @@ from chorefair.report import json_output, text
 from chorefair.report.findings import Findings
 from chorefair.report.plots import figure_writer, plot_trace
 from chorefair.report.save import Result, result_json, save
-from chorefair.rules.allocate import allocate
-from chorefair.rules.allocation import Allocation
 from chorefair.rules.best import AMONG, best
-from chorefair.rules.catalogue import RULES, rule_named
-from chorefair.rules.lottery import Draw, Lottery, lottery
+from chorefair.rules.core.allocate import allocate
+from chorefair.rules.core.allocation import Allocation
+from chorefair.rules.core.catalogue import RULES, rule_named
+from chorefair.rules.lottery.lottery import Draw, Lottery, lottery
 from chorefair.runtime.deadline import limited
 from chorefair.runtime.interrupts import killable
 

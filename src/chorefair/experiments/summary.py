@@ -11,7 +11,7 @@ from chorefair.io.files import FilePath, about
 from chorefair.labels.text import shown
 from chorefair.report.plots import new_figure
 from chorefair.report.text import table
-from chorefair.rules.catalogue import RULES
+from chorefair.rules.core.catalogue import RULES
 
 Row = dict[str, Any]
 GROUP = ("source", "agents", "chores", "rule", "method")

@@ -25,7 +25,7 @@ from chorefair.fairness.audit import audit
 from chorefair.instance import Instance
 from chorefair.market.engine import Engine
 from chorefair.market.solve import equilibrium
-from chorefair.rules.allocate import allocate
+from chorefair.rules.core.allocate import allocate
 from chorefair.runtime.seeded import seeded
 from chorefair.version import __version__
 

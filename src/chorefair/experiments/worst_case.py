@@ -17,9 +17,9 @@ from chorefair.fairness.measures import Factor
 from chorefair.fairness.notions import Notion
 from chorefair.fairness.search import Budget
 from chorefair.instance import Instance
-from chorefair.rules.allocate import allocate
 from chorefair.rules.best import best
-from chorefair.rules.catalogue import rule_named
+from chorefair.rules.core.allocate import allocate
+from chorefair.rules.core.catalogue import rule_named
 from chorefair.runtime import status
 from chorefair.runtime.deadline import seconds_of
 from chorefair.runtime.max_sizes import check_size

@@ -19,7 +19,7 @@ from chorefair.exact.numbers import (
     log_ratios,
     over_one_denominator,
 )
-from chorefair.fairness.lots import Lots, lots_of
+from chorefair.fairness.interchangeable import Lots, lots_of
 from chorefair.problem import Problem
 from chorefair.runtime.parallel import each_piece
 

@@ -1,4 +1,4 @@
-"""The search for EF1 in the MPB graph. `rules/ef1_search.py` has the same steps exactly.
+"""The search for EF1 in the MPB graph. `rules/ef1_po/transfers.py` has the same steps exactly.
 
 The table of least ratios finds the candidates for each step, and rates of 106 bits decide among
 them, so that the search can tell a tie from a near tie.

@@ -9,7 +9,7 @@ from chorefair.fairness.notions import EF1
 from chorefair.instance import problem_of
 from chorefair.labels.text import shown
 from chorefair.report.explain import clipped, percent
-from chorefair.rules.lottery import Draw, Lottery, chances_of
+from chorefair.rules.lottery.lottery import Draw, Lottery, chances_of
 
 MEANINGS = [
     "In expectation: by their own costs, no one would rather have another's chances.",

@@ -14,8 +14,8 @@ from chorefair.fairness.notions import EF, EF1, EFX
 from chorefair.labels.text import shown
 from chorefair.market.equilibrium import Equilibrium, solution_of
 from chorefair.report.constrained import Causes, summary
-from chorefair.rules.allocation import Allocation, guarantee_of
-from chorefair.rules.stages import Stage
+from chorefair.rules.core.allocation import Allocation, guarantee_of
+from chorefair.rules.core.stages import Stage
 
 
 class Line(NamedTuple):

@@ -10,8 +10,8 @@ from chorefair.market.equilibrium import Equilibrium
 from chorefair.report.chances import MEANINGS, chance_table, lottery_of, seed_sentence
 from chorefair.report.explain import conflicts, earners, figures, lines, notes, percent, story
 from chorefair.report.scenes import BLUES, FONT, Scene, envy_scene, payment_scene
-from chorefair.rules.allocation import Allocation, guarantee_of
-from chorefair.rules.lottery import Draw, Lottery
+from chorefair.rules.core.allocation import Allocation, guarantee_of
+from chorefair.rules.lottery.lottery import Draw, Lottery
 
 NOTEBOOK_ROWS = 20
 RETRACED = 1_000_000  # entries, up to which the page runs the rule again to show its stages

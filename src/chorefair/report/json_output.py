@@ -20,9 +20,9 @@ from chorefair.problem import Problem
 from chorefair.report.chances import every_chance
 from chorefair.report.explain import conflicts
 from chorefair.report.findings import Findings
-from chorefair.rules.allocation import Allocation, guarantee_of
 from chorefair.rules.best import Best
-from chorefair.rules.lottery import Draw, Lottery
+from chorefair.rules.core.allocation import Allocation, guarantee_of
+from chorefair.rules.lottery.lottery import Draw, Lottery
 
 Record = dict[str, Any]
 MAX_LISTED = 1000  # agents times chores, up to which a lottery lists its outcomes

@@ -10,7 +10,7 @@ from chorefair.io.files import FilePath, write_atomically
 from chorefair.market.equilibrium import Equilibrium
 from chorefair.report.save import suffix_of
 from chorefair.report.scenes import BLUES, FONT, INK, Scene, envy_scene, payment_scene
-from chorefair.rules.allocation import Allocation
+from chorefair.rules.core.allocation import Allocation
 from chorefair.runtime.extras import require
 from chorefair.runtime.interrupts import held
 

@@ -10,8 +10,8 @@ from chorefair.io.files import FilePath, about, check_writable, write_atomically
 from chorefair.labels.text import shown
 from chorefair.market.equilibrium import Equilibrium
 from chorefair.report import html, json_output, sheets
-from chorefair.rules.allocation import Allocation
-from chorefair.rules.lottery import Draw, Lottery
+from chorefair.rules.core.allocation import Allocation
+from chorefair.rules.lottery.lottery import Draw, Lottery
 
 Result = Allocation | Equilibrium | Lottery
 SUFFIXES = (".json", ".csv", ".xlsx", ".html")

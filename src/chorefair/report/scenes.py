@@ -16,7 +16,7 @@ from chorefair.fairness.bundles import comparable, ratio
 from chorefair.instance import Instance, problem_of
 from chorefair.market.equilibrium import Equilibrium
 from chorefair.report.explain import clipped
-from chorefair.rules.allocation import Allocation
+from chorefair.rules.core.allocation import Allocation
 
 FONT = 12  # pixels
 MAX_AGENTS = 200

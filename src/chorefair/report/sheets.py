@@ -14,8 +14,8 @@ from chorefair.labels.text import shown
 from chorefair.market.equilibrium import Equilibrium
 from chorefair.report.chances import every_chance
 from chorefair.report.explain import conflicts, figures, lines, notes
-from chorefair.rules.allocation import Allocation
-from chorefair.rules.lottery import Draw, Lottery
+from chorefair.rules.core.allocation import Allocation
+from chorefair.rules.lottery.lottery import Draw, Lottery
 from chorefair.runtime.extras import require
 
 Rows = list[list[Any]]  # names are str, and numbers are not

@@ -26,9 +26,9 @@ from chorefair.report.explain import (
     witness_text,
 )
 from chorefair.report.findings import Findings
-from chorefair.rules.allocation import Allocation, guarantee_of
 from chorefair.rules.best import Best
-from chorefair.rules.lottery import Draw, Lottery
+from chorefair.rules.core.allocation import Allocation, guarantee_of
+from chorefair.rules.lottery.lottery import Draw, Lottery
 
 MAX_ROWS = 40
 MAX_NAMES = 12

@@ -1,1 +1,1 @@
-"""Allocation rules: one module an algorithm, and the table that names them."""
+"""Ways to allocate: a folder or a module for each, and in `core` what they all share."""

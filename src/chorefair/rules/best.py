@@ -13,8 +13,8 @@ from chorefair.fairness.np_hard import dominating
 from chorefair.fairness.search import Budget, Search, is_searchable
 from chorefair.instance import Costs, Instance, PerItem, problem_of
 from chorefair.problem import Problem
-from chorefair.rules.allocate import allocate
-from chorefair.rules.allocation import bundles_of
+from chorefair.rules.core.allocate import allocate
+from chorefair.rules.core.allocation import bundles_of
 from chorefair.runtime.deadline import seconds_of
 
 AMONG = ("all", "po", "fpo")

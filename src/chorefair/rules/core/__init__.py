@@ -1,0 +1,1 @@
+"""What all rules share: `allocate`, the catalogue, tasks, results and their stages."""

@@ -1,0 +1,189 @@
+"""`allocate`: set the free chores aside, run a rule, and check its promise."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+from gmpy2 import mpz
+
+from chorefair.constraints import Pins
+from chorefair.errors import BudgetError
+from chorefair.exact.matrix import Matrix
+from chorefair.exact.numbers import Indices, Number, whole
+from chorefair.exact.payments import Payments
+from chorefair.fairness.guarantee import Within
+from chorefair.fairness.notions import EFX
+from chorefair.instance import Costs, Instance, PerItem, problem_of
+from chorefair.market.certificate import Solution
+from chorefair.market.engine import Engine
+from chorefair.market.equilibrium import Equilibrium
+from chorefair.problem import Problem
+from chorefair.rules.core import journal
+from chorefair.rules.core.allocation import Allocation
+from chorefair.rules.core.catalogue import RULES, Rule, refuse_weights, rule_named
+from chorefair.rules.core.equilibrium_argument import checked_equilibrium
+from chorefair.rules.core.stages import Replay
+from chorefair.rules.core.task import Outcome, Task
+from chorefair.rules.min_max.feasibility import require_takers
+from chorefair.runtime.deadline import limited
+from chorefair.runtime.parallel import threads
+
+
+def allocate(
+    costs: Costs,
+    rule: str = "ef1-po",
+    *,
+    method: str = "auto",
+    start: str | None = None,
+    equilibrium: Any = None,
+    weights: PerItem | None = None,
+    quantities: PerItem | None = None,
+    pinned: Pins = None,
+    min_chores: PerItem | None = None,
+    max_chores: PerItem | None = None,
+    distinct: bool = False,
+    seed: int = 0,
+    budget: int | None = None,
+    workers: int = 1,
+    time_limit: Number | None = None,
+) -> Allocation:
+    """Divide the chores, and check the rule's promise in exact arithmetic.
+
+    Parameters
+    ----------
+    costs : array, nested lists, dict of dicts, DataFrame or Instance
+        One row an agent and one column a chore; none negative. `math.inf` forbids the pair.
+    rule : str
+        "ef1-po", "efx", "min-max", "mms", "round-robin", or one of the paper's: "4-efx",
+        "2-ef2-po", "approx-ef1-po", "balanced-po", "bivalued-efx-po".
+    method : {"auto", "ascent", "lemke", "enumerate"}
+        The engine, wherever the rule starts from an equilibrium.
+    start : {"warm", "smooth", "cold"}, optional
+        Where Lemke's path begins, as in `equilibrium`.
+    equilibrium : Equilibrium or loaded equilibrium, optional
+        The one to round, in place of finding one. It is checked. The paper's rules need earnings 1,
+        and limits 1/2, or 1 for "approx-ef1-po".
+    weights : one per agent, optional
+        Unequal shares of the work, for "ef1-po", "min-max" and "round-robin".
+    quantities : one per chore, optional
+        How many times each chore is to be done.
+    pinned, min_chores, max_chores, distinct : optional
+        Constraints, as for `Instance`. "min-max" honours them all, and "ef1-po" honours forbidden
+        pairs and pins. Every other rule refuses them.
+    seed : int
+        For the searches of "efx" and "ef1-po".
+    budget : int, optional
+        The most steps that one such search may take. The default depends on the size.
+        From the smooth or the cold start, it is also the most pivots that Lemke may make.
+    workers : int
+        Threads for the passes over a large matrix; -1 is all cores. The result is the same.
+    time_limit : number, optional
+        The most seconds to take. A result that comes in time is the same as without it.
+
+    Raises
+    ------
+    InputError
+        For bad input, or input that the rule cannot take. It is an `InfeasibleError` if no
+        allocation meets the constraints.
+    BudgetError
+        If "ef1-po" gives up, or the time limit passes. The error's `best` is the fairest
+        allocation that "ef1-po", "efx" or "mms" had found by then, if any.
+
+    Examples
+    --------
+    >>> result = allocate({"A": {"bins": 1, "dishes": 4}, "B": {"bins": 3, "dishes": 2}})
+    >>> result.bundles, result.guarantee
+    ({'A': ['bins'], 'B': ['dishes']}, 'EF1 and fPO')
+    """
+    chosen, engine, seed = (
+        rule_named(rule),
+        Engine.parse(method, start),
+        whole(seed, "seed") % 2**64,
+    )
+    budget = None if budget is None else min(whole(budget, "budget"), 2**62)
+    if engine.start != "warm":
+        engine = engine._replace(budget=budget)
+    with limited(time_limit), threads(workers):
+        instance = Instance(
+            costs, weights=weights, quantities=quantities, pinned=pinned, min_chores=min_chores,
+            max_chores=max_chores, distinct=distinct,
+        )  # fmt: skip
+        problem = problem_of(instance)
+        problem.refuse_constraints(f"the rule {rule}", chosen.honours)
+        if not chosen.weighted:
+            refuse_weights(problem, f"the rule {rule}")
+        require_takers(problem)
+        if chosen.against_zeros:
+            problem.require_positive(chosen.against_zeros)
+        given = None if equilibrium is None else checked_equilibrium(instance, rule, equilibrium)
+        decide = partial(_decide, rule, problem, engine, seed, budget, given)
+        outcome, steps = decide()
+        if not outcome.failure:
+            fresh = equilibrium if isinstance(equilibrium, Equilibrium) else None
+            replay = Replay(decide, engine.method if given is None else "given", fresh)
+            return Allocation(instance, rule, outcome, steps, workers, replay)
+    raise BudgetError(outcome.failure, Allocation(instance, rule, outcome, steps, workers))
+
+
+def _decide(
+    name: str,
+    problem: Problem,
+    engine: Engine,
+    seed: int,
+    budget: int | None,
+    given: Solution | None,
+) -> tuple[Outcome, int]:
+    """The outcome, and the steps that it took."""
+    rule, matrix = RULES[name], problem.matrix
+    task = Task(problem, matrix, np.arange(matrix.m), engine, problem.weights, seed, budget)
+    task.given = given
+    run = _with_free_chores if matrix.has_zero and rule.sets_free_aside else _run
+    outcome = run(rule, task)
+    if rule.refine and task.matrix.m and not outcome.failure:
+        outcome = rule.refine(problem, outcome)
+    return outcome, task.steps
+
+
+def _run(rule: Rule, task: Task) -> Outcome:
+    matrix = task.matrix
+    if matrix.m or not rule.sets_free_aside:
+        try:
+            return rule.run(task)
+        except BudgetError as error:
+            if task.best is None:
+                raise
+            return replace(task.best, failure=str(error))
+    owners = np.empty(0, dtype=np.intp)
+    if not rule.fpo:
+        return Outcome(owners, Within(EFX, fpo=False))
+    payments = Payments(matrix, owners, [mpz(1)] * matrix.n, mpz(1))
+    return Outcome(owners, Within(EFX), payments)
+
+
+def _with_free_chores(rule: Rule, task: Task) -> Outcome:
+    """A free chore leaves its holder's load alone, and can only lessen the envy of others."""
+    matrix = task.matrix
+    free = matrix.approx.min(axis=1) == 0
+    task.chores = (~free).nonzero()[0]
+    task.matrix = matrix.take(task.chores)
+    with journal.within(task.chores):
+        outcome = _run(rule, task)
+    owners = np.empty(matrix.m, dtype=np.intp)
+    owners[~free] = outcome.owners
+    owners[free] = _spread(matrix, free.nonzero()[0], outcome.owners)
+    journal.stage("free chores", owners)
+    payments = outcome.payments and Payments(
+        matrix, owners, outcome.payments.rates, outcome.payments.unit
+    )
+    return replace(outcome, owners=owners, payments=payments)
+
+
+def _spread(matrix: Matrix, chores: Indices, others: Indices) -> list[int]:
+    """Give each free chore to whoever has the fewest chores, among those it is free for."""
+    counts, owners = np.bincount(others, minlength=matrix.n), []
+    for j in chores.tolist():
+        willing = (matrix.approx[j] == 0).nonzero()[0]
+        owners.append(willing.item(counts[willing].argmin()))
+        counts[owners[-1]] += 1
+    return owners

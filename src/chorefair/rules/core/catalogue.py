@@ -1,0 +1,80 @@
+"""The table of rules."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from chorefair.constraints import COUNTS, PAIRS
+from chorefair.errors import InputError
+from chorefair.exact.numbers import Rational, quote
+from chorefair.problem import Problem
+from chorefair.rules.core.task import Outcome, Task
+from chorefair.rules.ef1_po.fairest import fairest
+from chorefair.rules.ef1_po.forbidden_pairs import ef1_po_allowed
+from chorefair.rules.efx.rule import efx
+from chorefair.rules.min_max.rule import min_max
+from chorefair.rules.mms.rule import mms
+from chorefair.rules.paper.balanced import balanced_po
+from chorefair.rules.paper.bivalued import bivalued_efx_po
+from chorefair.rules.paper.rounding import HALF, approx_ef1_po, two_ef2_po
+from chorefair.rules.paper.swaps import four_efx
+from chorefair.rules.round_robin import round_robin
+
+ANY_LIMITS = "any"
+
+
+class Rule(NamedTuple):
+    """`bound` gives, for n agents, the notion that the rule targets and its worst-case factor.
+
+    A rule that cannot take a zero cost gives its reason in `against_zeros`. One that
+    `rounds` an equilibrium gives the limit that this must have. `refine` improves the outcome, once
+    any free chores are back. It refuses any kind of constraint that it does not say it `honours`.
+    """
+
+    run: Callable[[Task], Outcome]
+    bound: Callable[[int], tuple[str, int]] | None
+    fpo: bool = True
+    weighted: bool = False
+    against_zeros: str = ""
+    rounds: Rational | None = None
+    refine: Callable[[Problem, Outcome], Outcome] | None = None
+    honours: tuple[str, ...] = ()
+    sets_free_aside: bool = True
+
+
+RULES = {
+    "ef1-po": Rule(
+        ef1_po_allowed,
+        lambda _: ("ef1", 1),
+        weighted=True,
+        rounds=ANY_LIMITS,
+        refine=fairest,
+        honours=PAIRS,
+    ),
+    "efx": Rule(efx, lambda _: ("efx", 2), fpo=False, rounds=ANY_LIMITS),
+    "min-max": Rule(
+        min_max, None, fpo=False, weighted=True, honours=PAIRS + COUNTS, sets_free_aside=False
+    ),
+    "mms": Rule(mms, None, fpo=False, sets_free_aside=False),
+    "round-robin": Rule(round_robin, lambda _: ("ef1", 1), fpo=False, weighted=True),
+    "4-efx": Rule(four_efx, lambda _: ("efx", 4), fpo=False, rounds=HALF),
+    "2-ef2-po": Rule(two_ef2_po, lambda _: ("ef2", 2), rounds=HALF),
+    "approx-ef1-po": Rule(approx_ef1_po, lambda n: ("ef1", max(1, n - 1)), rounds=1),
+    "balanced-po": Rule(
+        balanced_po, None, against_zeros="with free chores, equal bundle sizes and PO can conflict"
+    ),
+    "bivalued-efx-po": Rule(bivalued_efx_po, lambda _: ("efx", 3), rounds=HALF),
+}
+
+
+def refuse_weights(problem: Problem, who: str) -> None:
+    if problem.weights is not None:
+        able = " or ".join(name for name, rule in RULES.items() if rule.weighted)
+        raise InputError(f"{who} cannot honour weights; use {able}")
+
+
+def rule_named(name: str) -> Rule:
+    if isinstance(name, str) and name == "lottery":
+        raise InputError("a lottery is not a rule; use cf.lottery, or the command lottery")
+    if not isinstance(name, str) or name not in RULES:
+        raise InputError(f"unknown rule {quote(name)}; the rules are {', '.join(RULES)}")
+    return RULES[name]

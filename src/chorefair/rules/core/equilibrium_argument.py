@@ -1,0 +1,49 @@
+"""An equilibrium that the caller gives to a rule: checked, and refused if it does not suit."""
+
+from typing import Any
+
+from chorefair.errors import InputError
+from chorefair.exact.numbers import Rational, brief, quote, rational
+from chorefair.instance import Instance, problem_of
+from chorefair.labels.matching import arranged, positions
+from chorefair.market.certificate import Solution
+from chorefair.market.equilibrium import Equilibrium, solution_of
+from chorefair.market.market import Market
+from chorefair.market.user_equilibrium import given_equilibrium
+from chorefair.rules.core.catalogue import ANY_LIMITS, RULES
+
+
+def checked_equilibrium(instance: Instance, rule: str, given: Any) -> Solution:
+    """From a fresh equilibrium or a loaded one, matched to the costs by its names."""
+    if (wanted := RULES[rule].rounds) is None:
+        raise InputError(f"the rule {rule} rounds no equilibrium, so it cannot take one")
+    if isinstance(given, Equilibrium):
+        names, (requirements, limits) = given.instance, solution_of(given).market.terms()
+    elif getattr(given, "requirements", None) and given.payments and given.earnings:
+        names, requirements, limits = given, list(map(rational, given.requirements)), given.limits
+    else:
+        raise InputError(f"equilibrium: {quote(given)} is not an equilibrium, fresh or loaded")
+    if wanted != ANY_LIMITS:
+        _check_suits(rule, wanted, requirements, limits)
+    agents = positions(names.agents, instance.agents, "agent", "the equilibrium")
+    chores = positions(names.chores, instance.chores, "chore", "the equilibrium")
+    if any(i not in range(len(agents)) or j not in range(len(chores)) for i, j in given.earnings):
+        raise InputError("equilibrium: its earnings name an agent or a chore that it does not have")
+    market = Market.parse(
+        instance,
+        arranged(requirements, agents, "requirements"),
+        limits and arranged(limits, chores, "limits"),
+    )
+    earnings = {(agents[i], chores[j]): amount for (i, j), amount in given.earnings.items()}
+    payments = arranged(list(given.payments), chores, "payments")
+    return given_equilibrium(problem_of(instance), market, payments, earnings)
+
+
+def _check_suits(rule: str, limit: Rational, requirements: list[Rational], limits: Any) -> None:
+    needs = f"the rule {rule} needs an equilibrium with earnings 1 and limits {brief(limit)}"
+    for requirement in set(requirements) - {1}:
+        raise InputError(f"{needs}, but in this one an agent earns {brief(requirement)}")
+    if limits is None:
+        raise InputError(f"{needs}, but this one has no limits")
+    for other in set(map(rational, limits)) - {limit}:
+        raise InputError(f"{needs}, but this one has a limit of {brief(other)}")

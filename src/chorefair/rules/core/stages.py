@@ -1,0 +1,95 @@
+"""The steps behind an allocation, as users see them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from chorefair.exact.numbers import Indices
+from chorefair.fairness.audit import Transfer
+from chorefair.instance import Instance
+from chorefair.market.equilibrium import Equilibrium
+from chorefair.rules.core import journal
+
+
+class Swap(NamedTuple):
+    """`agent` gives `chore` to `other`, and takes all that `other` had."""
+
+    agent: Any
+    chore: Any
+    other: Any
+
+
+@dataclass(frozen=True, eq=False)
+class Stage:
+    """One step of a rule. Agents and chores are named, except in `owners`.
+
+    Attributes
+    ----------
+    name : str
+    owners : ndarray of int
+        The allocation after this step.
+    transfers : tuple of Transfer
+        Each chore whose owner differs from the last stage's.
+    swaps : tuple of Swap
+        In the order that they were made.
+    matching : dict
+        {agent: chore}, where the step is a matching.
+    high, low : tuple
+        In one of the paper's roundings, the chores that pay more than its threshold, and the rest.
+    """
+
+    name: str
+    owners: Indices
+    transfers: tuple[Transfer, ...]
+    swaps: tuple[Swap, ...]
+    matching: dict[Any, Any]
+    high: tuple[Any, ...]
+    low: tuple[Any, ...]
+
+
+class Replay(NamedTuple):
+    """How to run a rule again. `given` is the equilibrium that the caller supplied, if any."""
+
+    run: Callable[[], object]
+    method: str
+    given: Equilibrium | None = None
+
+
+def retrace(
+    instance: Instance, owners: Indices, replay: Replay | None
+) -> tuple[tuple[Stage, ...], Equilibrium | None]:
+    """A result's stages, and the equilibrium that it rounded."""
+    with journal.recording(len(instance.agents), len(owners)) as noted:
+        if replay:
+            replay.run()
+        if not noted.entries or (noted.owners != owners).any():
+            journal.stage("result", owners)
+    agents, chores, stages = instance.agents, instance.chores, list[Stage]()
+    for entry in noted.entries:
+        now = np.where(entry.owners < 0, owners, entry.owners)
+        before = stages[-1].owners if stages else now
+        moved, high = (before != now).nonzero()[0].tolist(), set(entry.high or ())
+        stages.append(
+            Stage(
+                entry.name,
+                now,
+                tuple(Transfer(agents[before[j]], chores[j], agents[now[j]]) for j in moved),
+                tuple(Swap(agents[i], chores[j], agents[h]) for i, j, h in entry.swaps),
+                {agents[now[j]]: chores[j] for j in entry.matched},
+                tuple(chores[j] for j in sorted(high)),
+                ()
+                if entry.high is None
+                else tuple(x for j, x in enumerate(chores) if j not in high),
+            )
+        )
+    if not (replay and noted.rounded):
+        return tuple(stages), None
+    solution, priced = noted.rounded
+    if replay.given and not solution.steps:
+        return tuple(stages), replay.given
+    if len(priced) < len(chores):  # free chores were set aside
+        names = [chores[j] for j in priced.tolist()]
+        instance = Instance(solution.market.matrix, agents=agents, chores=names)
+    return tuple(stages), Equilibrium(instance, solution, replay.method)

@@ -1,0 +1,1 @@
+"""`ef1-po`, the default rule."""

@@ -1,0 +1,130 @@
+"""EF1 with fPO, by a search of the MPB graph from a rounded equilibrium."""
+
+import itertools
+import math
+from collections.abc import Iterable, Iterator, Sequence
+
+import numpy as np
+from gmpy2 import mpq
+
+from chorefair.errors import BudgetError
+from chorefair.exact.matrix import Matrix
+from chorefair.exact.payments import Payments
+from chorefair.fairness.bundles import Bundles
+from chorefair.fairness.efficiency import payments_or_cycle
+from chorefair.fairness.guarantee import OnlyFpo, Within
+from chorefair.fairness.notions import EF1
+from chorefair.market.certificate import Solution
+from chorefair.market.market import Market
+from chorefair.rules.core import journal
+from chorefair.rules.core.task import Outcome, Task
+from chorefair.rules.ef1_po import transfers
+from chorefair.rules.paper.balanced import one_each
+from chorefair.runtime.deadline import checkpoint
+from chorefair.runtime.seeded import seeded
+
+STARTS = 6
+MAX_EXHAUSTIVE = 300_000  # allocations
+
+
+def ef1_po(task: Task) -> Outcome:
+    matrix = task.matrix
+    if matrix.m <= matrix.n:  # whatever the weights, no one can have two while another has none
+        payments = one_each(task)
+        journal.stage("matching", payments.holders, matched=range(matrix.m))
+        return Outcome(payments.holders, Within(EF1), payments)
+    budget = default_budget(matrix) if task.budget is None else task.budget
+    least = math.inf
+    for payments in itertools.chain(candidates(task, budget), _exhaustive(task)):
+        factor = max(Bundles(matrix, payments.holders, task.weights).envy(1))
+        if factor <= 1:
+            return Outcome(payments.holders, Within(EF1), payments)
+        if task.best is None or factor < least:
+            least, task.best = factor, Outcome(payments.holders, OnlyFpo(), payments)
+    raise BudgetError(
+        f"ef1-po found no EF1 allocation from {STARTS} starts of {budget:,} steps each; "
+        "raise the budget, or use the rule approx-ef1-po or round-robin"
+    )
+
+
+def candidates(task: Task, budget: int) -> Iterator[Payments]:
+    """fPO allocations that may be EF1, the cheapest to find first."""
+    # A search can circle among allocations that are EF1 already, so a long one is looked in on.
+    early = min(budget, 300 + 6 * task.matrix.n)
+    return searched(task, starts(task), (early, budget - early))
+
+
+def searched(task: Task, origins: Iterable[Payments], legs: Sequence[int]) -> Iterator[Payments]:
+    """Each start, and its search after each leg of so many rounds; then the exact searches."""
+    progress = []
+    for payments in origins:
+        yield payments
+        for rounds in legs:
+            start, until = payments, task.steps + rounds
+            if rounds and (payments := transfers.compiled(task, start, rounds)) is not start:
+                journal.stage("transfers", payments.holders)
+                yield payments
+            if task.steps < until:
+                break
+        progress.append(payments)
+    for payments in progress:
+        found = transfers.exactly(task, payments, sum(legs))
+        journal.stage("fallback: transfers in exact arithmetic", found.holders)
+        yield found
+
+
+def starts(task: Task) -> Iterator[Payments]:
+    for attempt, market in enumerate(markets(task, task.matrix)):
+        payments = rounded(solution := task.solve(market))
+        name = "fallback: rounding another equilibrium" if attempt else "rounding"
+        journal.stage(name, payments.holders, rounded=solution)
+        del solution  # it is large, and the search does not need it
+        yield payments
+
+
+def markets(task: Task, matrix: Matrix) -> Iterator[Market]:
+    """One for each start, in which earnings are about in proportion to the weights."""
+    for attempt in range(STARTS):
+        earnings = [mpq(weight) for weight in task.weights or [1] * matrix.n]
+        if attempt >= 2:
+            noise = seeded([task.seed, attempt]).integers(8, 17, matrix.n)
+            earnings = [e * int(k) for e, k in zip(earnings, noise, strict=True)]
+        limit = sum(earnings) * max(mpq(1 + attempt % 2, 2 * matrix.n), mpq(1, matrix.m))
+        yield Market(matrix, earnings, [limit])
+
+
+def rounded(solution: Solution) -> Payments:
+    """Each shared chore goes to whoever earns most from it."""
+    owners = solution.forest.holders.copy()
+    for j, agents in solution.forest.sharers.items():
+        owners[j] = max(agents, key=lambda i: solution.flows[i, j])
+    return solution.payments.held_by(owners)
+
+
+def default_budget(matrix: Matrix) -> int:
+    return 1000 + 200 * matrix.n + 2 * matrix.m
+
+
+def _exhaustive(task: Task) -> Iterator[Payments]:
+    """On a small instance, every fPO allocation that is EF1."""
+    matrix = task.matrix
+    if matrix.m * math.log(matrix.n) <= math.log(MAX_EXHAUSTIVE):
+        rows, agents = matrix.rows(), range(matrix.n)
+        weights = task.weights or [1] * matrix.n
+        for owners in itertools.product(agents, repeat=matrix.m):
+            checkpoint()
+            if all(_ef1_for(rows[i], i, owners, weights) for i in agents):
+                payments = payments_or_cycle(matrix, np.array(owners, dtype=np.intp))
+                if isinstance(payments, Payments):
+                    journal.stage("fallback: trying every allocation", payments.holders)
+                    yield payments
+
+
+def _ef1_for(row: list[int], agent: int, owners: tuple[int, ...], weights: list[int]) -> bool:
+    sums, costliest = [0] * len(weights), 0
+    for cost, owner in zip(row, owners, strict=True):
+        sums[owner] += cost
+        if owner == agent:
+            costliest = max(costliest, cost)
+    load = sums[agent] - costliest
+    return all(load * w <= total * weights[agent] for total, w in zip(sums, weights, strict=True))

@@ -1,0 +1,1 @@
+"""The lottery that is envy-free in expectation."""

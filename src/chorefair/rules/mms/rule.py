@@ -1,0 +1,193 @@
+"""`mms`: each agent within its maximin share, or else within the least factor of it found."""
+
+import math
+from collections.abc import Iterator, Sequence
+from functools import cache
+from itertools import chain
+
+import numpy as np
+from gmpy2 import mpq
+
+from chorefair.errors import CertificateError
+from chorefair.exact.float_costs import linear_costs
+from chorefair.exact.matrix import Matrix
+from chorefair.exact.numbers import Floats, Indices, Integer, Rational
+from chorefair.fairness.bundles import Bundles, ratio
+from chorefair.fairness.guarantee import WithinMaximin
+from chorefair.fairness.maximin import Share, maximin_shares, plain_bound, simplest, worst_bundle
+from chorefair.fairness.search import Budget, Search, is_searchable
+from chorefair.kernels.ordered import Ordered
+from chorefair.rules.core import journal
+from chorefair.rules.core.task import Outcome, Task
+from chorefair.rules.mms import hffd
+from chorefair.runtime.deadline import checkpoint
+
+MAX_SETTLED = 250_000  # entries, up to which the shares are searched for
+MAX_SEARCHED = 80  # chores, up to which the allocations are
+NODES = 20_000_000
+TIDYING = 300_000  # the work of local moves on an allocation that is already MMS
+DIGITS = 10**6  # a longer factor is rounded up
+BEST = "the best there is: no allocation is MMS"
+
+
+def mms(task: Task) -> Outcome:
+    matrix, best = task.matrix, _Best(task)
+    if not matrix.m:
+        return Outcome(np.empty(0, np.intp), WithinMaximin(mpq(1), [0] * matrix.n))
+    _by_plain_bounds(best)
+    if best.factor <= 1 or matrix.size > MAX_SETTLED:
+        return best.outcome()
+    shares = maximin_shares(rows := matrix.rows(), matrix.n)
+    best.rebound([share.bound for share in shares])
+    if best.factor > 1:
+        _by_shares(best, rows, shares)
+    exact = all(share.exact for share in shares)
+    finished = best.factor > 1 and matrix.m <= MAX_SEARCHED and _least_factor(best, rows)
+    if exact and best.factor > mpq(13, 11):
+        raise CertificateError("HFFD has missed 13/11 of the maximin shares")
+    return best.outcome(BEST if exact and finished and best.factor > 1 else "")
+
+
+class _Best:
+    """The allocation of least factor so far, against the bounds so far."""
+
+    def __init__(self, task: Task) -> None:
+        self.task, self.matrix = task, task.matrix
+        self.bounds: Sequence[Integer] = ()
+        self.owners, self.factor = np.empty(0, np.intp), math.inf
+        self.work = TIDYING + min(100 * self.matrix.size, 6_000_000)
+
+    def factors(self, owners: Indices) -> list[Rational]:
+        return list(map(ratio, Bundles(self.matrix, owners).costs, self.bounds))
+
+    def offer(self, stage: str, owners: Indices, *, wins_ties: bool = False) -> None:
+        factor = max(self.factors(owners))
+        if factor < self.factor or (wins_ties and factor == self.factor):
+            self.owners, self.factor = owners, factor
+            self.task.best = self.outcome()
+            journal.stage(stage, owners)
+
+    def level(self, owners: Indices, costs: Floats, bounds: Floats) -> None:
+        """Offer what local moves make of a start."""
+        checkpoint()
+        work = self.work if self.factor > 1 else TIDYING
+        levelled = hffd.levelled(costs, bounds, owners, work)
+        self.offer("levelling", levelled, wins_ties=owners is self.owners)
+
+    def rebound(self, bounds: Sequence[Integer]) -> None:
+        self.bounds = bounds
+        self.factor = max(self.factors(self.owners))
+
+    def nodes(self) -> Budget:
+        return Budget(NODES // self.matrix.n if self.task.budget is None else self.task.budget)
+
+    def outcome(self, remark: str = "") -> Outcome:
+        factor = max(mpq(self.factor), mpq(1))
+        if factor.denominator > DIGITS and not remark:
+            short = mpq(math.ceil(factor * DIGITS), DIGITS)
+            factor = min(short, mpq(13, 11)) if factor <= mpq(13, 11) else short
+        return Outcome(self.owners, WithinMaximin(factor, self.bounds, remark))
+
+
+def _by_plain_bounds(best: _Best) -> None:
+    """HFFD, first at even loads, which spreads the work; and then at the bounds, if it must."""
+    matrix, costs = best.matrix, linear_costs(best.matrix)
+    order = Ordered(costs)
+    totals, crowds, levels = order.totals, order.crowds, order.levels
+    bounds, large = np.maximum(totals / matrix.n, crowds), matrix.size > MAX_SETTLED
+    if large and matrix.exact:
+        best.bounds = _bounds_from_doubles(matrix, totals, crowds)
+    else:
+        best.bounds = [plain_bound(row, matrix.n) for row in matrix.rows()]
+    best.offer("first fit", hffd.at_thresholds(order, levels, bounds))
+    if best.factor > 1:  # with no room in any bag, each chore goes to the least loaded
+        best.offer("dealing from the costliest", hffd.at_thresholds(order, 0 * levels, bounds))
+    best.level(best.owners, costs, bounds)
+    if best.factor > (1.01 if large else 1):
+        for owners in hffd.dealt(order, bounds, 2 if large else 10):
+            best.offer("first fit at the bounds", owners)
+            best.level(owners, costs, bounds)
+    if large and matrix.exact and 1 < best.factor < 1 + 1e-6:
+        _drop_margins(best)
+
+
+def _drop_margins(best: _Best) -> None:
+    """Exact bounds for those over theirs, since the margin for rounding may be all the cause."""
+    matrix = best.matrix
+    exactly = cache(lambda row: plain_bound(matrix.integers(np.frombuffer(row)), matrix.n))
+    bounds = list(best.bounds)
+    for i, factor in enumerate(best.factors(best.owners)):
+        if factor > 1:
+            checkpoint()
+            bounds[i] = exactly(matrix.values[:, i].tobytes())
+    best.rebound(bounds)
+
+
+def _bounds_from_doubles(matrix: Matrix, totals: Floats, crowds: Floats) -> list[Integer]:
+    """The costs in the sums were rounded down; the sums are lowered by more than their error."""
+    safe = 1 if matrix.exact_sums else 1 - (matrix.m + 2) * 2.0**-52
+    scale = 1 << matrix.shift
+    return [
+        max(matrix.integer(top), math.ceil(max(mpq(total) / matrix.n, mpq(crowd)) * scale))
+        for top, total, crowd in zip(
+            matrix.high.tolist(), (totals * safe).tolist(), (crowds * safe).tolist(), strict=True
+        )
+    ]
+
+
+def _by_shares(best: _Best, rows: list[list[int]], shares: list[Share]) -> None:
+    """Look for an MMS allocation. A settled agent's near ties give way to small integers."""
+    simple, caps = list[Sequence[int]](), list[int]()
+    for row, share in zip(rows, shares, strict=True):
+        simple.append(simplest(row) if share.exact else row)
+        caps.append(worst_bundle(simple[-1], share.split)[0] if share.exact else share.bound)
+    costs, ones = _relative(simple, caps), np.ones(len(rows))
+    # Stand-ins keep which bundles are within a share, but 13/11 of it needs the true costs.
+    true = _relative(rows, [share.bound for share in shares])
+    tables = [true] if np.array_equal(true, costs) else [true, costs]
+    dealt = (hffd.dealt(Ordered(table), ones, 10) for table in tables)
+    starts = {
+        "first fit at the shares": chain.from_iterable(dealt),
+        "one agent's best split": _best_splits(simple, shares),
+    }
+    for stage, allocations in starts.items():
+        for owners in allocations:
+            best.offer(stage, owners)
+            best.level(owners, costs, ones)
+            if best.factor <= 1:
+                return
+    if len(costs) <= MAX_SEARCHED and is_searchable(len(rows), len(costs)):
+        for owners in Search(simple, best.nodes(), caps=caps):
+            best.offer("exact search", owners)
+            if best.factor <= 1:
+                return
+
+
+def _relative(rows: Sequence[Sequence[int]], caps: list[int]) -> Floats:
+    """Chores x agents: each cost over its agent's cap."""
+    table = [[cost / (cap or 1) for cost in row] for row, cap in zip(rows, caps, strict=True)]
+    return np.array(table).T.copy()
+
+
+def _best_splits(rows: Sequence[Sequence[int]], shares: list[Share]) -> Iterator[Indices]:
+    """Of a few unlike agents. Each takes its own worst bundle, which others may find dearer."""
+    for i in list({tuple(row): i for i, row in enumerate(rows)}.values())[:10]:
+        split = shares[i].split
+        yield (split + i - worst_bundle(rows[i], split)[1]) % len(rows)
+
+
+def _least_factor(best: _Best, rows: list[list[int]]) -> bool:
+    """Lower the factor by exact search. True if that has finished."""
+    if not is_searchable(len(rows), len(rows[0])):
+        return False
+
+    def caps() -> list[int]:
+        return [max(0, math.ceil(best.factor * bound) - 1) for bound in best.bounds]
+
+    search = Search(rows, best.nodes(), caps=caps())
+    for owners in search:
+        best.offer("exact search", owners)
+        if best.factor <= 1:
+            break
+        search.limit_costs(caps())
+    return search.finished

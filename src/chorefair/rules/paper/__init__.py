@@ -1,0 +1,1 @@
+"""The rules of Garg, Murhekar and Qin. docs/paper.md gives the function for each theorem."""

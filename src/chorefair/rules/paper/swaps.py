@@ -1,0 +1,88 @@
+"""Chore swaps, and the paper's two EFX algorithms: `alg:efx-small` and `alg:const-efx`."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from chorefair.exact.matrix import Matrix
+from chorefair.exact.numbers import Indices
+from chorefair.exact.slacks import Edge
+from chorefair.fairness.bundles import Bundles, cheapest_other
+from chorefair.fairness.guarantee import Within
+from chorefair.fairness.notions import EFX
+from chorefair.market.market import Market
+from chorefair.rules.core import journal
+from chorefair.rules.core.task import Outcome, Task
+from chorefair.rules.paper.balanced import balanced_payments
+from chorefair.rules.paper.rounding import HALF, round_forest
+from chorefair.rules.round_robin import pick
+
+
+def envied_by(matrix: Matrix, owners: Indices, agent: int, factor: int) -> int | None:
+    """The other agent whom this one envies most, if this one is not EFX within the factor."""
+    own = matrix.values[:, agent][owners == agent]
+    if len(own) < 2 or matrix.n == 1:
+        return None
+    total = matrix.sums(own, np.zeros(len(own), dtype=np.intp), 1)[0]
+    other, cost = cheapest_other(matrix, owners, agent)
+    return other if total - matrix.integer(own.min()) > factor * cost else None
+
+
+def swap_in_turn(matrix: Matrix, owners: Indices, turns: Sequence[Edge], factor: int) -> None:
+    """In turn, each (agent, chore) that envies gives the chore for the most envied bundle.
+
+    One pass is enough in every use: the order keeps an agent content once its turn is over.
+    """
+    if not turns:
+        return
+    before = Bundles(matrix, owners.copy())
+    # Bundles only grow, or become one given chore. So most turns need no fresh sums.
+    least_given = None
+    for agent, chore in turns:
+        cheapest = before.cheapest[agent][1]
+        if least_given is not None:
+            cheapest = min(cheapest, matrix.integer(least_given.item(agent)))
+        if before.load(agent, None) <= factor * cheapest:
+            continue
+        if (other := envied_by(matrix, owners, agent, factor)) is not None:
+            owners[owners == other] = agent
+            owners[chore] = other
+            journal.swap(agent, chore, other)
+            costs = matrix.values[chore]
+            least_given = costs if least_given is None else np.minimum(least_given, costs)
+    journal.stage("swaps", owners)
+
+
+def efx_small(matrix: Matrix) -> Indices:
+    """`alg:efx-small`, for m <= 2n. Only the first m - n agents get more than one chore."""
+    extra = max(0, matrix.m - matrix.n)
+    turns = [*reversed(range(extra)), *range(min(matrix.n, matrix.m))]
+    picks = pick(matrix.values, turns)
+    owners = np.empty(matrix.m, dtype=np.intp)
+    owners[picks] = turns
+    journal.stage("picking", owners)
+    swap_in_turn(matrix, owners, list(enumerate(picks[extra : 2 * extra])), 1)
+    return owners
+
+
+def four_efx(task: Task) -> Outcome:
+    """`alg:const-efx`."""
+    matrix = task.matrix
+    if matrix.m <= 2 * matrix.n:
+        return Outcome(efx_small(matrix), Within(EFX, fpo=False))
+    solution = task.solve(Market.uniform(matrix, HALF))
+    owners = round_forest(solution, HALF).owners
+    high = solution.demands.capped.nonzero()[0]
+    if len(high):
+        order = np.argsort(np.bincount(owners[high], minlength=matrix.n) == 0, kind="stable")
+        with journal.within(high, order):
+            owners[high] = order[efx_small(matrix.take(high, order))]
+        single = high[np.bincount(owners[high])[owners[high]] == 1]
+        if len(single) > 1:
+            agents = np.sort(owners[single])
+            matching = balanced_payments(task, matrix.take(single, agents))
+            owners[single] = agents[matching.holders]
+            single = single[sorted(range(len(single)), key=matching.of)]
+            journal.stage("matching", owners, matched=single)
+        swap_in_turn(matrix, owners, [(owners.item(j), j) for j in single.tolist()], 4)
+    return Outcome(owners, Within(EFX, 4, fpo=False))

@@ -1,0 +1,161 @@
+"""The rule `ef1-po`: its searches and their fallbacks."""
+
+import math
+import random
+from dataclasses import replace
+from fractions import Fraction as F
+from itertools import islice, permutations
+
+import families
+import numpy as np
+import oracle
+import pytest
+from families import NO_EFX
+
+import chorefair as cf
+from chorefair.experiments.families import FAMILIES
+from chorefair.instance import problem_of
+from chorefair.rules.core.task import Task
+from chorefair.rules.ef1_po import rule as ef1
+from chorefair.rules.ef1_po import transfers
+from chorefair.rules.efx import rule as efx
+
+
+def task_for(costs):
+    problem = problem_of(cf.Instance(costs))
+    return Task(problem, problem.matrix, np.arange(len(costs[0])))
+
+
+@pytest.mark.parametrize("family", ["tiered", "heavy", "identical", "long"])
+def test_the_exact_search_evens_out_payments_and_swaps_reach_2_efx(family):
+    for costs in families.instances(family, 40, agents=(2, 6)):
+        task = task_for(costs)
+        payments = transfers.exactly(task, next(ef1.starts(task)), 10_000)
+        amounts, owners = list(payments.public()), payments.holders
+        assert oracle.is_mpb(costs, amounts, [(i, j) for j, i in enumerate(owners)])
+        assert oracle.envy([amounts] * len(costs), owners, 1) <= 1
+        assert oracle.envy(costs, efx.two_efx(payments), "x") <= 2
+
+
+@pytest.mark.parametrize(
+    "family", ["tiered", "heavy", "identical", "uniform", "tiered-bivalued", "proportional"]
+)
+@pytest.mark.usefixtures("both_paths")
+def test_the_kernel_and_the_exact_search_make_the_same_choices(family):
+    rng, rounds = random.Random(family), 0
+    for costs in families.instances(family, 25, agents=(2, 9)):
+        ends = []
+        weights = rng.choice([None, [rng.randint(1, 4) for _ in costs]])
+        start = next(ef1.starts(task_for(costs)))  # without the weights, so that it is far off
+        for search in (transfers.compiled, transfers.exactly):
+            task = replace(task_for(costs), weights=weights)
+            payments = search(task, start, 10_000)
+            rates = [F(int(rate), int(payments.rates[0])) for rate in payments.rates]
+            ends.append((task.steps, payments.holders.tolist(), rates))
+        assert ends[0][:2] == ends[1][:2]
+        assert ends[0][2] == pytest.approx(ends[1][2], rel=1e-15)
+        rounds += task.steps
+    assert rounds > 10
+
+
+def test_all_compiled_searches_come_first_and_the_exact_one_keeps_their_progress(spy):
+    compiled, exact = spy(transfers, "compiled"), spy(transfers, "exactly")
+    with pytest.raises(cf.BudgetError):
+        cf.allocate(cf.generate("identical-lognormal", 60, 300), budget=1)
+    assert len(compiled) == len(exact) == ef1.STARTS
+    for ((_, start, _), progress), ((_, resumed, _), _) in zip(compiled, exact, strict=True):
+        assert resumed is progress
+        assert (progress.holders != start.holders).any()
+
+
+def test_identical_agents_with_sorted_powers_of_three():
+    counts = [36, 10, 10, 20, 21, 20, 19, 2, 24, 1, 33, 2, 38, 25, 22, 40, 21, 2, 39]
+    costs = [[3**k for k, count in enumerate(counts) for _ in range(count)]] * 20
+    result = cf.allocate(costs)
+    oracle.check_promise(costs, "ef1-po", result)
+    assert result.steps < 100
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_the_search_is_short_on_every_family(family, spy):
+    searches, exact = spy(transfers, "Search"), spy(transfers, "exactly")
+    assert cf.allocate(cf.generate(family, 150, 1500)).guarantee == "EF1 and fPO"
+    assert len(searches) <= 1
+    assert all(search.steps <= 6 * 150 for _, search in searches)
+    assert not exact
+
+
+def test_a_long_search_is_paused_and_goes_on_from_where_it_was(monkeypatch):
+    calls = []
+
+    def circling(task, start, rounds):
+        task.steps += rounds
+        calls.append((start, rounds, start.held_by(start.holders)))
+        return calls[-1][2]
+
+    monkeypatch.setattr(transfers, "compiled", circling)
+    _, paused, _ = islice(ef1.candidates(task_for(NO_EFX), 1000), 3)
+    assert [rounds for _, rounds, _ in calls] == [324, 676]
+    assert paused is calls[0][2] is calls[1][0]
+
+
+@pytest.mark.parametrize("digits", [9, 100, 400])
+@pytest.mark.parametrize("family", ["identical", "heavy", "proportional"])
+def test_extreme_weights(family, digits):
+    rng = random.Random(digits)
+    costs, weights = (
+        families.draw(family, 10, 40, rng),
+        [10 ** rng.randint(0, digits) for _ in range(10)],
+    )
+    oracle.check_promise(costs, "ef1-po", cf.allocate(costs, weights=weights), weights)
+
+
+@pytest.mark.parametrize("weighted", [False, True])
+def test_sixty_thousand_equal_agents(weighted):
+    weights = [1] * 59_997 + [2] * 3 if weighted else None
+    owners = cf.allocate(np.ones((60_000, 3)), weights=weights).owners
+    assert len(set(owners.tolist())) == 3
+    assert not weighted or owners.min() == 59_997
+
+
+@pytest.mark.parametrize("family", families.ORDINARY)
+def test_the_kernel_needs_no_fallback_on_ordinary_costs(family, spy):
+    fallbacks = spy(transfers, "exactly")
+    for costs in families.instances(family, 60, 3, (2, 10)):
+        assert oracle.envy(costs, cf.allocate(costs).owners, 1) <= 1
+    assert not fallbacks
+
+
+def test_with_no_budget_small_instances_are_searched_in_full(monkeypatch, spy):
+    monkeypatch.setattr(ef1, "STARTS", 1)
+    checks = spy(ef1, "_ef1_for")
+    rng = random.Random(1)
+    for _ in range(30):
+        costs = families.draw("tiered", 3, 6, rng)
+        oracle.check_promise(
+            costs, "ef1-po", cf.allocate(costs, weights=[1, 2, 3], budget=0), [1, 2, 3]
+        )
+    assert checks
+
+
+def test_giving_up_is_loud_and_carries_the_best_found():
+    costs = cf.generate("correlated", 40, 120).costs
+    with pytest.raises(cf.BudgetError, match="raise the budget") as caught:
+        cf.allocate(costs, budget=0)
+    best = caught.value.best
+    assert best.guarantee == "fPO"
+    assert oracle.is_fpo(costs, best.owners)
+    assert oracle.envy(costs, best.owners, 1) > 1
+
+
+@pytest.mark.parametrize("family", ["uniform", "ratings", "bivalued"])
+def test_with_few_chores_the_agents_who_mind_least_get_them(family):
+    rng = random.Random(family)
+    for n, m in [(2, 1), (4, 2), (6, 3), (5, 4)] * 5:
+        costs = oracle.exact(families.draw(family, n, m, rng))
+
+        def product(owners, costs=costs):
+            return math.prod(costs[i][j] for j, i in enumerate(owners))
+
+        matched = cf.allocate(costs).stages[0].owners
+        assert product(matched) == min(map(product, permutations(range(n), m)))

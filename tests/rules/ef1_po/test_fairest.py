@@ -1,0 +1,44 @@
+"""The default rule returns the fairest of its valid answers."""
+
+import random
+from fractions import Fraction
+
+import families
+import oracle
+import pytest
+
+import chorefair as cf
+from chorefair.rules.core import catalogue
+
+
+def standing(costs, owners, weights):
+    shares = zip(oracle.own_costs(costs, owners), costs, weights or [1] * len(costs), strict=True)
+    greatest = max(Fraction(own) / (sum(row) or 1) / weight for own, row, weight in shares)
+    return oracle.envy(costs, owners, 0, weights) > 1, greatest
+
+
+@pytest.mark.parametrize("family", ["ratings", "uniform", "identical", "zeros", *families.EXTREME])
+def test_small_instances_against_brute_force(family):
+    rng = random.Random(family)
+    for trial in range(10):
+        n, m = rng.choice([(2, 6), (3, 5), (4, 4), (3, 2)])
+        costs = oracle.exact(families.draw(family, n, m, rng))
+        weights = [rng.randint(1, 3) for _ in costs] if trial % 3 == 0 else None
+        valid = (
+            owners
+            for owners in oracle.allocations(costs)
+            if oracle.is_fpo(costs, owners) and oracle.envy(costs, owners, 1, weights) <= 1
+        )
+        result = cf.allocate(costs, weights=weights)
+        oracle.check_promise(costs, "ef1-po", result, weights)
+        least = min(standing(costs, owners, weights) for owners in valid)
+        assert standing(costs, result.owners, weights) == least
+
+
+def test_larger_instances_are_evened_out(monkeypatch):
+    drawn = [oracle.exact(cf.generate("ratings", 5, 20, seed=seed).costs) for seed in range(20)]
+    after = [standing(costs, cf.allocate(costs).owners, None) for costs in drawn]
+    monkeypatch.setitem(catalogue.RULES, "ef1-po", catalogue.RULES["ef1-po"]._replace(refine=None))
+    before = [standing(costs, cf.allocate(costs).owners, None) for costs in drawn]
+    assert all(new <= old for new, old in zip(after, before, strict=True))
+    assert sum(new < old for new, old in zip(after, before, strict=True)) >= 3
