@@ -1,7 +1,7 @@
 """Lemke's scheme on `lcp:3` in doubles, on the basis forest, with the lexicographic rule.
 
-The parts are in `kernels/lemke`, one a file. They are compiled as one module, so that their many
-small calls are inlined.
+The parts are in `market/lemke/pivoting`, one a file. They are compiled as one module, so that
+their many small calls are inlined.
 """
 
 import numpy as np
@@ -12,17 +12,17 @@ from libc.stdint cimport int64_t, uint64_t
 
 from chorefair.kernels.common cimport cf_choose_vectors, spend
 
-include "kernels/lemke/system.pxi"
-include "kernels/lemke/unclaimed.pxi"
-include "kernels/lemke/holdings.pxi"
-include "kernels/lemke/forest.pxi"
-include "kernels/lemke/edge.pxi"
-include "kernels/lemke/gaps.pxi"
-include "kernels/lemke/ratio_test.pxi"
-include "kernels/lemke/near_ties.pxi"
-include "kernels/lemke/paths.pxi"
-include "kernels/lemke/tied_slacks.pxi"
-include "kernels/lemke/lexicographic.pxi"
+include "market/lemke/pivoting/system.pxi"
+include "market/lemke/pivoting/unclaimed.pxi"
+include "market/lemke/pivoting/holdings.pxi"
+include "market/lemke/pivoting/forest.pxi"
+include "market/lemke/pivoting/edge.pxi"
+include "market/lemke/pivoting/gaps.pxi"
+include "market/lemke/pivoting/ratio_test.pxi"
+include "market/lemke/pivoting/near_ties.pxi"
+include "market/lemke/pivoting/paths.pxi"
+include "market/lemke/pivoting/tied_slacks.pxi"
+include "market/lemke/pivoting/lexicographic.pxi"
 
 cf_choose_vectors()
 

@@ -7,7 +7,7 @@ import oracle
 import pytest
 
 from chorefair.fairness import maximin
-from chorefair.kernels.packing import Packing
+from chorefair.fairness._bin_packing import Packing
 
 
 @pytest.mark.parametrize("top", [6, 60, 2**62, 2**100])

@@ -12,8 +12,8 @@ import numpy as np
 
 from chorefair.exact.equivalent import MAX_VALUES, equivalent
 from chorefair.exact.numbers import Indices
+from chorefair.fairness._bin_packing import BITS, Packing
 from chorefair.fairness.search import Budget, Search, is_searchable
-from chorefair.kernels import packing
 
 NODES = 40_000_000  # for all the agents of an instance
 MAX_PACKED = 3000  # chores, up to which a share is searched for
@@ -121,8 +121,8 @@ def _split_within(
     """A split with no bundle above the capacity, if one is found; and whether none exists."""
     if len(sizes) > MAX_PACKED:
         return None, False
-    if (n * sum(sizes)).bit_length() <= packing.BITS:
-        kernel = packing.Packing(sizes, n)
+    if (n * sum(sizes)).bit_length() <= BITS:
+        kernel = Packing(sizes, n)
         found = kernel.within(capacity, budget.nodes)
         budget.nodes -= kernel.nodes
         return found, found is None and kernel.finished

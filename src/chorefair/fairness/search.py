@@ -9,8 +9,8 @@ import numpy as np
 from gmpy2 import mpq
 
 from chorefair.exact.numbers import Floats, Indices, Integer, Rational
+from chorefair.fairness._branch_and_bound import Branching
 from chorefair.fairness.notions import Notion
-from chorefair.kernels.branching import Branching
 from chorefair.problem import Weights
 from chorefair.runtime.deadline import checkpoint
 

@@ -9,7 +9,7 @@ import numpy as np
 from gmpy2 import mpq
 
 from chorefair.exact.matrix import Matrix, transposed
-from chorefair.kernels.decimals import read_line, scale_row
+from chorefair.io._decimals import read_line, scale_row
 from chorefair.labels.text import clean
 
 NEAR = 16  # cells from either end, which are found without splitting the whole line

@@ -1,1 +1,1 @@
-"""The parts of the compiled kernels. They work in doubles, and what they propose is unchecked."""
+"""The compiled parts that several subjects share. Any other kernel lies with what it serves."""

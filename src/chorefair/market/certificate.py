@@ -28,7 +28,7 @@ class Balance(Protocol):
 class Demands:
     """q_j = min(t p_j, c_j), for the least t at which they sum to the requirements.
 
-    Amounts are integers, scaled by `payments.unit`.
+    SupplyDemand are integers, scaled by `payments.unit`.
 
     Attributes
     ----------

@@ -5,16 +5,16 @@ from collections.abc import Iterator
 import numpy as np
 
 from chorefair.exact.numbers import Floats, Indices
-from chorefair.kernels.amounts import Amounts
 from chorefair.kernels.costs import Costs
-from chorefair.kernels.scaling import WIDTH, Scaling, over_least
+from chorefair.market._sinkhorn import WIDTH, Scaling, over_least
+from chorefair.market._supply_demand import SupplyDemand
 from chorefair.runtime.deadline import checkpoint
 
 
 def cooling(
     costs: Costs,
     items: Indices,
-    amounts: Amounts,
+    amounts: SupplyDemand,
     rates: Floats,
     *,
     tall: bool = False,

@@ -10,11 +10,11 @@ import pytest
 
 import chorefair as cf
 from chorefair.experiments.families import FAMILIES
-from chorefair.kernels.amounts import Amounts
-from chorefair.kernels.ascent import Ascent
 from chorefair.kernels.costs import Costs
 from chorefair.market import ascent
+from chorefair.market._supply_demand import SupplyDemand
 from chorefair.market.ascent import continuation, sides, transport
+from chorefair.market.ascent._ascent import Ascent
 from chorefair.market.forest import Forest
 from chorefair.market.market import Market
 
@@ -50,7 +50,7 @@ def test_every_item_stays_with_a_best_holder(family, size):
     (n, m), tall = size, size[0] > size[1]
     costs = cf.generate(family, n, m).costs
     costs = costs if tall else costs.T
-    amounts = Amounts(np.full(n, 1 / n), np.ones(m), None, 1, tall)
+    amounts = SupplyDemand(np.full(n, 1 / n), np.ones(m), None, 1, tall)
     kernel = Ascent(Costs(costs), np.linspace(1, 2, min(size)), amounts)
     done = False
     while not done:
@@ -71,7 +71,7 @@ def test_smoothing_saves_pivots(size, monkeypatch):
 
 
 def test_a_bad_rate_is_refused():
-    amounts = Amounts(np.ones(1), np.ones(1), None, 1, False)
+    amounts = SupplyDemand(np.ones(1), np.ones(1), None, 1, False)
     with pytest.raises(ValueError, match="out of range"):
         Ascent(Costs(np.ones((1, 1))), np.array([np.nan]), amounts)
 

@@ -10,9 +10,9 @@ import pytest
 
 import chorefair as cf
 from chorefair.exact.equivalent import equivalent
-from chorefair.kernels.dealing import Dealer
 from chorefair.rules.efx import local_search
 from chorefair.rules.efx import rule as efx
+from chorefair.rules.efx._greedy_start import GreedyStart
 
 
 def test_two_teams_with_opposite_tastes():
@@ -56,13 +56,13 @@ def test_costs_with_no_pattern_have_no_stand_ins():
 def test_a_deal_is_efx_when_all_agents_rank_the_chores_alike():
     for costs in families.instances("uniform", 150, agents=(2, 8)):
         costs = np.sort(costs, axis=1)[:, ::-1].astype(float)
-        dealer = Dealer(np.ascontiguousarray(costs.T), 1 / costs.sum(axis=1))
+        dealer = GreedyStart(np.ascontiguousarray(costs.T), 1 / costs.sum(axis=1))
         assert oracle.envy(costs, dealer.deal(np.arange(costs.shape[1])), "x") <= 1
 
 
 def test_a_stalled_search_begins_afresh_and_keeps_to_its_budget(spy, monkeypatch):
     monkeypatch.setattr(efx, "MAX_COMPLETE_CHORES", 0)
-    runs, deals = spy(local_search, "anneal"), spy(local_search, "Dealer")
+    runs, deals = spy(local_search, "anneal"), spy(local_search, "GreedyStart")
     no_efx = [[20] * 3 + [1] * 5 + [7] * 5] * 2 + [[20] * 3 + [7] * 5 + [1] * 5] * 2
     assert cf.allocate(no_efx, "efx", budget=30_000).guarantee == "23/22-EFX, the best found"
     assert sum(steps for (_, steps, *_), _ in runs) == 30_000

@@ -11,9 +11,9 @@ import oracle
 import pytest
 
 import chorefair as cf
-from chorefair.kernels.ordered import Ordered
 from chorefair.report.save import result_json
 from chorefair.rules.mms import rule as mms
+from chorefair.rules.mms._first_fit import Ordered
 
 NO_MMS = [list(map(int, row)) for row in cf.paper_example("no-mms-3x9").costs]
 

@@ -7,9 +7,9 @@ from itertools import islice
 import numpy as np
 
 from chorefair.exact.numbers import Floats, Indices
-from chorefair.kernels.amounts import Amounts
-from chorefair.kernels.ascent import Ascent
 from chorefair.kernels.costs import Costs
+from chorefair.market._supply_demand import SupplyDemand
+from chorefair.market.ascent._ascent import Ascent
 from chorefair.market.forest import Forest
 from chorefair.market.smoothing import cooling
 from chorefair.runtime.deadline import checkpoint
@@ -32,8 +32,8 @@ class Transport:
     tall: bool = False
     counts: Floats | None = None
 
-    def amounts(self) -> Amounts:
-        return Amounts(self.earnings, self.limits, self.counts, self.power, self.tall)
+    def amounts(self) -> SupplyDemand:
+        return SupplyDemand(self.earnings, self.limits, self.counts, self.power, self.tall)
 
 
 @dataclass(frozen=True)

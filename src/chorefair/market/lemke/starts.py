@@ -12,9 +12,9 @@ from gmpy2 import mpq
 
 from chorefair.exact.matrix import Matrix
 from chorefair.exact.numbers import LOG_2, Floats, Indices, Rational
-from chorefair.kernels.amounts import Amounts
 from chorefair.kernels.costs import Costs
 from chorefair.market import ascent, guess
+from chorefair.market._supply_demand import SupplyDemand
 from chorefair.market.lemke.line import System
 from chorefair.market.market import Market
 from chorefair.market.smoothing import cooling
@@ -53,7 +53,7 @@ def smooth_starts(market: Market) -> Iterator[System]:
     agents tie who will tie in the end, and the order of ties then spreads the chores among them.
     """
     matrix, (earnings, limits) = market.matrix, market.shares()
-    amounts = Amounts(earnings, limits, None, 0 if market.all_capped else matrix.power, False)
+    amounts = SupplyDemand(earnings, limits, None, 0 if market.all_capped else matrix.power, False)
     stages = cooling(
         Costs(matrix.approx), np.arange(matrix.m), amounts, guess.scaled_rates(matrix),
         tolerance=TOLERANCE, iterations=100,

@@ -14,10 +14,10 @@ from chorefair.fairness.efficiency import payments_or_cycle
 from chorefair.fairness.notions import EF, EF1, Notion
 from chorefair.fairness.search import Budget, Search
 from chorefair.fairness.share_bound import wholes
-from chorefair.kernels.evening import Evening
 from chorefair.problem import Problem
 from chorefair.rules.core import journal
 from chorefair.rules.core.task import Outcome
+from chorefair.rules.ef1_po._share_descent import ShareDescent
 
 EXACT_AGENTS, EXACT_CHORES = 4, 10
 NODES = 6_000_000  # every allocation of that size, and a few thousand that need an exact look
@@ -50,7 +50,9 @@ def _evened(problem: Problem, payments: Payments) -> Payments:
     weights = float_weights(problem.weights, matrix.n)
     if matrix.power > 1 or weights is None:
         return payments
-    Evening(matrix.approx, payments.fine_rates[0], weights, owners).run(40_000 + 8 * matrix.size)
+    ShareDescent(matrix.approx, payments.fine_rates[0], weights, owners).run(
+        40_000 + 8 * matrix.size
+    )
     moved = [(owners.item(j), j) for j in (owners != payments.holders).nonzero()[0].tolist()]
     if (
         moved

@@ -27,9 +27,9 @@ from chorefair.exact.payments import Payments
 from chorefair.fairness.bundles import Bundles, float_weights
 from chorefair.fairness.efficiency import table_of
 from chorefair.kernels.costs import Costs
-from chorefair.kernels.ef1 import Search
 from chorefair.problem import Weights
 from chorefair.rules.core.task import Task
+from chorefair.rules.ef1_po._transfers import Search
 from chorefair.rules.ef1_po.tiers import stacked
 from chorefair.runtime.deadline import checkpoint
 

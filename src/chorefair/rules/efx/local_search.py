@@ -12,10 +12,10 @@ from chorefair.exact.numbers import Floats, Indices, Rational
 from chorefair.fairness.bundles import Bundles
 from chorefair.fairness.guarantee import Within
 from chorefair.fairness.notions import EFX
-from chorefair.kernels.dealing import Dealer
-from chorefair.kernels.envy import Envy
-from chorefair.kernels.local_search import anneal, descend
 from chorefair.rules.core.task import Outcome, Task
+from chorefair.rules.efx._annealing import anneal, descend
+from chorefair.rules.efx._envy import Envy
+from chorefair.rules.efx._greedy_start import GreedyStart
 from chorefair.runtime.seeded import seeded
 
 COOL, HOT = 0.02, 0.3  # annealing from the one is nearly greedy, and from the other a random walk
@@ -98,8 +98,8 @@ def _factor(found: Found) -> Rational:
 def _deals(costs: Floats, scale: Floats, seed: int) -> Iterator[Indices]:
     """Chores dealt out by falling mean share; after the first time, with some luck in it."""
     sizes = np.einsum("ji,i->j", costs, scale)  # a threaded BLAS would depend on its threads
-    yield Dealer(costs, scale).deal((-sizes).argsort(kind="stable"))
+    yield GreedyStart(costs, scale).deal((-sizes).argsort(kind="stable"))
     rng = seeded([seed])
     while True:
         order = (-sizes * rng.uniform(1, 2, len(sizes))).argsort(kind="stable")
-        yield Dealer(costs, scale * rng.uniform(1, 2, len(scale))).deal(order)
+        yield GreedyStart(costs, scale * rng.uniform(1, 2, len(scale))).deal(order)

@@ -17,11 +17,11 @@ from chorefair.fairness.guarantee import Within
 from chorefair.fairness.notions import EF1
 from chorefair.fairness.timeline import Timeline, is_envy_free
 from chorefair.instance import Costs, Instance, PerItem, problem_of
-from chorefair.kernels.matchings import Matchings
 from chorefair.problem import Problem
 from chorefair.rules.core.allocation import Allocation
 from chorefair.rules.core.catalogue import refuse_weights
 from chorefair.rules.core.task import Outcome
+from chorefair.rules.lottery._birkhoff import Matchings
 from chorefair.rules.lottery.probabilistic_serial import eaten
 from chorefair.runtime.deadline import limited
 from chorefair.runtime.interrupts import held

@@ -7,7 +7,7 @@ import numpy as np
 
 from chorefair.exact.numbers import Floats, Indices
 from chorefair.kernels.levelling import Levelling
-from chorefair.kernels.ordered import Ordered
+from chorefair.rules.mms._first_fit import Ordered
 
 PROVEN = 13 / 11
 ROOM = 1 + 2.0**-40  # for the rounding of sums

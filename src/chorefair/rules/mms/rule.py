@@ -16,10 +16,10 @@ from chorefair.fairness.bundles import Bundles, ratio
 from chorefair.fairness.guarantee import WithinMaximin
 from chorefair.fairness.maximin import Share, maximin_shares, plain_bound, simplest, worst_bundle
 from chorefair.fairness.search import Budget, Search, is_searchable
-from chorefair.kernels.ordered import Ordered
 from chorefair.rules.core import journal
 from chorefair.rules.core.task import Outcome, Task
 from chorefair.rules.mms import hffd
+from chorefair.rules.mms._first_fit import Ordered
 from chorefair.runtime.deadline import checkpoint
 
 MAX_SETTLED = 250_000  # entries, up to which the shares are searched for

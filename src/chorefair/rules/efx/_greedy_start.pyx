@@ -20,7 +20,7 @@ cdef enum:
 
 
 @cython.final
-cdef class Dealer:
+cdef class GreedyStart:
     """Positive costs, one row a chore. The taker is the able one of least cost times scale."""
 
     cdef const double[:, ::1] costs

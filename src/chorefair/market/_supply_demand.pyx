@@ -9,7 +9,7 @@ from chorefair.kernels.common cimport fill
 
 
 @cython.final
-cdef class Amounts:
+cdef class SupplyDemand:
     """Agents earn `earnings`, which sum to 1. Chore j pays out min(t counts_j p_j ** power, c_j).
 
     With a power of 0, every chore pays out its limit. If `tall`, the chores are the holders.

@@ -3,6 +3,6 @@ from typing import final
 from chorefair.exact.numbers import Floats, Indices
 
 @final
-class Dealer:
+class GreedyStart:
     def __init__(self, costs: Floats, scale: Floats) -> None: ...
     def deal(self, order: Indices) -> Indices: ...

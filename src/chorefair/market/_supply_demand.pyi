@@ -3,7 +3,7 @@ from typing import final
 from chorefair.exact.numbers import Floats
 
 @final
-class Amounts:
+class SupplyDemand:
     def __init__(
         self, earnings: Floats, limits: Floats, counts: Floats | None, power: float, tall: bool
     ) -> None: ...

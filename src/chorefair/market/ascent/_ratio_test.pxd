@@ -2,7 +2,7 @@ cimport cython
 from libc.stdint cimport int64_t
 
 from chorefair.kernels.ratios cimport Ratios
-from chorefair.kernels.shortlists cimport Shortlists
+from chorefair.market.ascent._shortlists cimport Shortlists
 
 cdef struct Crossing:
     int item, giver, taker

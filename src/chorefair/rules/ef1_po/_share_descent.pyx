@@ -10,7 +10,7 @@ cdef double CLOSE = 1e-12
 
 
 @cython.final
-cdef class Evening:
+cdef class ShareDescent:
     """It works in doubles, and changes `owners` in place. The caller checks the result."""
 
     cdef const double[:, ::1] costs

@@ -7,7 +7,7 @@ from libc.math cimport exp, fabs, log, pow
 from libc.stdint cimport int64_t
 
 from chorefair.kernels.common cimport CF_LANES, cf_choose_vectors, cf_least, cf_share_out, spend
-from chorefair.kernels.amounts cimport Amounts
+from chorefair.market._supply_demand cimport SupplyDemand
 from chorefair.kernels.costs cimport Costs
 
 cf_choose_vectors()
@@ -45,13 +45,13 @@ cdef class Scaling:
     `iterations` counts them over all calls, and the momentum carries over too.
     """
 
-    cdef Amounts amounts
+    cdef SupplyDemand amounts
     cdef double[::1] velocity
     cdef int n, run
     cdef readonly int iterations
     cdef readonly double error
 
-    def __cinit__(self, Amounts amounts, int n):
+    def __cinit__(self, SupplyDemand amounts, int n):
         self.amounts, self.n, self.velocity = amounts, n, np.zeros(n)
 
     def settle(self, const float[:, ::1] affinities, const double[::1] payments, double heat,

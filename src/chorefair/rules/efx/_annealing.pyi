@@ -1,5 +1,5 @@
 from chorefair.exact.numbers import Floats, Indices
-from chorefair.kernels.envy import Envy
+from chorefair.rules.efx._envy import Envy
 
 def anneal(envy: Envy, budget: int, first_heat: float, seed: int) -> Indices: ...
 def descend(envy: Envy, scale: Floats, budget: int) -> Indices: ...

@@ -6,7 +6,7 @@ from libc.math cimport INFINITY, exp, log2
 from libc.stdint cimport int64_t, uint64_t
 
 from chorefair.kernels.common cimport mix, spend, unit_interval
-from chorefair.kernels.envy cimport Envy
+from chorefair.rules.efx._envy cimport Envy
 
 
 cdef inline int below(uint64_t* state, int count) noexcept nogil:

@@ -9,11 +9,11 @@ cimport cython
 from libc.stdint cimport int64_t
 
 from chorefair.kernels.common cimport spend
-from chorefair.kernels.amounts cimport Amounts
+from chorefair.market._supply_demand cimport SupplyDemand
 from chorefair.kernels.costs cimport Costs
 from chorefair.kernels.ratios cimport Place
-from chorefair.kernels.simplex cimport Simplex
-from chorefair.kernels.tree cimport Node
+from chorefair.market.ascent._simplex cimport Simplex
+from chorefair.market.ascent._tree cimport Node
 
 
 @cython.final
@@ -21,11 +21,11 @@ cdef class Ascent:
     """From any rates. `work` counts the entries read since the first pass over the matrix."""
 
     cdef Simplex simplex
-    cdef Amounts amounts
+    cdef SupplyDemand amounts
     cdef int64_t unchecked
     cdef readonly int64_t work
 
-    def __cinit__(self, Costs costs, const double[::1] rates, Amounts amounts):
+    def __cinit__(self, Costs costs, const double[::1] rates, SupplyDemand amounts):
         self.simplex, self.amounts = Simplex(costs.jittered(), rates), amounts
         with nogil:
             self.simplex.assign()

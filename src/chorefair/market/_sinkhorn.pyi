@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from chorefair.exact.numbers import Floats, Indices
-from chorefair.kernels.amounts import Amounts
 from chorefair.kernels.costs import Costs
+from chorefair.market._supply_demand import SupplyDemand
 
 WIDTH: int
 
@@ -17,7 +17,7 @@ def over_least(
 class Scaling:
     iterations: int
     error: float
-    def __init__(self, amounts: Amounts, n: int) -> None: ...
+    def __init__(self, amounts: SupplyDemand, n: int) -> None: ...
     def settle(
         self,
         affinities: NDArray[np.float32],

@@ -2,9 +2,9 @@ cimport cython
 from libc.stdint cimport int64_t
 
 from chorefair.kernels.costs cimport Costs
-from chorefair.kernels.crossing cimport Crossing, Cut
+from chorefair.market.ascent._ratio_test cimport Crossing, Cut
 from chorefair.kernels.ratios cimport Ratios
-from chorefair.kernels.tree cimport Tree
+from chorefair.market.ascent._tree cimport Tree
 
 
 @cython.final

@@ -1,14 +1,14 @@
 from typing import final
 
 from chorefair.exact.numbers import Floats, Indices
-from chorefair.kernels.amounts import Amounts
 from chorefair.kernels.costs import Costs
+from chorefair.market._supply_demand import SupplyDemand
 
 @final
 class Ascent:
     work: int
     pivots: int
-    def __init__(self, costs: Costs, rates: Floats, amounts: Amounts) -> None: ...
+    def __init__(self, costs: Costs, rates: Floats, amounts: SupplyDemand) -> None: ...
     def ascend(self, work: int) -> bool: ...
     def forest(self) -> tuple[Indices, list[tuple[int, int]]]: ...
     def rates(self) -> Floats: ...

@@ -12,9 +12,9 @@ from libc.stdint cimport int64_t
 
 from chorefair.kernels.common cimport cf_choose_vectors, cf_first_within, cf_least, spend
 from chorefair.kernels.costs cimport Costs, cost_at
-from chorefair.kernels.crossing cimport Crossing, Cut
+from chorefair.market.ascent._ratio_test cimport Crossing, Cut
 from chorefair.kernels.ratios cimport Ratios
-from chorefair.kernels.tree cimport Node, Tree
+from chorefair.market.ascent._tree cimport Node, Tree
 
 cf_choose_vectors()
 

@@ -3,6 +3,6 @@ from typing import final
 from chorefair.exact.numbers import Floats, Indices
 
 @final
-class Evening:
+class ShareDescent:
     def __init__(self, costs: Floats, rates: Floats, weights: Floats, owners: Indices) -> None: ...
     def run(self, work: int) -> None: ...

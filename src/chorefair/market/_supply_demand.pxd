@@ -2,7 +2,7 @@ cimport cython
 
 
 @cython.final
-cdef class Amounts:
+cdef class SupplyDemand:
     cdef const double[::1] earnings, counts
     cdef const double[:] limits
     cdef double[::1] payments, paid

@@ -10,7 +10,7 @@ from libc.math cimport INFINITY
 
 from chorefair.kernels.common cimport cf_choose_vectors, cf_first_within, cf_least, fill, kept
 from chorefair.kernels.ratios cimport Ratios
-from chorefair.kernels.shortlists cimport Shortlist, Shortlists
+from chorefair.market.ascent._shortlists cimport Shortlist, Shortlists
 
 cf_choose_vectors()
 
