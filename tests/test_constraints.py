@@ -1,5 +1,6 @@
 """How constraints are given, and that nothing ignores one."""
 
+import inspect
 import math
 from decimal import Decimal
 from fractions import Fraction
@@ -107,3 +108,14 @@ def test_the_name_of_copies_pins_them_all_unless_they_are_distinct():
 def test_bad_constraints(options, words):
     with pytest.raises(cf.InputError, match=words):
         cf.allocate(HOME, "min-max", **options)
+
+
+@pytest.mark.parametrize("function", [cf.Instance, cf.allocate, cf.read])
+def test_the_keywords_are_in_the_signature_and_no_other_is_taken(function):
+    parameters = inspect.signature(function).parameters
+    defaults = [
+        parameters[key].default for key in ("pinned", "min_chores", "max_chores", "distinct")
+    ]
+    assert defaults == [None, None, None, False]
+    with pytest.raises(TypeError, match="unexpected keyword argument 'max_chore'"):
+        function([[1]], max_chore=1)

@@ -4,18 +4,19 @@ import math
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, Unpack
 
 import numpy as np
 from numpy.typing import NDArray
 
-from chorefair.constraints import NONE, Constraints, Pins, with_arguments
+from chorefair.constraints import NONE, Constraints, Keywords, check_keywords, takes_constraints
+from chorefair.constraints.kind import Names
+from chorefair.constraints.pairs import Pairs
 from chorefair.errors import InputError
 from chorefair.exact.matrix import Matrix, transposed
 from chorefair.exact.numbers import (
     Indices,
     Mask,
-    Number,
     brief,
     fraction,
     is_infinite,
@@ -24,13 +25,12 @@ from chorefair.exact.numbers import (
 )
 from chorefair.kernels import dense
 from chorefair.labels.frames import DURATIONS, Frame, doubts, exact_cost, frame_of
-from chorefair.labels.matching import by_label, per_item, unlabelled
+from chorefair.labels.matching import PerItem, by_label, per_item, unlabelled
 from chorefair.problem import Conflicts, Problem, integer_weights, place_of
 from chorefair.runtime.deadline import checkpoint
 from chorefair.runtime.max_sizes import check_size
 
 Costs: TypeAlias = Any  # an array, nested lists, a dict of dicts, a DataFrame or an Instance
-PerItem: TypeAlias = Number | Iterable[Number] | Mapping[Any, Number]
 
 ALL_NEGATIVE = (
     "costs are positive here (a higher cost is a worse chore); if these are negative utilities, "
@@ -77,6 +77,7 @@ class Instance:
     ('bins', 'dishes #1', 'dishes #2')
     """
 
+    @takes_constraints
     def __init__(
         self,
         costs: Costs,
@@ -85,11 +86,9 @@ class Instance:
         chores: Sequence[Hashable] | None = None,
         weights: PerItem | None = None,
         quantities: PerItem | None = None,
-        pinned: Pins = None,
-        min_chores: PerItem | None = None,
-        max_chores: PerItem | None = None,
-        distinct: bool = False,
+        **constraints: Unpack[Keywords],
     ) -> None:
+        check_keywords(constraints, "Instance")
         self._constraints = NONE
         self.weights: tuple[Fraction, ...] | None = None
         self.notes: tuple[str, ...] = ()
@@ -126,9 +125,9 @@ class Instance:
             self.weights = tuple(map(fraction, per_item(shares, self.agents, "weights", "agent")))
         if quantities is not None:
             self._repeat(quantities)
-        self._constraints = with_arguments(
-            self._constraints, self.agents, self.chores, pinned, min_chores, max_chores, distinct
-        )
+        if constraints:
+            names = Names(self.agents, self.chores)
+            self._constraints = self._constraints.with_arguments(constraints, names)
 
     @cached_property
     def costs(self) -> NDArray[Any]:
@@ -136,7 +135,7 @@ class Instance:
 
         A forbidden pair is `math.inf`.
         """
-        matrix, forbidden = self._matrix, self._constraints.forbidden
+        matrix, forbidden = self._matrix, self._constraints.pairs.forbidden
         if matrix.values.dtype != object and all(u * 2**matrix.shift == 1 for u in matrix.units):
             costs = matrix.values.T
         else:
@@ -156,17 +155,14 @@ class Instance:
 
     @cached_property
     def _restricted(self) -> Matrix:
-        allowed, cleared = (
-            self._constraints.allowed(self._matrix.n),
-            self._constraints.pinned is None,
-        )
-        return (
-            self._matrix if allowed is None else self._matrix.restricted(allowed, cleared=cleared)
-        )
+        pairs = self._constraints.pairs
+        if (allowed := pairs.allowed(self._matrix.n)) is None:
+            return self._matrix
+        return self._matrix.restricted(allowed, cleared=pairs.pinned is None)
 
     def _forbid(self, pairs: Mask) -> None:
         """Chores x agents. Their entries are 0."""
-        self._constraints = Constraints(forbidden=np.ascontiguousarray(pairs))
+        self._constraints = Constraints(Pairs(np.ascontiguousarray(pairs)))
 
     def _validated(self, frame: Frame) -> Matrix:
         rows, agents, chores = frame.rows, frame.agents or self.agents, frame.chores or self.chores
@@ -244,12 +240,13 @@ def also_under(instance: Instance, more: Constraints) -> Instance:
     """The instance with a result's constraints too, which are in its order."""
     both = Instance(instance)
     matrix, _, own = instance._parts()  # noqa: SLF001
-    joined = own.joined(more, instance.chores)
-    if joined.forbidden is not None:
-        matrix = Matrix(matrix.values * ~joined.forbidden, matrix.units, matrix.shift)
-    if joined.originals is not None and joined.originals is not own.originals:
-        _, firsts, labels = np.unique(joined.originals, return_index=True, return_inverse=True)
-        for part in (matrix.values, joined.forbidden):
+    joined = own.joined(more, Names(instance.agents, instance.chores))
+    forbidden, originals = joined.pairs.forbidden, joined.copies.originals
+    if forbidden is not None:
+        matrix = Matrix(matrix.values * ~forbidden, matrix.units, matrix.shift)
+    if originals is not None and originals is not own.copies.originals:
+        _, firsts, labels = np.unique(originals, return_index=True, return_inverse=True)
+        for part in (matrix.values, forbidden):
             if part is not None and (part != part[firsts[labels]]).any():
                 raise InputError("chores that are copies in the result differ in the costs")
     both._matrix, both._constraints = matrix, joined  # noqa: SLF001

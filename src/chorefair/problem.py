@@ -6,7 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from chorefair.constraints import PAIRS, Constraints
+from chorefair.constraints import Constraints
+from chorefair.constraints.kind import Names
+from chorefair.constraints.pairs import Pairs
 from chorefair.errors import InputError
 from chorefair.exact.matrix import Matrix
 from chorefair.exact.numbers import Integer, Rational, over_one_denominator, quote, rational
@@ -28,6 +30,10 @@ class Problem(NamedTuple):
     conflicts: Conflicts
     constraints: Constraints
 
+    @property
+    def names(self) -> Names:
+        return Names(self.agents, self.chores)
+
     def place(self, agent: int, chore: int) -> str:
         return place_of(self.agents[agent], self.chores[chore])
 
@@ -40,12 +46,12 @@ class Problem(NamedTuple):
 
     def refuse_constraints(self, who: str, honoured: Sequence[str] = ()) -> None:
         """Refuse any constraint but those, and name the rules that can honour them all."""
-        kinds, forbidden = self.constraints.kinds, self.constraints.forbidden
+        kinds, forbidden = self.constraints.kinds, self.constraints.pairs.forbidden
         for kind in (kind for kind in kinds if kind not in honoured):
-            if forbidden is not None and kind == PAIRS[0]:
+            if forbidden is not None and kind == Pairs.NAMES[0]:
                 chore, agent = divmod(int(forbidden.argmax()), self.matrix.n)
                 kind += f" ({self.place(agent, chore)}: the cost is inf)"
-            able = "ef1-po or min-max" if set(kinds) <= set(PAIRS) else "min-max"
+            able = "ef1-po or min-max" if set(kinds) <= set(Pairs.NAMES) else "min-max"
             raise InputError(f"{who} cannot honour {kind}; use the rule {able}")
 
 

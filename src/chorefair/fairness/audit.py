@@ -16,7 +16,8 @@ from chorefair.fairness.measures import Envy, Factor, Measures, public_factor
 from chorefair.fairness.notions import Notion
 from chorefair.fairness.owners import carried_constraints, owner_indices
 from chorefair.fairness.violations import scope
-from chorefair.instance import Costs, Instance, PerItem, also_under, problem_of
+from chorefair.instance import Costs, Instance, also_under, problem_of
+from chorefair.labels.matching import PerItem
 from chorefair.runtime.deadline import seconds_of
 from chorefair.runtime.parallel import threads
 

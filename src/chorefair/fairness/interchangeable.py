@@ -25,14 +25,14 @@ class Lots(NamedTuple):
 
 def lots_of(problem: Problem) -> Lots:
     rules, matrix = problem.constraints, problem.matrix
-    originals = np.arange(matrix.m) if rules.originals is None else rules.originals
-    pinned = np.full(matrix.m, -1) if rules.pinned is None else rules.pinned
+    originals = rules.copies.labels(matrix.m)
+    pinned = np.full(matrix.m, -1) if rules.pairs.pinned is None else rules.pairs.pinned
     keys = originals * (matrix.n + 1) + pinned + 1
     keys, firsts, of, sizes = np.unique(keys, True, True, True)
     allowed = (
         np.ones((len(keys), matrix.n), bool) if matrix.allowed is None else matrix.allowed[firsts]
     )
-    if not rules.distinct:
+    if not rules.copies.distinct:
         return Lots(of, firsts, sizes, sizes, allowed)
     for j in (pinned >= 0).nonzero()[0].tolist():  # its owner can have none of the unpinned copies
         unpinned = keys.searchsorted(key := originals[j] * (matrix.n + 1))

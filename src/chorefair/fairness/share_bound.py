@@ -55,7 +55,7 @@ def share_bound(problem: Problem, dual: Dual) -> Rational:
     lots, n, scales = lots_of(problem), problem.matrix.n, wholes(problem)
     terms = over_one_denominator([*dual.rates, *dual.fees])[0]
     rates, fees = terms[:n], terms[n:]
-    least, most = (counts.tolist() for counts in problem.constraints.counts(n, problem.matrix.m))
+    least, most = (x.tolist() for x in problem.constraints.loads.counts(n, problem.matrix.m))
     asked = sum(map(operator.mul, _least_asked(problem, lots, rates, fees), lots.caps.tolist()))
     asked -= sum(fee * (most[i] if fee > 0 else least[i]) for i, fee in enumerate(fees))
     whole = sum(rate * scale for rate, scale in zip(rates, scales, strict=True))

@@ -5,14 +5,15 @@ import math
 import re
 from collections.abc import Collection, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
-from chorefair.constraints import Pins
+from chorefair.constraints import Keywords, check_keywords, takes_constraints
+from chorefair.constraints.loads import Loads
 from chorefair.errors import InputError
 from chorefair.exact.numbers import Number, Rational, is_infinite, positive, quote, rational
-from chorefair.instance import Instance, PerItem
+from chorefair.instance import Instance
 from chorefair.io.cost_table import inverted, to_instance
 from chorefair.io.delimited import delimited_sheet
 from chorefair.io.files import FilePath, about, decode, read_bytes
@@ -23,9 +24,11 @@ from chorefair.io.preflib import preflib_instance, preflib_type
 from chorefair.io.sheet import UNSAVED, Sheet
 from chorefair.io.wide import wide_table
 from chorefair.io.workbook import refuse_unsaved, workbook_sheet
+from chorefair.labels.matching import PerItem
 from chorefair.labels.text import clean
 
 
+@takes_constraints
 def read(
     path: FilePath,
     *,
@@ -47,10 +50,7 @@ def read(
     invert: Number | None = None,
     weights: PerItem | None = None,
     quantities: PerItem | None = None,
-    pinned: Pins = None,
-    min_chores: PerItem | None = None,
-    max_chores: PerItem | None = None,
-    distinct: bool = False,
+    **constraints: Unpack[Keywords],
 ) -> Instance:
     """Read costs from a file. What is ambiguous is an error that names the option to use.
 
@@ -90,6 +90,7 @@ def read(
     >>> read("examples/household.csv")
     <Instance: 3 agents x 8 chores>
     """
+    check_keywords(constraints, "read")
     if not isinstance(scale, Mapping | None):
         raise InputError(f"scale: expected a mapping from words to costs, not {quote(scale)}")
     words = {
@@ -107,13 +108,12 @@ def read(
         instance.notes = tuple(options.notes)
         if quantities is not None:
             listed["quantities"] = _by_name(quantities, instance.chores)
-        listed["distinct"] = distinct or listed.get("distinct", distinct)
-        return Instance(
-            Instance(instance, weights=_by_name(weights, instance.agents), **listed),
-            pinned=pinned,
-            min_chores=_by_name(min_chores, instance.agents),
-            max_chores=_by_name(max_chores, instance.agents),
-        )
+        given: dict[str, Any] = {
+            key: _by_name(value, instance.agents) if key in Loads.NAMES else value
+            for key, value in constraints.items()
+        }
+        as_listed = Instance(instance, weights=_by_name(weights, instance.agents), **listed)
+        return Instance(as_listed, **given)
 
 
 def _cost(given: object, place: str) -> Rational:

@@ -5,9 +5,8 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-import numpy as np
-
-from chorefair.constraints import UNBOUNDED, Constraints
+from chorefair.constraints import Constraints
+from chorefair.constraints.kind import Names
 from chorefair.errors import InputError
 from chorefair.exact.numbers import from_text, quote
 from chorefair.io.files import FilePath, about
@@ -158,45 +157,8 @@ def _constraints(data: Any, agents: Any, chores: Any) -> Constraints | None:
         return None
     if agents is None or chores is None:
         raise InputError('its "constraints" need "agents" and "chores"')
-    for key in data.keys() - {"forbidden", "pinned", "min_chores", "max_chores", "distinct"}:
-        raise InputError(f'"constraints": {quote(key)} is not one that this version knows')
-    n, m = len(agents), len(chores)
-    check_size(n, m)
-
-    def indices(key: str, values: Any, length: int | None, end: int, absent: int | None) -> Any:
-        """Whole numbers below `end`; null stands for `absent`, if anything."""
-        if values is None and length is not None:
-            return None
-        if (
-            not isinstance(values, list)
-            or length not in (None, len(values))
-            or not all(
-                (type(x) is int and 0 <= x < end) or (x is None and absent is not None)
-                for x in values
-            )
-        ):
-            count = "" if length is None else f"{length} "
-            raise InputError(f'"constraints": {quote(key)} needs {count}whole numbers below {end}')
-        return np.array([absent if x is None else x for x in values], dtype=np.intp)
-
-    forbidden = None
-    if (lists := _items(data, "forbidden", list)) is not None:
-        if len(lists) != n:
-            raise InputError(
-                f"\"constraints\": 'forbidden' needs a list for each of the {n} agents"
-            )
-        forbidden = np.zeros((m, n), bool)
-        for i, barred in enumerate(lists):
-            forbidden[indices("forbidden", barred, None, m, None), i] = True
-    originals = indices("distinct", data.get("distinct"), m, m, None)
-    return Constraints(
-        forbidden,
-        indices("pinned", data.get("pinned"), m, n, -1),
-        indices("min_chores", data.get("min_chores"), n, UNBOUNDED + 1, 0),
-        indices("max_chores", data.get("max_chores"), n, UNBOUNDED + 1, UNBOUNDED),
-        originals is not None,
-        originals,
-    )
+    check_size(len(agents), len(chores))
+    return Constraints.from_record(data, Names(agents, chores))
 
 
 def _field(data: dict[str, Any], key: str, kind: Any) -> Any:

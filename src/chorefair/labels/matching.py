@@ -1,13 +1,15 @@
 """Labels win over positions. Positions count only where one side has no labels."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from chorefair.errors import InputError
-from chorefair.exact.numbers import Rational, positive, quote
+from chorefair.exact.numbers import Number, Rational, positive, quote
 from chorefair.labels.text import clean, shown
+
+PerItem: TypeAlias = Number | Iterable[Number] | Mapping[Any, Number]
 
 
 def unlabelled(names: Sequence[Any]) -> bool:

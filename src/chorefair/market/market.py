@@ -19,8 +19,8 @@ from chorefair.exact.numbers import (
     over_one_denominator,
     positive,
 )
-from chorefair.instance import Instance, PerItem, problem_of
-from chorefair.labels.matching import per_item
+from chorefair.instance import Instance, problem_of
+from chorefair.labels.matching import PerItem, per_item
 
 
 class Market:

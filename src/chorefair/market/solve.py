@@ -5,8 +5,8 @@ from fractions import Fraction
 
 from chorefair.errors import CertificateError, InputError
 from chorefair.exact.numbers import Number, logs_of, whole
-from chorefair.instance import Costs, Instance, PerItem
-from chorefair.labels.matching import per_item
+from chorefair.instance import Costs, Instance
+from chorefair.labels.matching import PerItem, per_item
 from chorefair.market import ascent, enumeration, lemke
 from chorefair.market.ascent.sides import AgentSide, ChoreSide, Side, TallSolution
 from chorefair.market.certificate import Solution

@@ -10,8 +10,8 @@ from chorefair.errors import InputError
 from chorefair.exact.numbers import Rational, brief, positive, quote
 from chorefair.exact.payments import Payments, best_agent
 from chorefair.exact.slacks import Edge
-from chorefair.instance import Instance, PerItem
-from chorefair.labels.matching import per_item, positions
+from chorefair.instance import Instance
+from chorefair.labels.matching import PerItem, per_item, positions
 from chorefair.market.certificate import Solution, certify_edges
 from chorefair.market.forest import make_acyclic
 from chorefair.market.market import Market

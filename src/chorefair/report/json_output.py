@@ -4,9 +4,6 @@ import json
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-import numpy as np
-
-from chorefair.constraints import UNBOUNDED
 from chorefair.errors import InputError
 from chorefair.exact.numbers import text
 from chorefair.fairness.audit import Audit, measures_of
@@ -16,7 +13,6 @@ from chorefair.fairness.np_hard import Verdict
 from chorefair.instance import Instance
 from chorefair.io.saved import EXTENDED, FORMAT
 from chorefair.market.equilibrium import Equilibrium, solution_of
-from chorefair.problem import Problem
 from chorefair.report.chances import every_chance
 from chorefair.report.explain import conflicts
 from chorefair.report.findings import Findings
@@ -114,21 +110,8 @@ def allocation_record(result: Allocation) -> Record:
     }
     if result.bound is not None:
         record |= {"bound": text(result.bound), "gap": text(result.gap)}
-    return record | ({"constraints": _constraints(problem)} if problem.constraints else {})
-
-
-def _constraints(problem: Problem) -> Record:
-    """In indices, with null for a chore that is not pinned and an agent that has no bound."""
-    rules, record = problem.constraints, {}
-    if rules.forbidden is not None:
-        record["forbidden"] = [column.nonzero()[0].tolist() for column in rules.forbidden.T]
-    lists = {"pinned": rules.pinned, "min_chores": rules.least, "max_chores": rules.most}
-    for key, values in lists.items():
-        if values is not None:
-            record[key] = [None if x in (-1, UNBOUNDED) else x for x in values.tolist()]
-    if rules.distinct:
-        originals = np.arange(problem.matrix.m) if rules.originals is None else rules.originals
-        record["distinct"] = np.unique(originals, return_inverse=True)[1].tolist()
+    if problem.constraints:
+        record["constraints"] = problem.constraints.record(problem.names)
     return record
 
 

@@ -11,7 +11,8 @@ from chorefair.fairness.measures import Measures
 from chorefair.fairness.notions import Notion
 from chorefair.fairness.np_hard import dominating
 from chorefair.fairness.search import Budget, Search, is_searchable
-from chorefair.instance import Costs, Instance, PerItem, problem_of
+from chorefair.instance import Costs, Instance, problem_of
+from chorefair.labels.matching import PerItem
 from chorefair.problem import Problem
 from chorefair.rules.core.allocate import allocate
 from chorefair.rules.core.allocation import bundles_of

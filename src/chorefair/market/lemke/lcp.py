@@ -7,7 +7,8 @@ import numpy as np
 
 from chorefair.errors import InputError
 from chorefair.exact.numbers import Floats
-from chorefair.instance import Costs, Instance, PerItem
+from chorefair.instance import Costs, Instance
+from chorefair.labels.matching import PerItem
 from chorefair.market.market import Market
 from chorefair.runtime.interrupts import held
 from chorefair.runtime.max_sizes import MAX_ENTRIES

@@ -2,19 +2,20 @@
 
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 from gmpy2 import mpz
 
-from chorefair.constraints import Pins
+from chorefair.constraints import Keywords, check_keywords, takes_constraints
 from chorefair.errors import BudgetError
 from chorefair.exact.matrix import Matrix
 from chorefair.exact.numbers import Indices, Number, whole
 from chorefair.exact.payments import Payments
 from chorefair.fairness.guarantee import Within
 from chorefair.fairness.notions import EFX
-from chorefair.instance import Costs, Instance, PerItem, problem_of
+from chorefair.instance import Costs, Instance, problem_of
+from chorefair.labels.matching import PerItem
 from chorefair.market.certificate import Solution
 from chorefair.market.engine import Engine
 from chorefair.market.equilibrium import Equilibrium
@@ -30,6 +31,7 @@ from chorefair.runtime.deadline import limited
 from chorefair.runtime.parallel import threads
 
 
+@takes_constraints
 def allocate(
     costs: Costs,
     rule: str = "ef1-po",
@@ -39,14 +41,11 @@ def allocate(
     equilibrium: Any = None,
     weights: PerItem | None = None,
     quantities: PerItem | None = None,
-    pinned: Pins = None,
-    min_chores: PerItem | None = None,
-    max_chores: PerItem | None = None,
-    distinct: bool = False,
     seed: int = 0,
     budget: int | None = None,
     workers: int = 1,
     time_limit: Number | None = None,
+    **constraints: Unpack[Keywords],
 ) -> Allocation:
     """Divide the chores, and check the rule's promise in exact arithmetic.
 
@@ -96,6 +95,7 @@ def allocate(
     >>> result.bundles, result.guarantee
     ({'A': ['bins'], 'B': ['dishes']}, 'EF1 and fPO')
     """
+    check_keywords(constraints, "allocate")
     chosen, engine, seed = (
         rule_named(rule),
         Engine.parse(method, start),
@@ -105,10 +105,7 @@ def allocate(
     if engine.start != "warm":
         engine = engine._replace(budget=budget)
     with limited(time_limit), threads(workers):
-        instance = Instance(
-            costs, weights=weights, quantities=quantities, pinned=pinned, min_chores=min_chores,
-            max_chores=max_chores, distinct=distinct,
-        )  # fmt: skip
+        instance = Instance(costs, weights=weights, quantities=quantities, **constraints)
         problem = problem_of(instance)
         problem.refuse_constraints(f"the rule {rule}", chosen.honours)
         if not chosen.weighted:

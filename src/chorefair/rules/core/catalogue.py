@@ -3,7 +3,8 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from chorefair.constraints import COUNTS, PAIRS
+from chorefair.constraints import EVERY_KIND
+from chorefair.constraints.pairs import Pairs
 from chorefair.errors import InputError
 from chorefair.exact.numbers import Rational, quote
 from chorefair.problem import Problem
@@ -48,11 +49,11 @@ RULES = {
         weighted=True,
         rounds=ANY_LIMITS,
         refine=fairest,
-        honours=PAIRS,
+        honours=Pairs.NAMES,
     ),
     "efx": Rule(efx, lambda _: ("efx", 2), fpo=False, rounds=ANY_LIMITS),
     "min-max": Rule(
-        min_max, None, fpo=False, weighted=True, honours=PAIRS + COUNTS, sets_free_aside=False
+        min_max, None, fpo=False, weighted=True, honours=EVERY_KIND, sets_free_aside=False
     ),
     "mms": Rule(mms, None, fpo=False, sets_free_aside=False),
     "round-robin": Rule(round_robin, lambda _: ("ef1", 1), fpo=False, weighted=True),

@@ -16,7 +16,8 @@ from chorefair.exact.numbers import Indices, Integer, Number, fraction, quote
 from chorefair.fairness.guarantee import Within
 from chorefair.fairness.notions import EF1
 from chorefair.fairness.timeline import Timeline, is_envy_free
-from chorefair.instance import Costs, Instance, PerItem, problem_of
+from chorefair.instance import Costs, Instance, problem_of
+from chorefair.labels.matching import PerItem
 from chorefair.problem import Problem
 from chorefair.rules.core.allocation import Allocation
 from chorefair.rules.core.catalogue import refuse_weights

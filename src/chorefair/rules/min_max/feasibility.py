@@ -23,7 +23,7 @@ SHOWN = 6
 
 def require_takers(problem: Problem) -> None:
     """Every chore needs someone who may do it. With only forbidden pairs and pins, that is all."""
-    allowed, pinned = problem.matrix.allowed, problem.constraints.pinned
+    allowed, pinned = problem.matrix.allowed, problem.constraints.pairs.pinned
     for j in [] if allowed is None else np.flatnonzero(~allowed.any(axis=1))[:1].tolist():
         chore, why = problem.chores[j], "is forbidden to every agent"
         if pinned is not None and pinned[j] >= 0:
@@ -34,7 +34,7 @@ def require_takers(problem: Problem) -> None:
 def sufficient_pairs(problem: Problem, lots: Lots, favoured: Mask) -> Mask:
     """Lots x agents: the `favoured` pairs, and enough more to meet the constraints."""
     n, m = problem.matrix.n, problem.matrix.m
-    least, most = problem.constraints.counts(n, m)
+    least, most = problem.constraints.loads.counts(n, m)
     for k in (lots.allowed.sum(axis=1) * lots.caps < lots.sizes).nonzero()[0][:1]:
         raise _too_many_chores(problem, (lots.of == k).nonzero()[0])
     for i in ((least > most) & (most < m)).nonzero()[0][:1].tolist():
@@ -44,11 +44,11 @@ def sufficient_pairs(problem: Problem, lots: Lots, favoured: Mask) -> Mask:
             (problem.agents[i],),
         )
     pairs, caps = favoured.copy(), np.broadcast_to(lots.caps[:, None], favoured.shape)
-    if problem.constraints.most is not None:
+    if problem.constraints.loads.most is not None:
         cut = _widen(pairs, lots.allowed, caps, lots.sizes, most)
         if cut is not None:
             raise _too_many_chores(problem, np.isin(lots.of, cut).nonzero()[0])
-    if problem.constraints.least is not None:
+    if problem.constraints.loads.least is not None:
         needs = np.minimum(least, m + 1)
         if (cut := _widen(pairs.T, lots.allowed.T, caps.T, needs, lots.sizes)) is not None:
             raise _too_few_chores(problem, lots, cut)
@@ -88,11 +88,10 @@ def _widen(
 def _too_many_chores(problem: Problem, chores: Indices) -> InfeasibleError:
     """Any of the chores that outnumber the room for them all are a witness too."""
     rules, matrix = problem.constraints, problem.matrix
-    most, originals = rules.counts(matrix.n, matrix.m)[1], rules.originals
-    if not rules.distinct or originals is None:
-        originals = np.arange(matrix.m)
-    if rules.pinned is not None:
-        pinned_copies = (rules.pinned >= 0) & np.isin(originals, originals[chores])
+    most, pinned = rules.loads.counts(matrix.n, matrix.m)[1], rules.pairs.pinned
+    originals = rules.copies.labels(matrix.m) if rules.copies.distinct else np.arange(matrix.m)
+    if pinned is not None:
+        pinned_copies = (pinned >= 0) & np.isin(originals, originals[chores])
         chores = np.union1d(chores, pinned_copies.nonzero()[0])
     while True:
         allowed = (
@@ -120,7 +119,7 @@ def _too_many_chores(problem: Problem, chores: Indices) -> InfeasibleError:
 
 
 def _too_few_chores(problem: Problem, lots: Lots, agents: Indices) -> InfeasibleError:
-    least = problem.constraints.counts(problem.matrix.n, problem.matrix.m)[0]
+    least = problem.constraints.loads.counts(problem.matrix.n, problem.matrix.m)[0]
     while True:
         open_to = lots.allowed[:, agents].sum(axis=1)
         supply = int(np.minimum(open_to * lots.caps, lots.sizes).sum())

@@ -24,7 +24,7 @@ RESCALINGS = 1000
 
 def min_max(task: Task) -> Outcome:
     problem, n = task.problem, task.matrix.n
-    lots, counts = lots_of(problem), problem.constraints.counts(n, task.matrix.m)
+    lots, counts = lots_of(problem), problem.constraints.loads.counts(n, task.matrix.m)
     if not task.matrix.m:
         sufficient_pairs(problem, lots, lots.allowed)
         return Outcome(lots.of, NearLeastShare(Dual([mpq(0)] * n, [mpq(0)] * n)))
@@ -40,7 +40,7 @@ def min_max(task: Task) -> Outcome:
     journal.stage("rounding the linear program", start)
     owners = start.copy()
     work = 1_000_000 + min(300 * shares.size, 10**9) if task.budget is None else task.budget
-    distinct, floor = problem.constraints.distinct, found.greatest
+    distinct, floor = problem.constraints.copies.distinct, found.greatest
     Levelling(shares, np.ones(n), lots.of, owners, *counts, distinct, floor, floor).run(work)
     journal.stage("levelling", owners)
     for candidate in (owners, start):

@@ -5,7 +5,8 @@ from typing import Any
 
 from chorefair.errors import InputError
 from chorefair.exact.numbers import Number, brief, positive
-from chorefair.instance import Costs, Instance, PerItem, problem_of
+from chorefair.instance import Costs, Instance, problem_of
+from chorefair.labels.matching import PerItem
 from chorefair.market.market import Market
 from chorefair.market.user_equilibrium import given_equilibrium
 from chorefair.rules.core.allocation import Allocation

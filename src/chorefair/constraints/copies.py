@@ -1,0 +1,84 @@
+"""Which chores are copies of one another, and whether those must go to different agents."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from itertools import compress
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+
+from chorefair.constraints.kind import Kind, Names, Plan, from_saved
+from chorefair.errors import InputError
+from chorefair.exact.numbers import Indices, quote
+from chorefair.labels.text import shown
+
+if TYPE_CHECKING:
+    from chorefair.constraints import Constraints
+
+
+@dataclass(frozen=True, eq=False)
+class Copies(Kind):
+    """`originals` has a label for each chore, which its copies share."""
+
+    NAMES = ("distinct copies",)
+    SAVED = ("distinct",)
+
+    distinct: bool = False
+    originals: Indices | None = None
+
+    def labels(self, m: int) -> Indices:
+        """The `originals`, or each chore's own index if there are no copies."""
+        return np.arange(m) if self.originals is None else self.originals
+
+    def present(self) -> Iterator[str]:
+        return compress(self.NAMES, [self.distinct])
+
+    def with_arguments(self, given: Mapping[str, Any], names: Names, known: "Constraints") -> Self:
+        if not isinstance(distinct := given.get("distinct", False), bool | np.bool_):
+            raise InputError(f"distinct: {quote(distinct)} is not True or False")
+        return replace(self, distinct=True) if distinct else self
+
+    def taken(self, chores: Indices, agents: Indices | None) -> Self:
+        return self if self.originals is None else replace(self, originals=self.originals[chores])
+
+    def joined(self, other: Self, names: Names) -> Self:
+        return other if other.distinct else self
+
+    def record(self, names: Names) -> dict[str, Any]:
+        if not self.distinct:
+            return {}
+        labels = np.unique(self.labels(len(names.chores)), return_inverse=True)[1]
+        return {"distinct": labels.tolist()}
+
+    @classmethod
+    def from_record(cls, record: Mapping[str, Any], names: Names) -> Self:
+        m = len(names.chores)
+        originals = from_saved("distinct", record.get("distinct"), m, m, None)
+        return cls(originals is not None, originals)
+
+    def violations(self, owners: Indices, names: Names) -> Iterator[str]:
+        if self.distinct and self.originals is not None:
+            keys = self.originals * len(names.agents) + owners
+            order = keys.argsort(kind="stable")
+            for at in (np.diff(keys[order]) == 0).nonzero()[0].tolist():
+                one, other = (quote(names.chores[j]) for j in order[at : at + 2].tolist())
+                yield f"agent {quote(names.agents[owners[order[at]]])} has both {one} and {other}"
+
+    def summary(self) -> Iterator[str]:
+        if self.distinct:
+            yield "no one with two copies of a chore"
+
+    def reasons(self, plan: Plan, i: int) -> Iterator[str]:
+        """Whether the holder of another copy could take its costliest chore and have less."""
+        if not self.distinct or self.originals is None:
+            return
+        least, most = plan.constraints.loads.counts(*map(len, plan.names))
+        dearest = plan.costliest(i)
+        for j in dearest.tolist() if len(plan.bundle(i)) > least[i] else ():
+            holders = plan.owners[self.originals == self.originals[j]]
+            holders = holders[[len(plan.bundle(h)) < most[h] for h in holders.tolist()]]
+            after = plan.log_shares_with(j, holders)
+            if after.min(initial=np.inf) < plan.log_shares[i] - 1e-9:
+                other = shown(plan.names.agents[holders[after.argmin()]])
+                chore = plan.names.of_chores(dearest)
+                yield f"{other} could take {chore}, but has a copy of it already."

@@ -1,0 +1,110 @@
+"""Bounds on the number of chores that each agent has."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import compress
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+
+from chorefair.constraints.kind import Kind, Names, Plan, both, counted, from_saved, to_saved
+from chorefair.errors import InputError
+from chorefair.exact.numbers import Indices, brief, is_infinite, quote
+from chorefair.labels.matching import by_label, per_item
+
+if TYPE_CHECKING:
+    from chorefair.constraints import Constraints
+
+UNBOUNDED = 1 << 40
+
+
+@dataclass(frozen=True, eq=False)
+class Loads(Kind):
+    NAMES = SAVED = ("min_chores", "max_chores")
+
+    least: Indices | None = None
+    most: Indices | None = None
+
+    def counts(self, n: int, m: int) -> tuple[Indices, Indices]:
+        """The least and the most chores of each agent, with 0 and m where there is no bound."""
+        return (
+            np.zeros(n, np.intp) if self.least is None else self.least,
+            np.full(n, m) if self.most is None else np.minimum(self.most, m),
+        )
+
+    def present(self) -> Iterator[str]:
+        return compress(self.NAMES, (self.least is not None, self.most is not None))
+
+    def with_arguments(self, given: Mapping[str, Any], names: Names, known: "Constraints") -> Self:
+        least, most = self.least, self.most
+        if given.get("min_chores") is not None:
+            least = _bounds(least, given["min_chores"], names.agents, "min_chores", 0)
+        if given.get("max_chores") is not None:
+            most = _bounds(most, given["max_chores"], names.agents, "max_chores", UNBOUNDED)
+        return type(self)(least, most)
+
+    def taken(self, chores: Indices, agents: Indices | None) -> Self:
+        if agents is None:
+            return self
+        return type(self)(*(None if x is None else x[agents] for x in (self.least, self.most)))
+
+    def joined(self, other: Self, names: Names) -> Self:
+        least = both(np.maximum, self.least, other.least)
+        return type(self)(least, both(np.minimum, self.most, other.most))
+
+    def record(self, names: Names) -> dict[str, Any]:
+        pairs = zip(self.SAVED, (self.least, self.most), strict=True)
+        return {key: to_saved(bounds, UNBOUNDED) for key, bounds in pairs if bounds is not None}
+
+    @classmethod
+    def from_record(cls, record: Mapping[str, Any], names: Names) -> Self:
+        n, pairs = len(names.agents), zip(cls.SAVED, (0, UNBOUNDED), strict=True)
+        return cls(*(from_saved(key, record.get(key), n, UNBOUNDED + 1, x) for key, x in pairs))
+
+    def violations(self, owners: Indices, names: Names) -> Iterator[str]:
+        n = len(names.agents)
+        counts, (least, most) = np.bincount(owners, minlength=n), self.counts(n, len(owners))
+        for i in ((counts < least) | (counts > most)).nonzero()[0].tolist():
+            few = counts[i] < least[i]
+            bound = f"min_chores is {least[i]}" if few else f"max_chores is {most[i]}"
+            yield f"agent {quote(names.agents[i])} has {counts[i]} of the chores, but its {bound}"
+
+    def summary(self) -> Iterator[str]:
+        for words, name, bounds in (
+            ("least", "min_chores", self.least),
+            ("most", "max_chores", self.most),
+        ):
+            if bounds is not None:
+                same = f"at {words} {counted(bounds.item(0), 'chore')} each"
+                yield same if bounds.min() == bounds.max() else f"each agent's {name}"
+
+    def reasons(self, plan: Plan, i: int) -> Iterator[str]:
+        count = len(plan.bundle(i))
+        fewest = self.least is not None and 0 < self.least[i] == count
+        most = self.most is not None and self.most[i] == count
+        if fewest or most:
+            barred = "no other number" if fewest and most else "no fewer" if fewest else "no more"
+            yield f"You have {counted(count, 'chore')}, and may have {barred}."
+
+
+def _bounds(
+    known: Indices | None, given: Any, agents: Sequence[Any], what: str, absent: int
+) -> Indices | None:
+    def plain(bound: Any) -> Any:
+        return absent if bound is None or (absent and is_infinite(bound)) else bound
+
+    given = by_label(given, agents, what)
+    if isinstance(given, Mapping):
+        before = [absent] * len(agents) if known is None else known.tolist()
+        given = dict(zip(agents, before, strict=True)) | {k: plain(v) for k, v in given.items()}
+    elif isinstance(given, str) or not hasattr(given, "__len__") or getattr(given, "ndim", 1) == 0:
+        given = plain(given)
+    else:
+        given = list(map(plain, given))
+    bounds = per_item(given, agents, what, "agent", zero=True)
+    for agent, bound in zip(agents, bounds, strict=True):
+        if bound.denominator != 1:
+            raise InputError(f"{what}, agent {quote(agent)}: {brief(bound)} is not whole")
+    counts = np.array([min(math.floor(bound), UNBOUNDED) for bound in bounds], dtype=np.intp)
+    return counts if (counts != absent).any() else None
