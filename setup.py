@@ -2,6 +2,7 @@
 
 import multiprocessing
 import os
+import runpy
 import sys
 from pathlib import Path
 
@@ -18,6 +19,7 @@ OPTIMISE = ["-O1", "-g"] if CHECKED else ["-O3", "-g0"]
 FLAGS = [*OPTIMISE, "-ffp-contract=off", "-fno-trapping-math", "-fno-math-errno", "-fno-wrapv"]
 
 setup(
+    version=runpy.run_path(str(PACKAGE / "version.py"))["version"](),
     ext_modules=cythonize(
         [
             Extension(

@@ -52,4 +52,4 @@ def test_the_main_job_imports_no_heavy_package():
 def test_type_checkers_see_every_public_name():
     imports = ast.walk(ast.parse((PACKAGE / "__init__.py").read_text()))
     exported = {node.asname for node in imports if isinstance(node, ast.alias) and node.asname}
-    assert exported == {*cf.__all__, "__version__"}
+    assert exported == set(cf.__all__)

@@ -7,7 +7,6 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from chorefair.runtime import interrupts
-from chorefair.version import __version__ as __version__
 
 _HOMES = {
     "errors": (
@@ -68,10 +67,15 @@ if TYPE_CHECKING:
     from chorefair.rules.core.allocation import Allocation as Allocation
     from chorefair.rules.lottery.lottery import lottery as lottery
     from chorefair.rules.paper.round_equilibrium import round_equilibrium as round_equilibrium
+
+    __version__: str
 else:
     __all__ = sorted(name for names in _HOMES.values() for name in names)
 
     def __getattr__(name: str) -> object:
+        if name == "__version__":
+            with interrupts.held():
+                return import_module("chorefair.version").version()
         for module, names in _HOMES.items():
             if name in names:
                 with interrupts.held():

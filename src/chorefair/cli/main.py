@@ -7,10 +7,10 @@ import sys
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
+import chorefair
 from chorefair.errors import ChorefairError, InputError
 from chorefair.labels.text import shown
 from chorefair.runtime.interrupts import held
-from chorefair.version import __version__
 
 
 class _Parser(argparse.ArgumentParser):
@@ -22,12 +22,20 @@ class _Parser(argparse.ArgumentParser):
         raise InputError(f"{message} (see {self.prog} --help)")
 
 
+class _Version(argparse.Action):
+    """It is looked up only when it is asked for, since a checkout has to ask git."""
+
+    def __call__(self, parser: argparse.ArgumentParser, *_: Any, **__: Any) -> None:
+        print(f"chorefair {chorefair.__version__}")
+        parser.exit()
+
+
 def _parser() -> _Parser:
     with held():
         from chorefair.cli import solving, sweeps
 
     parser = _Parser(prog="chorefair", description="Divide chores fairly, and prove it exactly.")
-    parser.add_argument("--version", action="version", version=f"chorefair {__version__}")
+    parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     solving.add_commands(commands)
     sweeps.add_commands(commands)

@@ -5,6 +5,7 @@ import io
 import json
 import math
 import sys
+import warnings
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from chorefair.experiments.examples import EXAMPLES
 from chorefair.experiments.families import FAMILIES, draw
 from chorefair.instance import Instance
 from chorefair.io.files import write_atomically
+from chorefair.labels.text import shown
 from chorefair.report.plots import figure_writer
 from chorefair.report.save import suffix_of
 from chorefair.report.sheets import csv_text
@@ -129,7 +131,9 @@ def run_experiment(args: argparse.Namespace) -> int:
         from chorefair.experiments.runner import experiment
         from chorefair.experiments.summary import summarize
 
-    made = experiment(args.spec, args.output, workers=args.workers, scheduler=args.scheduler)
+    with warnings.catch_warnings(action="default", category=UserWarning):
+        warnings.showwarning = lambda note, *_, **__: print(f"Note: {shown(note)}", file=sys.stderr)
+        made = experiment(args.spec, args.output, workers=args.workers, scheduler=args.scheduler)
     rows = summarize(args.output)
     total = sum(row["runs"] for row in rows)
     bad = total - sum(round(row["runs"] * row["success"]) for row in rows)

@@ -3,6 +3,7 @@
 import json
 import os
 import sys
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any, BinaryIO
@@ -11,6 +12,7 @@ from chorefair.errors import InputError
 from chorefair.exact.numbers import quote
 from chorefair.io.files import FilePath, about
 from chorefair.runtime.interrupts import held
+from chorefair.version import version
 
 FORMAT = 1
 MEASURES = ("ef", "ef1", "ef2", "efx", "fpo", "total_cost", "pivots", "seconds")
@@ -59,7 +61,7 @@ def resumed(path: FilePath, digest: str, count: int) -> Iterator[tuple[BinaryIO,
     with file:
         with about(path):
             _lock(file)
-            done = bytearray(count)
+            done, versions = bytearray(count), set[str]()
             file.seek(0)
             for record in records(file):
                 if record["spec"] != digest:
@@ -75,9 +77,16 @@ def resumed(path: FilePath, digest: str, count: int) -> Iterator[tuple[BinaryIO,
                         f"run {quote(record['run'])} is repeated, or is not in the spec"
                     )
                 done[record["run"]] = 1
+                versions.add(str(record.get("version")))
             if end := file.truncate(file.tell()):
                 file.seek(end - 1)
                 file.write(b"" if file.read(1) == b"\n" else b"\n")
+        if others := sorted(versions - {version()}):
+            warnings.warn(
+                f"{path} has runs from chorefair {', '.join(others)}, and this is {version()}. "
+                "They are kept, though this version may give other valid results and other times",
+                stacklevel=4,
+            )
         try:
             yield file, done
         finally:

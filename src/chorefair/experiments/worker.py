@@ -27,7 +27,7 @@ from chorefair.market.engine import Engine
 from chorefair.market.solve import equilibrium
 from chorefair.rules.core.allocate import allocate
 from chorefair.runtime.seeded import seeded
-from chorefair.version import __version__
+from chorefair.version import version
 
 _imported: dict[tuple[str, Code], Callable[..., Any]] = {}  # and checked, by this worker
 
@@ -68,7 +68,7 @@ def record(job: Job, run: Run, **outcome: Any) -> str:
         **dict.fromkeys(("status", "reason", "guarantee", *MEASURES)),
         **{key: None for name in job.measures for key in OPTIONAL[name].keys},
         **{name: None for kind, name in job.codes if kind == "measures"},
-        "version": __version__,
+        "version": version(),
     }
     return json.dumps(fields | outcome, allow_nan=False) + "\n"
 
