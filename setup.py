@@ -6,6 +6,7 @@ import runpy
 import sys
 from pathlib import Path
 
+import numpy
 from Cython.Build import cythonize
 from setuptools import Extension, setup
 
@@ -25,7 +26,8 @@ setup(
             Extension(
                 ".".join(source.relative_to("src").with_suffix("").parts),
                 [source.as_posix()],
-                include_dirs=[str(PACKAGE / "kernels")],
+                include_dirs=[str(PACKAGE / "kernels"), numpy.get_include()],
+                define_macros=[("NPY_NO_DEPRECATED_API", "NPY_1_7_API_VERSION")],
                 depends=[(PACKAGE / "kernels/vector.h").as_posix()],
                 extra_compile_args=[] if sys.platform == "win32" else FLAGS + SANITIZE,
                 extra_link_args=SANITIZE,

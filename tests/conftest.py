@@ -12,13 +12,6 @@ from chorefair.cli.main import main
 DATA = Path(__file__).parent / "data"
 
 
-@pytest.fixture(params=["integer loops", "filter in doubles"])
-def both_paths(request, monkeypatch):
-    """Send small instances down the path of large ones too."""
-    if request.param == "filter in doubles":
-        monkeypatch.setattr("chorefair.exact.matrix.SMALL", -1)
-
-
 @pytest.fixture
 def data():
     return DATA

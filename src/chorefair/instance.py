@@ -88,7 +88,8 @@ class Instance:
         quantities: PerItem | None = None,
         **constraints: Unpack[Keywords],
     ) -> None:
-        check_keywords(constraints, "Instance")
+        if constraints:
+            check_keywords(constraints, "Instance")
         self._constraints = NONE
         self.weights: tuple[Fraction, ...] | None = None
         self.notes: tuple[str, ...] = ()
@@ -185,10 +186,10 @@ class Instance:
                 return Matrix.from_rationals(exact)
             array = np.array(exact, dtype=object)
         else:
-            matrix = Matrix(transposed(array, float))
-            if not matrix.valid and (infinite := matrix.values == math.inf).any():
+            matrix = Matrix(values := transposed(array, float))
+            if not matrix.valid and (infinite := values == math.inf).any():
                 self._forbid(infinite)
-                matrix = Matrix(dense.replaced(matrix.values, ~infinite, np.zeros(matrix.n)))
+                matrix = Matrix(dense.replaced(values, ~infinite, np.zeros(len(rows))))
             if matrix.valid:
                 return matrix
             for i in np.flatnonzero(~np.isfinite(array).all(axis=1)).tolist():
@@ -231,7 +232,7 @@ class Instance:
 def problem_of(instance: Instance) -> Problem:
     """What the other modules need of an instance."""
     matrix, conflicts, constraints = instance._parts()  # noqa: SLF001
-    matrix = instance._restricted if constraints else matrix  # noqa: SLF001
+    matrix = matrix if constraints is NONE else instance._restricted  # noqa: SLF001
     weights = integer_weights(instance.weights)
     return Problem(matrix, instance.agents, instance.chores, weights, conflicts, constraints)
 

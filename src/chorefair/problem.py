@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from chorefair.constraints import Constraints
+from chorefair.constraints import NONE, Constraints
 from chorefair.constraints.kind import Names
 from chorefair.constraints.pairs import Pairs
 from chorefair.errors import InputError
@@ -46,6 +46,8 @@ class Problem(NamedTuple):
 
     def refuse_constraints(self, who: str, honoured: Sequence[str] = ()) -> None:
         """Refuse any constraint but those, and name the rules that can honour them all."""
+        if self.constraints is NONE:
+            return
         kinds, forbidden = self.constraints.kinds, self.constraints.pairs.forbidden
         for kind in (kind for kind in kinds if kind not in honoured):
             if forbidden is not None and kind == Pairs.NAMES[0]:

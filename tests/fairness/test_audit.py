@@ -26,7 +26,6 @@ def allocations(family, count):
 
 
 @pytest.mark.parametrize("family", ALL)
-@pytest.mark.usefixtures("both_paths")
 def test_factors_and_their_witnesses(family):
     for costs, owners, weights in allocations(family, 30):
         report = cf.audit(costs, owners, weights=weights)
@@ -45,7 +44,6 @@ def test_factors_and_their_witnesses(family):
 
 
 @pytest.mark.parametrize("family", ALL)
-@pytest.mark.usefixtures("both_paths")
 def test_fpo_and_its_cycle(family):
     for costs, owners, _ in allocations(family, 60):
         report = cf.audit(costs, owners)
@@ -117,7 +115,7 @@ def test_bad_owners(owners, message):
 
 @pytest.mark.parametrize("family", ["proportional", "ulps", "long"])
 def test_fpo_among_near_ties_is_settled_by_magnifying(family, spy):
-    magnified, relaxed = spy(efficiency, "magnified"), spy(efficiency._Paths, "relax_exactly")
+    magnified, relaxed = spy(efficiency, "magnified"), spy(efficiency, "_relax_exactly")
     rng, verdicts = random.Random(family), set()
     for _ in range(4):
         costs = families.draw(family, 8, 60, rng)

@@ -19,7 +19,6 @@ from chorefair.market.market import Market
         ([3, 2], [0, 1], [], "do not meet the requirements"),
     ],
 )
-@pytest.mark.usefixtures("both_paths")
 def test_the_certificate_refuses(rates, holders, links, message):
     matrix, holders = cf.Instance([[1, 2], [2, 1]])._matrix, np.array(holders)
     payments = Payments.from_rates(matrix, holders, list(map(mpq, rates)))

@@ -22,7 +22,6 @@ def test_the_papers_example(method):
 
 @pytest.mark.parametrize("method", ENGINES)
 @pytest.mark.parametrize("family", families.ORDINARY + families.EXTREME)
-@pytest.mark.usefixtures("both_paths")
 def test_any_requirements_and_limits(family, method):
     rng = random.Random(family)
     count = 40 if family in families.ORDINARY or method == "ascent" else 8

@@ -43,7 +43,6 @@ def test_rare_branches_keep_every_promise(rare, method):
 
 
 @pytest.mark.parametrize(("rule", "family"), PAIRS)
-@pytest.mark.usefixtures("both_paths")
 def test_promise(rule, family):
     for costs in families.instances(family, 10 if family in families.EXTREME else 40):
         result = cf.allocate(costs, rule)
@@ -71,7 +70,6 @@ def test_promise_with_many_agents(rule, family):
 
 @pytest.mark.parametrize("family", ALL)
 @pytest.mark.parametrize("rule", ["ef1-po", "round-robin"])
-@pytest.mark.usefixtures("both_paths")
 def test_weights(rule, family):
     rng = random.Random(family)
     for costs in families.instances(family, 10 if family in families.EXTREME else 35, 2):
@@ -109,7 +107,6 @@ def test_other_rules_refuse_weights(rule):
         ),
     ],
 )
-@pytest.mark.usefixtures("both_paths")
 def test_a_broken_promise_is_never_returned(rule, costs, outcome, monkeypatch):
     broken = catalogue.RULES[rule]._replace(run=outcome, refine=None)
     monkeypatch.setitem(catalogue.RULES, rule, broken)

@@ -3,32 +3,33 @@
 import copy
 import math
 from collections.abc import Sequence
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 from gmpy2 import mpq
 from numpy.typing import DTypeLike, NDArray
 
+from chorefair.exact._entries import Entries
 from chorefair.exact.numbers import (
     LOG_2,
     Floats,
     Indices,
     Integer,
-    Labels,
     Mask,
     Rational,
     over_one_denominator,
 )
 from chorefair.kernels import dense
 from chorefair.runtime.deadline import checkpoint
-from chorefair.runtime.parallel import each_piece, in_pieces
+from chorefair.runtime.lazy import lazy
+from chorefair.runtime.parallel import PIECE, each_piece, in_pieces
 
 SAFE_LOG = 100.0  # kernels multiply a few costs, so they get none outside exp(+-SAFE_LOG)
-SMALL = 300  # entries; up to here, plain integer loops beat a filter in doubles
+_LEAST, _MOST = math.exp(-SAFE_LOG), math.exp(SAFE_LOG)
+TILE = 1 << 12  # entries, up to which a transpose stays in cache by itself
 
 
-class Matrix:
+class Matrix(Entries):
     """Costs with one row a chore, so that a chore's n costs are contiguous.
 
     Fairness and efficiency ignore each agent's scale, so the exact routines work on integers:
@@ -43,8 +44,10 @@ class Matrix:
         above 1 squeezes a huge spread into range, and keeps the order of all products.
     exact
         Whether `approx` is `values` itself.
-    table
-        `rows()` of a small matrix, and otherwise empty.
+    exact_sums
+        Whether doubles add up any of an agent's costs without rounding.
+    valid
+        Whether all values are finite and not negative. If not, nothing else is set.
     allowed
         In a `restricted` matrix, the pairs that may be used; and otherwise None.
     stands_for
@@ -53,37 +56,41 @@ class Matrix:
         A bound on the relative error of any product or bundle sum formed from `approx`.
     """
 
-    allowed: Mask | None = None
+    valid = True
     stands_for: "Matrix | None" = None
 
     def __init__(
         self, values: NDArray[Any], units: list[Rational] | None = None, shift: int | None = None
     ) -> None:
-        self.values = values
-        self.m: int = values.shape[0]
-        self.n: int = values.shape[1]
-        self.size = self.m * self.n
-        self.power = 1.0
-        self.tolerance = 2.0**-34 + self.m * 2.0**-51
-        self.approx: Floats = values
-        self.shift = shift or 0
-        self.exact = self.valid = values.dtype != object
-        if self.exact:
-            grain = self._survey()
-            self.valid = self._least >= 0 and self._most < math.inf
-            if shift is None and grain < 1:
-                self.shift = 1 - math.frexp(grain)[1]
-            self.exact = grain > math.exp(-SAFE_LOG) and self._most < math.exp(SAFE_LOG)
-            if not self.valid:
+        scaling: dict[str, Any]
+        approx, grain, scaling = values, 0.0, {}
+        if values.dtype != object:
+            least, most, grain = self._survey(values)
+            if not (least >= 0 and most < math.inf):
+                self.valid = False
                 return
-        self.valid = True
-        self.units = units or [mpq(1, 1 << self.shift)] * self.n
-        self.offsets = np.full(self.n, self.shift * LOG_2)
-        if not self.exact:
-            self._approximate()
-            self._survey()
-        self.has_zero = self._least == 0
-        self.table = self.rows() if self.size <= SMALL else []
+            if shift is None and grain < 1:
+                shift = 1 - math.frexp(grain)[1]
+        shift = shift or 0
+        if not (grain > _LEAST and most < _MOST):
+            approx, scaling = _squeezed(values, shift)
+            least, most, _ = self._survey(approx)
+        self.hold(values, approx, shift, most, **scaling)
+        self.has_zero = least == 0
+        if units:
+            self.units = units
+
+    @lazy
+    def units(self) -> list[Rational]:
+        return [mpq(1, 1 << self.shift)] * self.n
+
+    @lazy
+    def low(self) -> Floats:
+        return self._surveyed[0]  # type: ignore[no-any-return]
+
+    @lazy
+    def high(self) -> Floats:
+        return self._surveyed[1]  # type: ignore[no-any-return]
 
     @classmethod
     def from_rationals(cls, rows: Sequence[Sequence[Rational]]) -> "Matrix":
@@ -99,38 +106,28 @@ class Matrix:
             return cls(values.astype(float), units)
         return cls(values, units)
 
-    def _survey(self) -> float:
-        parts = each_piece(lambda a, b: dense.survey(self.approx[a:b]), self.m, self.size)
-        total = next(parts)
+    def _survey(self, approx: Floats) -> tuple[float, float, float]:
+        """The least and the greatest of all, and the lowest bit that is set in any."""
+        if approx.size <= PIECE:
+            self._surveyed = dense.survey(approx)
+            return dense.extremes(self._surveyed)
+        parts = each_piece(lambda a, b: dense.survey(approx[a:b]), len(approx), approx.size)
+        self._surveyed = total = next(parts)
         for part in parts:
             np.minimum(total[::2], part[::2], out=total[::2])
             np.maximum(total[1], part[1], out=total[1])
             total[3] += part[3]
             del part
-        self.low: Floats = total[0]
-        self.high: Floats = total[1]
-        self.mean_logs: Floats = total[3] * (LOG_2 / max(self.m, 1))
-        self._least, _, grain, _ = total.min(axis=1).tolist()
-        self._most = float(self.high.max())
-        return float(grain)
+        return dense.extremes(total)
 
-    def _approximate(self) -> None:
-        logs = np.empty((self.m, self.n))
-        for i, column in enumerate(self.values.T):
-            checkpoint()
-            if column.dtype == object:
-                logs[:, i] = [math.log(x) if x else -math.inf for x in column]
-            else:
-                with np.errstate(divide="ignore"):
-                    logs[:, i] = np.log(column) + self.offsets[i]
-        high = logs.max(axis=0, initial=0)
-        low = logs.min(axis=0, initial=high.max(), where=logs > -math.inf)
-        self.offsets = (np.minimum(low, high) + high) / 2
-        self.power = max(1.0, float((high - self.offsets).max()) / SAFE_LOG)
-        self.tolerance += 2.0**-46 * float(high.max())
-        logs -= self.offsets
-        logs /= self.power
-        self.approx = np.exp(logs, out=logs)
+    def mean_rates(self) -> Floats:
+        """About 1 over the geometric mean of each agent's `approx`."""
+        return dense.mean_rates(self._surveyed, self.m)
+
+    def _with(self, **changes: Any) -> "Matrix":
+        view = copy.copy(self)
+        view.hold(**self.held_state() | changes)
+        return view
 
     def take(self, chores: Indices, agents: Indices | None = None) -> "Matrix":
         """A submatrix with the same integer entries."""
@@ -145,9 +142,10 @@ class Matrix:
 
         If they are `cleared`, their entries are 0 already.
         """
-        view = copy.copy(self) if cleared else Matrix(self.values * allowed, self.units, self.shift)
-        view.allowed, view.table = np.ascontiguousarray(allowed), []
-        view.approx = dense.replaced(view.approx, view.allowed, np.full(self.n, math.inf))
+        base = self if cleared else Matrix(self.values * allowed, self.units, self.shift)
+        allowed = np.ascontiguousarray(allowed)
+        approx = dense.replaced(base.approx, allowed, np.full(self.n, math.inf))
+        view = base._with(approx=approx, allowed=allowed)  # noqa: SLF001
         view.low = view.approx.min(axis=0, initial=math.inf)
         view.has_zero = not view.low.all()
         return view
@@ -181,91 +179,50 @@ class Matrix:
 
         That compares costs only within a row, where the offset of the row's agent cancels.
         """
-        view = copy.copy(self)
-        view.values, view.approx, view.n, view.m = self.values.T, self.approx.T, self.m, self.n
-        view.offsets, view.table = np.zeros(self.m), list(map(list, zip(*self.table, strict=True)))
-        return view
-
-    def integer(self, value: Any) -> int:
-        """The entry that an element of `values` stands for."""
-        return value if isinstance(value, int) else dense.integer(value, self.shift)
-
-    def entry(self, agent: int, chore: int) -> int:
-        if self.table:
-            return self.table[agent][chore]
-        return self.integer(self.values.item(chore, agent))
-
-    def entries(self, agents: Any, chores: Any) -> list[int]:
-        """`entry` of each pair."""
-        if self.table:
-            return [self.table[i][j] for i, j in zip(agents, chores, strict=True)]
-        return self.integers(self.values[np.asarray(chores, np.intp), np.asarray(agents, np.intp)])
-
-    def integers(self, values: NDArray[Any]) -> list[int]:
-        return list(values) if values.dtype == object else dense.integers(values, self.shift)
-
-    def rows(self) -> list[list[int]]:
-        """Every entry, agent by agent."""
-        if self.values.dtype == object:
-            return list(map(list, self.values.T))
-        return dense.integer_rows(self.values, self.shift)
+        offsets = None if self.exact else np.zeros(self.m)
+        return self._with(values=self.values.T, approx=self.approx.T, offsets=offsets)
 
     def held(self, owners: Indices) -> NDArray[Any]:
         """Each chore's element of `values` for its owner."""
         return self.values[np.arange(self.m), owners]
-
-    def approx_held(self, owners: Indices) -> Floats:
-        """Each chore's element of `approx` for its owner, as a new array."""
-        return self.approx[np.arange(self.m), owners]
 
     @property
     def tall(self) -> bool:
         """Whether agents so outnumber chores that an n x n table would dwarf the matrix."""
         return self.n > max(4 * self.m, 2000)
 
-    def sums(self, values: NDArray[Any], groups: Indices, count: int) -> list[Integer]:
-        """The exact sum, in each group, of the entries that `values` stand for."""
-        if values.dtype != object:
-            return dense.integer_sums(values, groups, count, self.shift)
-        totals = np.zeros(count, dtype=object)
-        np.add.at(totals, groups, values)
-        return list(totals)
-
-    def bundle_costs(self, agent: int, owners: Indices) -> list[Integer]:
-        """What each agent's chores would cost this one."""
-        if not self.table:
-            return self.sums(self.values[:, agent], owners, self.n)
-        totals = [0] * self.n
-        for entry, owner in zip(self.table[agent], owners.tolist(), strict=True):
-            totals[owner] += entry
-        return totals
-
-    @cached_property
+    @lazy
     def totals(self) -> list[Integer]:
         """Each agent's sum of entries over all chores."""
-        if self.exact_sums:
-            return list(self.integers(self.values.sum(axis=0)))
-        together = np.zeros(self.m, dtype=np.intp)
-        return [self.sums(column, together, 1)[0] for column in self.values.T]
-
-    @cached_property
-    def exact_sums(self) -> bool:
-        """Whether doubles add up any of an agent's costs without rounding."""
-        return self.exact and math.ldexp(self._most * self.m, self.shift) < 2**53
+        if self.exact_sums and self.size > TILE:  # row by row, as they lie in memory
+            return self.integers(self.values.sum(axis=0))
+        return self.column_totals()
 
 
-def grouped(owners: Labels, n: int) -> tuple[Indices, Indices]:
-    """Agent i holds chores[starts[i]:starts[i + 1]], in increasing order."""
-    starts = np.zeros(n + 1, dtype=np.intp)
-    np.bincount(owners, minlength=n).cumsum(out=starts[1:])
-    keys = owners.astype(np.uint16) if n < 1 << 16 else owners  # short keys get a radix sort
-    return keys.argsort(kind="stable"), starts
+def _squeezed(values: NDArray[Any], shift: int) -> tuple[Floats, dict[str, Any]]:
+    """Doubles for values that are too long or too far apart; and how they stand for them."""
+    logs = np.empty(values.shape)
+    for i, column in enumerate(values.T):
+        checkpoint()
+        if column.dtype == object:
+            logs[:, i] = [math.log(x) if x else -math.inf for x in column]
+        else:
+            with np.errstate(divide="ignore"):
+                logs[:, i] = np.log(column) + shift * LOG_2
+    high = logs.max(axis=0, initial=0)
+    low = logs.min(axis=0, initial=high.max(), where=logs > -math.inf)
+    offsets = (np.minimum(low, high) + high) / 2
+    power = max(1.0, float((high - offsets).max()) / SAFE_LOG)
+    tolerance = 2.0**-34 + len(values) * 2.0**-51 + 2.0**-46 * float(high.max())
+    logs -= offsets
+    logs /= power
+    return np.exp(logs, out=logs), {"power": power, "offsets": offsets, "tolerance": tolerance}
 
 
 def transposed(array: NDArray[Any], dtype: DTypeLike) -> NDArray[Any]:
     """A contiguous copy of the transpose, made in tiles that stay in cache."""
     rows, columns = array.shape
-    if array.size <= SMALL:
+    if array.size <= TILE:
         return array.T.astype(dtype, order="C")
     result = np.empty((columns, rows), dtype)
 

@@ -7,13 +7,16 @@ from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from functools import cache
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
-from gmpy2 import divexact, gcd, lcm, mpfr, mpq, mpz
+from gmpy2 import divexact, gcd, mpfr, mpq, mpz
 from numpy.typing import NDArray
 
 from chorefair.errors import InputError
+from chorefair.exact._integers import fraction as fraction
+from chorefair.exact._integers import log_ratios as log_ratios
+from chorefair.exact._integers import over_one_denominator as over_one_denominator
 from chorefair.runtime.max_sizes import MAX_DIGITS, MAX_EXPONENT
 
 Integer: TypeAlias = Any  # int or gmpy2.mpz
@@ -35,6 +38,8 @@ def rational(value: object) -> Rational:
     """
     if type(value) is int or isinstance(value, mpq):
         return mpq(value)
+    if type(value) is float and math.isfinite(value):
+        return mpq(*value.as_integer_ratio())
     if isinstance(value, numbers.Rational) and not isinstance(value, bool | np.timedelta64):
         return mpq(int(value.numerator), int(value.denominator))
     if isinstance(value, Decimal) and value.is_finite():
@@ -71,51 +76,17 @@ def positive(value: object, place: str, *, zero: bool = False) -> Rational:
 
 def whole(value: object, place: str, least: int = 0) -> int:
     """An integer argument, such as a budget or a seed."""
+    if type(value) is int and value >= least:
+        return value
     if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
         raise InputError(f"{place}: {quote(value)} is not a whole number of at least {least}")
     return int(value)
-
-
-def over_one_denominator(values: Sequence[Rational]) -> tuple[list[Integer], Integer]:
-    """The numerators over the least common denominator, and that denominator."""
-    common = lcm(*{value.denominator for value in values})
-    return [common // value.denominator * value.numerator for value in values], common
 
 
 def coprime(values: Sequence[Integer]) -> list[Integer]:
     """The values over their greatest common divisor."""
     common = gcd(*values)
     return [divexact(value, common) for value in values]
-
-
-class _Reduced(NamedTuple):
-    """A pair in lowest terms, which `Fraction` copies without its quadratic gcd."""
-
-    numerator: int
-    denominator: int
-
-
-numbers.Rational.register(_Reduced)
-
-
-def fraction(value: Rational) -> Fraction:
-    """A `Fraction` of plain ints."""
-    reduced: Any = _Reduced(int(value.numerator), int(value.denominator))
-    return Fraction(reduced)
-
-
-def log_ratios(values: Iterable[Integer], base: Integer) -> Floats:
-    """log(value / base) for integers of any size, with no loss to their common magnitude."""
-
-    def split(value: Integer) -> tuple[float, int]:
-        shift = value.bit_length() - 60
-        return float(value >> shift if shift > 0 else value << -shift), shift
-
-    top, bits = split(base)
-    pairs = map(split, values)
-    return np.fromiter(
-        (math.log(x / top) + (k - bits) * LOG_2 if x else -math.inf for x, k in pairs), float
-    )
 
 
 def logs_of(values: Iterable[Rational]) -> Floats:

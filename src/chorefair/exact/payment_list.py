@@ -36,7 +36,7 @@ class PaymentList(Sequence[Fraction]):
         agent = self._holders.item(index)
         if agent not in self._reduced:
             self._reduced[agent] = mpq(self._rates[agent], self._unit)
-        return fraction(self._reduced[agent] * self._matrix.entry(agent, index))
+        return fraction(self._reduced[agent] * self._matrix.entry(agent, index % len(self)))
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Sequence):

@@ -112,18 +112,20 @@ class Audit:
 
     def factor(self, notion: str) -> Factor:
         """The factor of "ef", "ef1", "ef2", ..., "efx", "prop", "prop1" or "propx"."""
-        return public_factor(max(self._factors(notion)))
+        return public_factor(self._measures.factor(Notion.named(notion)))
 
     def holds(self, notion: str) -> bool:
         """Whether a notion of `factor`, or "fpo", holds with no approximation."""
-        return self.fpo if str(notion).lower() == "fpo" else max(self._factors(notion)) <= 1
+        if str(notion).lower() == "fpo":
+            return self.fpo
+        return bool(self._measures.factor(Notion.named(notion)) <= 1)
 
     def witness(self, notion: str, *, agent: Any = None) -> Envy | None:
         """The comparison behind a factor: the worst of all, or one agent's worst.
 
         None for envy when there is no one to compare with, and for an infinite load.
         """
-        factors = self._factors(notion)
+        factors = self._measures.factors(Notion.named(notion))
         if agent is None:
             return self._measures.witness(Notion.named(notion), factors.index(max(factors)))
         if agent not in self.instance.agents:
@@ -161,9 +163,6 @@ class Audit:
         agents = self.instance.agents
         exact = dict(zip(agents, map(fraction, amounts), strict=True))
         return exact | {agents[i]: math.inf for i in self._measures.trespassers}
-
-    def _factors(self, notion: str) -> list[Rational]:
-        return self._measures.factors(Notion.named(notion))
 
 
 def measures_of(audit: Audit) -> Measures:

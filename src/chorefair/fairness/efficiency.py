@@ -1,17 +1,13 @@
 """Fractional Pareto optimality: rates that prove it, or a cycle of trades that refutes it."""
 
-import math
-from collections.abc import Iterator
-
-import numpy as np
 from gmpy2 import mpq
 
 from chorefair.exact.magnify import magnified, shortened, worst_violation
 from chorefair.exact.matrix import Matrix
 from chorefair.exact.numbers import Indices
-from chorefair.exact.payments import Payments, Step
+from chorefair.exact.payments import Payments
+from chorefair.fairness._shortest_paths import Paths
 from chorefair.fairness.violations import misplaced
-from chorefair.kernels import mpb
 from chorefair.kernels.costs import Costs
 from chorefair.kernels.ratios import Ratios
 from chorefair.runtime.deadline import checkpoint
@@ -35,10 +31,10 @@ def payments_or_cycle(matrix: Matrix, owners: Indices) -> Payments | list[Trade]
         wasted = (matrix.approx.min(axis=1) == 0) & (matrix.held(owners) > 0)
         for j in wasted.nonzero()[0][:1].tolist():
             return [(owners.item(j), j, int(matrix.approx[j].argmin()))]
-    paths, costs, roots = _Paths(matrix, owners), Costs(matrix.approx), None
-    once = matrix.table or matrix.has_zero or matrix.allowed is not None
+    paths, costs, roots = Paths(matrix), Costs(matrix.approx), None
+    once = matrix.has_zero or matrix.allowed is not None
     for left in reversed(range(1 if once else MAX_PROPOSALS)):
-        paths.propose(costs)
+        paths.propose(table_of(costs, owners))
         if trades := paths.cycle_below_one():
             return trades
         payments = Payments.along(matrix, owners, paths.steps(), roots)
@@ -46,7 +42,7 @@ def payments_or_cycle(matrix: Matrix, owners: Indices) -> Payments | list[Trade]
             return payments
         if left:
             costs, roots = magnified(payments, worst), shortened(payments, worst)
-    return paths.relax_exactly(payments)
+    return _relax_exactly(paths, payments)
 
 
 def table_of(costs: Costs, holders: Indices) -> Ratios:
@@ -56,56 +52,19 @@ def table_of(costs: Costs, holders: Indices) -> Ratios:
     return table
 
 
-class _Paths:
-    """Each agent's `parent` gives it the chore `via`."""
-
-    def __init__(self, matrix: Matrix, owners: Indices) -> None:
-        self.matrix, self.owners = matrix, owners
-        self.parent = np.full(matrix.n, -1, dtype=np.intc)
-        self.via: dict[int, int] = {}
-
-    def propose(self, costs: Costs) -> None:
-        table = table_of(costs, self.owners)
-        mpb.shortest_paths(table, self.parent)
-        self.via = {i: table.witness(o, i) for i, o in enumerate(self.parent.tolist()) if o >= 0}
-
-    def cycle_from(self, agent: int) -> list[Trade]:
-        trades = [(self.parent.item(agent), self.via[agent], agent)]
-        while (taker := trades[-1][0]) != agent:
-            trades.append((self.parent.item(taker), self.via[taker], taker))
-        return trades[::-1]
-
-    def cycle_below_one(self) -> list[Trade] | None:
-        """Cycles that only seemed to be are broken up."""
-        entry = self.matrix.entry
-        while (agent := mpb.on_cycle(self.parent)) >= 0:
-            trades = self.cycle_from(agent)
-            if math.prod(mpq(entry(i, j), entry(o, j)) for o, j, i in trades) < 1:
-                return trades
-            self.parent[agent] = -1
-        return None
-
-    def steps(self) -> Iterator[Step]:
-        below: dict[int, list[int]] = {}
-        for i, o in enumerate(self.parent.tolist()):
-            below.setdefault(o, []).append(i)
-        order = list(below[-1])
-        for o in order:
-            order += below.get(o, ())
-            yield from ((o, self.via[i], i) for i in below.get(o, ()))
-
-    def relax_exactly(self, payments: Payments) -> Payments | list[Trade]:
-        matrix, owners = self.matrix, self.owners
-        while violations := payments.violations():
-            checkpoint()
-            rates = payments.reduced_rates()
-            for i, j in violations:
-                o = owners.item(j)
-                needed = rates[o] * mpq(matrix.entry(o, j), matrix.entry(i, j))
-                if needed > rates[i]:
-                    rates[i], self.parent[i], self.via[i] = needed, o, j
-            # Each pointer is tight or was set by a strict improvement, so a cycle is below 1.
-            if (agent := mpb.on_cycle(self.parent)) >= 0:
-                return self.cycle_from(agent)
-            payments = Payments.from_rates(matrix, owners, rates)
-        return payments
+def _relax_exactly(paths: Paths, payments: Payments) -> Payments | list[Trade]:
+    matrix, owners = payments.matrix, payments.holders
+    while violations := payments.violations():
+        checkpoint()
+        rates = payments.reduced_rates()
+        for i, j in violations:
+            o = owners.item(j)
+            needed = rates[o] * mpq(matrix.entry(o, j), matrix.entry(i, j))
+            if needed > rates[i]:
+                rates[i] = needed
+                paths.point(o, j, i)
+        # Each pointer is tight or was set by a strict improvement, so a cycle is below 1.
+        if trades := paths.cycle():
+            return trades
+        payments = Payments.from_rates(matrix, owners, rates)
+    return payments

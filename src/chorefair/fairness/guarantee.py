@@ -85,7 +85,7 @@ class Within(Guarantee):
         return words + " and fPO" * self.fpo + (self.remark and f", {self.remark}")
 
     def is_fair(self, measures: Measures) -> bool:
-        return bool(max(measures.factors(self.notion)) <= self.factor)
+        return bool(measures.factor(self.notion) <= self.factor)
 
     def meanings(self) -> list[str]:
         terms = [_FACTOR_MEANS] * (self.factor != 1) + [_WEIGHTED_MEANS] * self.weighted

@@ -8,7 +8,7 @@ from gmpy2 import mpq
 
 from chorefair.exact.numbers import Integer, Rational
 from chorefair.exact.payments import Payments
-from chorefair.fairness.bundles import Bundles, takers
+from chorefair.fairness.bundles import Bundles
 from chorefair.problem import Weights
 
 
@@ -25,7 +25,7 @@ def is_ef1_on_handover(payments: Payments, weights: Weights) -> bool:
     rising = np.array(sorted(range(matrix.n), key=earnings.__getitem__))
     for i in range(matrix.n):
         if (excess := worth(i, bundles.load(i, 1))) > earnings[rising[0]]:
-            able = rising[takers(matrix, bundles.of(i), i)[rising]]
+            able = rising[bundles.takers(i)[rising]]
             if len(able) and excess > earnings[able[0]]:
                 return False
     return True

@@ -3,7 +3,6 @@
 import math
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
 from typing import Any
 
 from chorefair.exact.numbers import Indices, Rational, fraction
@@ -13,6 +12,7 @@ from chorefair.fairness.efficiency import Trade, payments_or_cycle
 from chorefair.fairness.notions import Notion
 from chorefair.fairness.violations import misplaced, violations
 from chorefair.problem import Problem
+from chorefair.runtime.lazy import lazy
 from chorefair.runtime.parallel import threads
 
 Factor = Fraction | float  # the float is math.inf
@@ -41,18 +41,29 @@ class Measures:
         self.problem, self.owners, self._workers = problem, owners, workers
         self.bundles = Bundles(problem.matrix, owners, problem.weights)
         # Those who have a chore that they may not do, which is an infinite load.
-        self.trespassers = set(owners[misplaced(problem.matrix, owners)].tolist())
+        self.trespassers: set[int] = set()
+        if problem.matrix.allowed is not None:
+            self.trespassers = set(owners[misplaced(problem.matrix, owners)].tolist())
         self._known: dict[Notion, list[Rational]] = {}
 
-    @cached_property
+    @lazy
     def efficiency(self) -> Payments | list[Trade]:
         """Payments that prove fPO, or a cycle of trades that refutes it."""
         with threads(self._workers):
             return payments_or_cycle(self.problem.matrix, self.owners)
 
-    @cached_property
+    @lazy
     def violations(self) -> tuple[str, ...]:
-        return tuple(violations(self.problem, self.owners))
+        return tuple(violations(self.problem, self.owners)) if self.problem.constraints else ()
+
+    def factor(self, notion: Notion) -> Rational:
+        """The greatest of the `factors`."""
+        if self.trespassers or not notion.about_envy:
+            return max(self.factors(notion))
+        if self._workers == 1:
+            return self.bundles.worst_envy(notion.dropped)
+        with threads(self._workers):
+            return self.bundles.worst_envy(notion.dropped)
 
     def factors(self, notion: Notion) -> list[Rational]:
         """Each agent's least factor."""

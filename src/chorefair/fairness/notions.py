@@ -1,6 +1,7 @@
 """The notions of envy and proportionality that the audit measures."""
 
 import re
+from functools import lru_cache
 from typing import NamedTuple
 
 from chorefair.errors import InputError
@@ -13,16 +14,15 @@ class Notion(NamedTuple):
     about_envy: bool
     dropped: int | None  # how many of its costliest chores; None drops its cheapest, as in EFX
 
-    @classmethod
-    def named(cls, name: str) -> "Notion":
+    @staticmethod
+    def named(name: str) -> "Notion":
         """From a name that a user gives, such as "ef2"."""
-        match = re.fullmatch(r"(ef|prop)(x|[0-9]{0,9})", str(name).lower())
-        if not match:
+        if (notion := _parsed(str(name))) is None:
             raise InputError(
                 f"unknown notion {quote(name)}; use ef, ef1, ef2, ..., efx, prop, prop1, propx or "
                 "fpo"
             )
-        return cls(match[1] == "ef", None if match[2] == "x" else int(match[2] or 0))
+        return notion
 
     def __str__(self) -> str:
         ending = "X" if self.dropped is None else self.dropped or ""
@@ -39,6 +39,13 @@ class Notion(NamedTuple):
         }.get(self.dropped, f"without their {self.dropped} costliest chores, ")
         claim = "would rather have another's chores" if self.about_envy else "has over a fair share"
         return f"{self}: {without}no one {claim}."
+
+
+@lru_cache(64)
+def _parsed(name: str) -> Notion | None:
+    if match := re.fullmatch(r"(ef|prop)(x|[0-9]{0,9})", name.lower()):
+        return Notion(match[1] == "ef", None if match[2] == "x" else int(match[2] or 0))
+    return None
 
 
 EF, EF1, EF2, EFX = (Notion(True, dropped) for dropped in (0, 1, 2, None))

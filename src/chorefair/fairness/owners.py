@@ -10,6 +10,7 @@ from chorefair.constraints import NONE, Constraints
 from chorefair.errors import InputError
 from chorefair.exact.numbers import Indices, quote
 from chorefair.instance import Instance, problem_of
+from chorefair.kernels import dense
 from chorefair.labels.matching import (
     arranged,
     by_label,
@@ -24,6 +25,8 @@ UNDRAWN = "a lottery has no owners to audit; draw from it first"
 
 
 def owner_indices(problem: Problem, owners: Any) -> Indices:
+    if type(owners) is np.ndarray and owners.ndim and isinstance(problem.agents, range):
+        return _from_list(problem, owners)
     if hasattr(owners, "bundles"):
         return _from_result(problem, owners)
     if hasattr(owners, "draw"):
@@ -47,6 +50,8 @@ def owner_indices(problem: Problem, owners: Any) -> Indices:
 
 def carried_constraints(problem: Problem, result: Any) -> Constraints:
     """Those of a fresh result or a loaded one, in the order of the costs."""
+    if isinstance(result, np.ndarray):
+        return NONE
     names = getattr(result, "instance", result)
     carried = problem_of(names).constraints if isinstance(names, Instance) else None
     carried = carried or getattr(result, "constraints", None)
@@ -97,8 +102,8 @@ def _from_list(problem: Problem, owners: Any) -> Indices:
     if len(owners) != m:
         raise InputError(f"there are {m} chores, but {len(owners)} owners")
     plain = isinstance(owners, np.ndarray) and owners.dtype.kind in "iu" and owners.ndim == 1
-    if plain and ((owners >= 0) & (owners < n)).all():
-        return np.array(owners, dtype=np.intp)
+    if plain and dense.are_below(indices := owners.astype(np.intp), n):
+        return np.asarray(indices)
     agents, indices = {name: i for i, name in enumerate(problem.agents)}, np.empty(m, dtype=np.intp)
     for j, owner in enumerate(owners):
         is_name = isinstance(owner, Hashable) and not isinstance(owner, bool | float)

@@ -19,7 +19,7 @@ def misplaced(matrix: Matrix, owners: Indices) -> Indices:
 
 def violations(problem: Problem, owners: Indices) -> Iterator[str]:
     """A sentence for each."""
-    for part in problem.constraints.parts if problem.constraints else ():
+    for part in problem.constraints.parts:
         yield from part.violations(owners, problem.names)
 
 

@@ -1,9 +1,11 @@
 # What every kernel shares: the vector loops, a hash, memory, and the check for Ctrl-C.
 
 from cpython.buffer cimport PyBUF_SIMPLE, PyBuffer_Release, PyObject_GetBuffer
+from cpython.bytes cimport PyBytes_AS_STRING, PyBytes_FromStringAndSize
 from cpython.exc cimport PyErr_CheckSignals
 from libc.stdint cimport int64_t, uint32_t, uint64_t
 from libc.stdlib cimport calloc, realloc
+from libc.string cimport memset
 
 
 cdef extern from "vector.h" nogil:
@@ -73,8 +75,11 @@ cdef inline void* zeroed(size_t count, size_t size) except NULL:
 cdef inline void* kept(list memory, size_t count, size_t size) except NULL:
     """Zeroed memory that lives as long as the list. NumPy gives a large block huge pages."""
     cdef Py_buffer view
-    size = count * size + 1
-    memory.append(bytearray(size) if size < 1 << 16 else __import__("numpy").zeros(size, "B"))
+    size = count * size + 8
+    if size < 1 << 16:
+        memory.append(small := PyBytes_FromStringAndSize(NULL, size))
+        return memset(PyBytes_AS_STRING(small), 0, size)
+    memory.append(__import__("numpy").zeros(size, "B"))
     PyObject_GetBuffer(memory[len(memory) - 1], &view, PyBUF_SIMPLE)
     cdef void* block = view.buf
     PyBuffer_Release(&view)

@@ -7,9 +7,14 @@ matrix they change places. Every variation is computed as a row is read, and non
 cimport cython
 from libc.math cimport fma
 from libc.stdint cimport uint32_t
+from numpy cimport (
+    NPY_DOUBLE, PyArray_DATA, PyArray_DIM, PyArray_NDIM, PyArray_STRIDE, PyArray_TYPE, ndarray,
+)
 
+from chorefair.kernels.arrays cimport doubles, import_array
 from chorefair.kernels.common cimport cf_choose_vectors, cf_jitter_row, cf_magnify_row, kept, mix
 
+import_array()
 cf_choose_vectors()
 
 
@@ -17,15 +22,17 @@ cf_choose_vectors()
 cdef class Costs:
     """`values` may have any strides. `extra` is the column of one more holder."""
 
-    def __init__(self, const double[:, :] values, const double[::1] extra=None):
-        self.memory = [values, extra]
-        self.items, self.holders = values.shape[0], values.shape[1] + (extra is not None)
-        self.view.columns = values.shape[1]
-        self.view.item_stride, self.view.holder_stride = values.strides[0], values.strides[1]
-        if self.items:
-            self.view.data = <const char*> &values[0, 0]
+    def __init__(self, ndarray values, extra=None):
+        if values is None or PyArray_NDIM(values) != 2 or PyArray_TYPE(values) != NPY_DOUBLE:
+            raise ValueError("the costs must be a matrix of doubles")
+        self.memory, self.items = [values], PyArray_DIM(values, 0)
+        self.holders = self.view.columns = PyArray_DIM(values, 1)
+        self.view.item_stride = PyArray_STRIDE(values, 0)
+        self.view.holder_stride = PyArray_STRIDE(values, 1)
+        self.view.data = <const char*> PyArray_DATA(values)
         if extra is not None:
-            self.view.extra = &extra[0]
+            self.holders, self.view.extra = self.holders + 1, doubles(extra, self.items)
+            self.memory.append(extra)
 
     cdef Costs copy(self):
         cdef Costs other = Costs.__new__(Costs)

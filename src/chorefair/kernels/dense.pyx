@@ -2,12 +2,16 @@
 
 import numpy as np
 
-from libc.math cimport INFINITY, frexp, ldexp
+from libc.math cimport INFINITY, NAN, exp2, log
 from libc.stdint cimport int64_t, uint64_t
 from libc.string cimport memcmp, memcpy
 
-from chorefair.kernels.common cimport cf_add, cf_choose_vectors, cf_prefetch, cf_survey, mix
+from chorefair.kernels.arrays cimport doubles, import_array, indices, new_doubles, new_table
+from chorefair.kernels.common cimport (
+    cf_choose_vectors, cf_least, cf_lower, cf_prefetch, cf_survey, kept, mix,
+)
 
+import_array()
 cf_choose_vectors()
 
 
@@ -31,26 +35,88 @@ def transpose(const number[:, :] source, double[:, ::1] target):
                         target[c, r] = source[r, c]
 
 
-def survey(const double[:, ::1] values):
+def survey(matrix):
     """Per agent: least cost, greatest cost, lowest set bit, and sum of rough base-2 logs.
 
     A NaN anywhere makes the first least cost NaN.
     """
-    cdef int n = values.shape[1], i
-    cdef Py_ssize_t j
+    cdef Py_ssize_t i, j, m = len(matrix), n = matrix.shape[1]
     cdef bint bad = False
-    result = np.empty((4, n))
-    cdef double[:, ::1] out = result
-    cdef int64_t[::1] bits = np.zeros(n, dtype=np.int64)
+    cdef const double* values = doubles(matrix, m * n)
+    cdef double* out = doubles(result := new_table(4, n), 4 * n)
+    cdef list memory = []
+    cdef int64_t* bits = <int64_t*> kept(memory, n, sizeof(int64_t))
     with nogil:
         for i in range(n):
-            out[0, i], out[1, i], out[2, i] = INFINITY, 0, INFINITY
-        for j in range(values.shape[0]):
-            bad |= cf_survey(&values[j, 0], n, &out[0, 0], &out[1, 0], &out[2, 0], &bits[0])
+            out[i] = out[2 * n + i] = INFINITY
+        for j in range(m):
+            bad |= cf_survey(values + j * n, n, out, out + n, out + 2 * n, bits)
         for i in range(n):
-            out[3, i] = bits[i] / 1048576.0 - 1023.0 * values.shape[0]
+            out[3 * n + i] = bits[i] / 1048576.0 - 1023.0 * m
     if bad:
-        result[0, 0] = np.nan
+        out[0] = NAN
+    return result
+
+
+def extremes(surveyed):
+    """Over all agents: the least cost or NaN, the greatest, and the lowest set bit."""
+    cdef Py_ssize_t i, n = surveyed.shape[1]
+    cdef const double* found = doubles(surveyed, 4 * n)
+    cdef double least = found[0], most = 0, grain = INFINITY
+    for i in range(n):
+        least = found[i] if found[i] < least else least
+        most, grain = max(most, found[n + i]), min(grain, found[2 * n + i])
+    return least, most, grain
+
+
+def mean_rates(surveyed, Py_ssize_t m):
+    cdef Py_ssize_t i, n = surveyed.shape[1]
+    cdef const double* log_sums = doubles(surveyed, 4 * n) + 3 * n
+    cdef double* rates = doubles(result := new_doubles(n), n)
+    for i in range(n):
+        rates[i] = exp2(-log_sums[i] / max(m, 1))
+    return result
+
+
+def are_below(given, Py_ssize_t end):
+    """Whether all the indices are from 0 to end - 1."""
+    cdef Py_ssize_t k, count = len(given)
+    cdef const Py_ssize_t* values = indices(given, count)
+    for k in range(count):
+        if not 0 <= values[k] < end:
+            return False
+    return True
+
+
+def dual_value(matrix, given, Py_ssize_t step):
+    """The mean log payment of every step-th chore at the given rates, less the mean log rate."""
+    cdef Py_ssize_t k, m = len(matrix), n = len(given), count = (m + step - 1) // step
+    cdef const double* costs = doubles(matrix, m * n)
+    cdef const double* rates = doubles(given, n)
+    cdef double value = 0
+    for k in range(count):
+        value += log(cf_least(costs + k * step * n, rates, n)) / count
+    for k in range(n):
+        value -= log(rates[k]) / n
+    return value
+
+
+def least_asked(const double[:, :] costs, const double[::1] rates):
+    """Each row's least cost times rate."""
+    cdef Py_ssize_t i, j
+    result = np.full(costs.shape[0], np.inf)
+    cdef double[::1] least = result
+    with nogil:
+        if costs.strides[1] == sizeof(double):
+            for j in range(costs.shape[0]):
+                least[j] = cf_least(&costs[j, 0], &rates[0], costs.shape[1])
+        elif costs.strides[0] == sizeof(double):
+            for i in range(costs.shape[1]):
+                cf_lower(&costs[0, i], rates[i], costs.shape[0], &least[0])
+        else:
+            for j in range(costs.shape[0]):
+                for i in range(costs.shape[1]):
+                    least[j] = min(least[j], costs[j, i] * rates[i])
     return result
 
 
@@ -86,86 +152,10 @@ def kinds(const double[:, ::1] values, Py_ssize_t most):
     return result[0], result[1][:count]
 
 
-cpdef object integer(double value, int shift):
-    """value * 2**shift, which must be a whole number."""
-    cdef int exponent
-    cdef double mantissa = frexp(value, &exponent)
-    if exponent + shift <= 62:
-        return <int64_t> ldexp(value, shift)
-    return <object> (<int64_t> ldexp(mantissa, 53)) << <object> (exponent + shift - 53)
-
-
-def integers(const double[:] values, int shift):
-    cdef Py_ssize_t k
-    return [integer(values[k], shift) for k in range(values.shape[0])]
-
-
-def integer_rows(const double[:, ::1] values, int shift):
-    """`integer` of every cost, agent by agent."""
-    cdef Py_ssize_t i, j
-    return [[integer(values[j, i], shift) for j in range(values.shape[0])]
-            for i in range(values.shape[1])]
-
-
-def integer_sums(const double[:] values, const Py_ssize_t[:] groups, Py_ssize_t count,
-                 int shift):
-    """The exact sum of value * 2**shift in each group, for fewer than 2**31 values."""
-    cdef int64_t[:, ::1] limbs = np.zeros((count, 3), dtype=np.int64)
-    cdef list totals = [0] * count
-    cdef Py_ssize_t k, g
-    cdef double x, scale = ldexp(1, shift), base = 4294967296.0
-    cdef int64_t top, middle
-    for k in range(values.shape[0]):
-        x, g = values[k] * scale, groups[k]
-        if 0 < x < base * base * base:
-            top = <int64_t> (x / (base * base))
-            x -= top * (base * base)
-            middle = <int64_t> (x / base)
-            limbs[g, 0] += <int64_t> (x - middle * base)
-            limbs[g, 1] += middle
-            limbs[g, 2] += top
-        elif values[k]:
-            totals[g] += integer(values[k], shift)
-    for g in range(count):
-        totals[g] += limbs[g, 0]
-        if limbs[g, 1] or limbs[g, 2]:
-            totals[g] += ((<object> limbs[g, 2] << 32) + limbs[g, 1]) << 32
-    return totals
-
-
-def cheapest_bundles(const double[:, ::1] costs, const Py_ssize_t[::1] chores,
-                     const Py_ssize_t[::1] starts, const double[::1] weights,
-                     int first, int last):
-    """For each agent, the two least cost / weight among the others' bundles first..last-1.
-
-    Agent h holds chores[starts[h]:starts[h + 1]]. Returns the least, the runner-up and the
-    holder of the least.
-    """
-    cdef int n = costs.shape[1], i, h
-    cdef Py_ssize_t k
-    cdef double x
-    result = np.full((3, n), np.inf)
-    cdef double[:, ::1] out = result
-    cdef double[::1] total = np.empty(n)
-    with nogil:
-        for h in range(first, last):
-            total[:] = 0
-            for k in range(starts[h], starts[h + 1]):
-                cf_add(&costs[chores[k], 0], n, &total[0])
-            total[h] = INFINITY
-            for i in range(n):
-                x = total[i] / weights[h]
-                if x < out[0, i]:
-                    out[0, i], out[1, i], out[2, i] = x, out[0, i], h
-                elif x < out[1, i]:
-                    out[1, i] = x
-    return result
-
-
 def replaced(const double[:, ::1] values, keep, const double[::1] others):
     """A copy that has each column's own other value wherever `keep` is false."""
     result = np.empty((values.shape[0], values.shape[1]))
-    cdef const unsigned char[:, ::1] kept = keep.view(np.uint8)
+    cdef const unsigned char[:, ::1] stays = keep.view(np.uint8)
     cdef double[:, ::1] out = result
     cdef double choices[2]  # indexed, since a branch on a random mask is several times slower
     cdef Py_ssize_t i, j
@@ -173,5 +163,5 @@ def replaced(const double[:, ::1] values, keep, const double[::1] others):
         for j in range(values.shape[0]):
             for i in range(values.shape[1]):
                 choices[0], choices[1] = others[i], values[j, i]
-                out[j, i] = choices[kept[j, i] != 0]
+                out[j, i] = choices[stays[j, i] != 0]
     return result

@@ -13,9 +13,11 @@ from libc.math cimport INFINITY, sqrt
 from libc.stdlib cimport free, realloc
 from libc.string cimport memcpy
 
+from chorefair.kernels.arrays cimport import_array, indices
 from chorefair.kernels.common cimport cf_choose_vectors, cf_lower, cf_lower_both, fill, grow, kept
 from chorefair.kernels.costs cimport Costs, cost_at
 
+import_array()
 cf_choose_vectors()
 
 cdef enum:
@@ -24,12 +26,13 @@ cdef enum:
 
 @cython.final
 cdef class Ratios:
-    """Empty, or with each item placed at its holder until `fill` makes the rows.
+    """Empty, or with each item placed at its `given` holder until `fill` makes the rows.
 
     `work` counts the entries read. An item that costs its holder nothing is in no ratio.
     """
 
-    def __cinit__(self, Costs costs, const Py_ssize_t[::1] holders=None):
+    def __cinit__(self, Costs costs, given=None):
+        cdef const Py_ssize_t* holders = NULL if given is None else indices(given, costs.items)
         cdef int j, o, n = costs.holders
         cdef Py_ssize_t width = (n + 7) // 8 * 8 | 8  # an odd number of cache lines
         self.costs, self.n, self.memory, self.loaded = costs, n, [], -1
@@ -47,7 +50,7 @@ cdef class Ratios:
             self.rows[o] = self.unheld
         for o in range(self.spare_count):
             self.spare[o] = self.unheld + (self.spare_count + 1 - o) * width
-        if holders is not None:
+        if holders:
             with nogil:
                 for j in range(costs.items):
                     if cost_at(&costs.view, j, holders[j]):
@@ -67,10 +70,6 @@ cdef class Ratios:
         with nogil:
             for o in range(first, last):
                 self.remake(o, scratch)
-
-    def witness(self, int o, int i):
-        """An item of least ratio."""
-        return self.least(o, i)
 
     cdef const double* costs_of(self, int j) noexcept nogil:
         """An item's row, valid until another is asked for."""

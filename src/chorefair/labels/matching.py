@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from chorefair.errors import InputError
-from chorefair.exact.numbers import Number, Rational, positive, quote
+from chorefair.exact.numbers import Number, Rational, positive, quote, rational
 from chorefair.labels.text import clean, shown
 
 PerItem: TypeAlias = Number | Iterable[Number] | Mapping[Any, Number]
@@ -14,6 +14,8 @@ PerItem: TypeAlias = Number | Iterable[Number] | Mapping[Any, Number]
 
 def unlabelled(names: Sequence[Any]) -> bool:
     """Whether names are only the positions 0, 1, 2, ..., as an array's or pandas' default are."""
+    if isinstance(names, range) and names == range(len(names)):
+        return True
     return all(isinstance(name, int) and name == k for k, name in enumerate(names))
 
 
@@ -81,6 +83,8 @@ def per_item(
     given: Any, names: Sequence[Any], what: str, kind: str, *, zero: bool = False
 ) -> list[Rational]:
     """One positive number for each agent or chore, from one number, a sequence or a mapping."""
+    if type(given) is int and given > 0:
+        return [rational(given)] * len(names)
     if isinstance(given, np.ndarray) and not given.ndim:
         given = given.item()
     given = by_label(given, names, what)

@@ -1,11 +1,13 @@
 """What the holders supply and the items demand, as the payments change."""
 
-import numpy as np
-
 cimport cython
 from libc.math cimport pow
+from numpy cimport PyArray_STRIDE, ndarray
 
-from chorefair.kernels.common cimport fill
+from chorefair.kernels.arrays cimport doubles, import_array
+from chorefair.kernels.common cimport fill, kept
+
+import_array()
 
 
 @cython.final
@@ -15,12 +17,15 @@ cdef class SupplyDemand:
     With a power of 0, every chore pays out its limit. If `tall`, the chores are the holders.
     """
 
-    def __cinit__(self, const double[::1] earnings, const double[:] limits,
-                  const double[::1] counts, double power, bint tall):
-        self.earnings, self.limits, self.counts = earnings, limits, counts
-        self.power, self.tall = power, tall
-        self.paid, self.payments = np.array(limits), np.empty(limits.shape[0] if power else 0)
-        self.supplies, self.demands = &earnings[0], &self.paid[0]
+    def __cinit__(self, earnings, ndarray limits not None, counts, double power, bint tall):
+        self.m, self.power, self.tall = len(limits), power, tall
+        self.memory = [limits.astype(float), earnings, limits, counts]
+        self.paid = doubles(self.memory[0], self.m)
+        self.stride = PyArray_STRIDE(limits, 0) != 0 and self.m > 1
+        self.limits = doubles(limits if self.stride else limits[:1], self.m if self.stride else 1)
+        self.counts = NULL if counts is None else doubles(counts, self.m)
+        self.payments = <double*> kept(self.memory, self.m if power else 0, sizeof(double))
+        self.supplies, self.demands = doubles(earnings, len(earnings)), self.paid
         if tall:
             self.supplies, self.demands = self.demands, self.supplies
 
@@ -29,8 +34,8 @@ cdef class SupplyDemand:
 
         A negative amount stands for a chore that is not yet capped, and holds its weight.
         """
-        cdef Py_ssize_t j, m = self.limits.shape[0]
-        cdef double* paid = &self.paid[0]
+        cdef Py_ssize_t j, m = self.m
+        cdef double* paid = self.paid
         cdef double weight, total = 0, left = 1, scale = 0
         cdef bint changed = True
         fill(paid, m, -1)
@@ -40,9 +45,9 @@ cdef class SupplyDemand:
             scale, total, changed = max(left, 0) / total, 0, False
             for j in range(m):
                 weight = max(-paid[j], 0)
-                if weight * scale > self.limits[j]:
-                    paid[j], changed = self.limits[j], True
-                    left -= self.limits[j]
+                if weight * scale > self.limits[j * self.stride]:
+                    paid[j], changed = self.limits[j * self.stride], True
+                    left -= self.limits[j * self.stride]
                 else:
                     total += weight
         for j in range(m):
@@ -51,18 +56,18 @@ cdef class SupplyDemand:
     cdef double weigh(self) noexcept nogil:
         """Weigh the chores that are not capped against the dearest of them. Returns the sum."""
         cdef Py_ssize_t j
-        cdef double* paid = &self.paid[0]
+        cdef double* paid = self.paid
         cdef double weight, top = 0, total = 0
-        for j in range(self.limits.shape[0]):
+        for j in range(self.m):
             top = max(top, self.payments[j] if paid[j] < 0 else 0)
         top = 1 / top
-        for j in range(self.limits.shape[0]):
+        for j in range(self.m):
             if paid[j] < 0:
                 weight = self.payments[j] * top
                 weight = weight if self.power == 1 else pow(weight, self.power)
-                paid[j] = -1e-300 - (weight if self.counts is None else weight * self.counts[j])
+                paid[j] = -1e-300 - (weight * self.counts[j] if self.counts else weight)
                 total -= paid[j]
         return total
 
     def paid_out(self):
-        return np.asarray(self.paid)
+        return self.memory[0]

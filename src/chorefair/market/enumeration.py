@@ -13,8 +13,8 @@ from gmpy2 import mpq
 from chorefair.errors import InputError
 from chorefair.exact.numbers import Rational
 from chorefair.exact.slacks import Edge
+from chorefair.market.acyclic import make_acyclic
 from chorefair.market.certificate import Solution, certify_edges
-from chorefair.market.forest import make_acyclic
 from chorefair.market.market import Market
 from chorefair.runtime.deadline import checkpoint
 

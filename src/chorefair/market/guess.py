@@ -4,6 +4,7 @@ import numpy as np
 
 from chorefair.exact.matrix import Matrix
 from chorefair.exact.numbers import Floats
+from chorefair.kernels.dense import dual_value, least_asked
 from chorefair.market.smoothing import rates_of
 
 CHUNK = 1 << 16  # entries
@@ -15,16 +16,11 @@ def scaled_rates(matrix: Matrix) -> Floats:
     The least cost wins on ratings and bivalued costs, whose ties the means would break unevenly.
     """
     if matrix.size < 2000:
-        return np.exp(-matrix.mean_logs)
-    sample = matrix.approx[:: max(1, matrix.m // 256)]
-
-    def objective(rates: Floats) -> float:
-        return float(np.log(least_asked(sample, rates)).mean() - np.log(rates).mean())
-
-    guesses = [np.exp(-matrix.mean_logs), 1 / matrix.low]
+        return matrix.mean_rates()
+    guesses = [matrix.mean_rates(), 1 / matrix.low]
     if (real := matrix.stands_for) is not None:  # the stand-ins blur both, so look past them
         guesses += [np.exp(-_allowed_mean_logs(real)), 1 / np.where(real.high, real.high, 1)]
-    return max(guesses, key=objective)
+    return max(guesses, key=lambda rates: dual_value(matrix.approx, rates, max(1, matrix.m // 256)))
 
 
 def _allowed_mean_logs(matrix: Matrix) -> Floats:
@@ -50,10 +46,3 @@ def rates_for(matrix: Matrix, log_payments: Floats) -> Floats:
 def across(costs: Floats, rates: Floats) -> Floats:
     """From the rates of the columns, those of the rows, for when the two change places."""
     return rates_of(-np.log(least_asked(costs, rates)))
-
-
-def least_asked(costs: Floats, rates: Floats) -> Floats:
-    """Each row's least cost times rate."""
-    step = max(1, CHUNK // len(rates)) * (1 if costs.flags.c_contiguous else 4)
-    pieces = [(costs[j : j + step] * rates).min(axis=1) for j in range(0, len(costs), step)]
-    return np.concatenate(pieces)

@@ -12,8 +12,8 @@ from chorefair.exact.payments import Payments, best_agent
 from chorefair.exact.slacks import Edge
 from chorefair.instance import Instance
 from chorefair.labels.matching import PerItem, per_item, positions
+from chorefair.market.acyclic import make_acyclic
 from chorefair.market.certificate import Solution, certify_edges
-from chorefair.market.forest import make_acyclic
 from chorefair.market.market import Market
 from chorefair.problem import Problem
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from chorefair.exact.numbers import Floats, brief, fraction, nearest_float
 from chorefair.fairness.audit import Audit, measures_of
-from chorefair.fairness.bundles import comparable, ratio
+from chorefair.fairness.bundles import ratio
 from chorefair.instance import Instance, problem_of
 from chorefair.market.equilibrium import Equilibrium
 from chorefair.report.explain import clipped
@@ -77,15 +77,14 @@ def _names(names: Sequence[Any]) -> tuple[list[str], float]:
 def _envy_ratios(audit: Audit, n: int) -> Floats:
     """[i, h]: i's own load over what h's bundle would cost i, by weight; NaN if no swap."""
     bundles = measures_of(audit).bundles
-    matrix = bundles.matrix
     ratios = np.empty((n, n))
     for i in range(n):
-        sums = matrix.bundle_costs(i, audit.owners)
+        sums = [bundles.cost(i, h) for h in range(n)]
         ratios[i] = [
             nearest_float(ratio(sums[i] * bundles.weight(h), sums[h] * bundles.weight(i)))
             for h in range(n)
         ]
-        ratios[i, ~comparable(matrix, audit.owners, i)[:n]] = math.nan
+        ratios[i, ~bundles.comparable(i)[:n]] = math.nan
     return ratios
 
 

@@ -103,7 +103,7 @@ def best(
 def _least(
     problem: Problem, notion: Notion, among: str, owners: Indices, budget: Budget
 ) -> tuple[Indices, bool]:
-    least, matrix = max(Measures(problem, owners).factors(notion)), problem.matrix
+    least, matrix = Measures(problem, owners).factor(notion), problem.matrix
     if not least or not is_searchable(matrix.n, matrix.m):
         return owners, not least
     rows, all_judged = matrix.rows(), True
@@ -111,7 +111,7 @@ def _least(
     search.limit_factor(least, strict=True)
     for found in search:
         measures = Measures(problem, found)
-        if (factor := max(measures.factors(notion))) >= least:
+        if (factor := measures.factor(notion)) >= least:
             continue
         if among != "all" and not isinstance(measures.efficiency, Payments):
             if among == "fpo":

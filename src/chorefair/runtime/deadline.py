@@ -1,12 +1,12 @@
 """A caller's limit on time. Without one, no solver looks at the clock."""
 
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from contextvars import ContextVar
 
 from chorefair.errors import BudgetError
 from chorefair.exact.numbers import Number, positive
+from chorefair.runtime.context import UNCHANGED, setting
 
 _deadline: ContextVar[tuple[float, float] | None] = ContextVar("deadline", default=None)
 
@@ -18,15 +18,11 @@ def seconds_of(time_limit: Number | None) -> float | None:
     return float(min(positive(time_limit, "time limit"), 10**9))
 
 
-@contextmanager
-def limited(time_limit: Number | None) -> Iterator[None]:
+def limited(time_limit: Number | None) -> AbstractContextManager[object]:
     """Make every checkpoint inside the block raise once the time is up."""
-    limit = seconds_of(time_limit)
-    token = _deadline.set(None if limit is None else (time.monotonic() + limit, limit))
-    try:
-        yield
-    finally:
-        _deadline.reset(token)
+    if (limit := seconds_of(time_limit)) is None:
+        return UNCHANGED
+    return setting(_deadline, (time.monotonic() + limit, limit))
 
 
 def checkpoint() -> None:

@@ -2,11 +2,12 @@
 
 import os
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from contextvars import ContextVar
 from typing import TypeVar
 
 from chorefair.exact.numbers import whole
+from chorefair.runtime.context import UNCHANGED, setting
 from chorefair.runtime.deadline import checkpoint
 from chorefair.runtime.interrupts import held
 
@@ -23,14 +24,11 @@ def core_count(workers: int) -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-@contextmanager
-def threads(workers: int) -> Iterator[None]:
+def threads(workers: int) -> AbstractContextManager[object]:
     """Give the passes inside the block this many threads."""
-    token = _workers.set(core_count(workers))
-    try:
-        yield
-    finally:
-        _workers.reset(token)
+    if type(workers) is int and workers == _workers.get():
+        return UNCHANGED
+    return setting(_workers, core_count(workers))
 
 
 def in_pieces(work: Callable[[int, int], T], count: int, entries: int) -> list[T]:
@@ -45,8 +43,11 @@ def each_piece(work: Callable[[int, int], T], count: int, entries: int) -> Itera
     """
     checkpoint()
     if entries <= PIECE:
-        yield work(0, count)
-        return
+        return iter([work(0, count)])
+    return _pieces(work, count, entries)
+
+
+def _pieces(work: Callable[[int, int], T], count: int, entries: int) -> Iterator[T]:
     step = max(1, count * PIECE // entries)
     firsts = range(0, count, step)
     lasts = [min(first + step, count) for first in firsts]

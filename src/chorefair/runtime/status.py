@@ -1,20 +1,17 @@
 """A solver's word on how far it has come, for a caller who shows it."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from contextlib import AbstractContextManager
 from contextvars import ContextVar
+
+from chorefair.runtime.context import setting
 
 _listener: ContextVar[Callable[[str], object] | None] = ContextVar("listener", default=None)
 
 
-@contextmanager
-def listening(listener: Callable[[str], object]) -> Iterator[None]:
+def listening(listener: Callable[[str], object]) -> AbstractContextManager[object]:
     """Pass on each `report` that is made inside the block."""
-    token = _listener.set(listener)
-    try:
-        yield
-    finally:
-        _listener.reset(token)
+    return setting(_listener, listener)
 
 
 def report(words: str) -> None:

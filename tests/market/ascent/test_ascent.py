@@ -97,7 +97,6 @@ def test_sizes_that_need_candidate_lists(family, size):
 
 @pytest.mark.parametrize("family", families.ORDINARY)
 @pytest.mark.parametrize("kind", [sides.AgentSide, sides.ChoreSide])
-@pytest.mark.usefixtures("both_paths")
 def test_exact_pivots_reach_an_equilibrium_from_any_tree(family, kind):
     rng = random.Random(family)
     for costs in families.instances(family, 15, agents=(2, 5)):
@@ -111,7 +110,6 @@ def test_exact_pivots_reach_an_equilibrium_from_any_tree(family, kind):
         oracle.check_equilibrium(costs, result, earnings, limits)
 
 
-@pytest.mark.usefixtures("both_paths")
 def test_a_tie_that_doubles_misjudge_is_magnified(spy):
     calls, K = spy(ascent, "magnified"), 2**53
     for costs in ([[K, K + 1], [K + 1, K]], [[K + 1, K], [K, K + 1]]):

@@ -15,7 +15,7 @@ from chorefair.market.market import Market
 
 
 @pytest.mark.parametrize("family", ["uniform", "bivalued", "equal", "identical", *families.EXTREME])
-def test_exact_pivots_follow_the_tableau_too(family, both_paths):
+def test_exact_pivots_follow_the_tableau_too(family):
     for costs, earnings, limits in families.markets(family, 8):
         walk = Walk(starts.cold_start(Market.parse(cf.Instance(costs), earnings, limits)))
         walk._run_exactly(10**6)
@@ -63,7 +63,7 @@ def test_an_exact_pivot_works_out_few_slacks(spy):
 
 
 @pytest.mark.parametrize("family", ["spread", "long"])
-def test_a_lost_path_is_recovered_exactly(family, spy, both_paths):
+def test_a_lost_path_is_recovered_exactly(family, spy):
     exact = spy(walk_module, "pivot")
     for costs, earnings, limits in families.markets(family, 16):
         result = cf.equilibrium(

@@ -26,7 +26,6 @@ def test_repeated_values(rule):
 
 
 @pytest.mark.parametrize("rule", ["ef1-po", "2-ef2-po", "approx-ef1-po", "bivalued-efx-po"])
-@pytest.mark.usefixtures("both_paths")
 def test_zero_costs(rule):
     assert costs_under([[0, 0, 4], [3, 0, 1]], rule) in [(0, 1), (4, 0)]
     assert cf.allocate([[0, 0, 4], [3, 0, 1]], rule).payments[:2] == [0, 0]
@@ -54,7 +53,6 @@ def test_units(small):
         ([[K + 1, K], [K, K + 1]], [[1, 0]]),
     ],
 )
-@pytest.mark.usefixtures("both_paths")
 def test_default_rule(costs, allowed):
     result = cf.allocate(costs)
     assert result.owners.tolist() in allowed
@@ -62,7 +60,6 @@ def test_default_rule(costs, allowed):
 
 
 @pytest.mark.parametrize("rule", RULES)
-@pytest.mark.usefixtures("both_paths")
 def test_smallest_sizes(rule):
     assert cf.allocate([[7]], rule).bundles == {0: [0]}
     assert cf.allocate([[7, 1, 7, 7]], rule).bundles == {0: [0, 1, 2, 3]}

@@ -40,7 +40,6 @@ def test_the_exact_search_evens_out_payments_and_swaps_reach_2_efx(family):
 @pytest.mark.parametrize(
     "family", ["tiered", "heavy", "identical", "uniform", "tiered-bivalued", "proportional"]
 )
-@pytest.mark.usefixtures("both_paths")
 def test_the_kernel_and_the_exact_search_make_the_same_choices(family):
     rng, rounds = random.Random(family), 0
     for costs in families.instances(family, 25, agents=(2, 9)):

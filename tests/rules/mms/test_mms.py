@@ -28,7 +28,6 @@ def saved_bounds(result):
 
 
 @pytest.mark.parametrize("family", [*families.ORDINARY, *families.EXTREME, "zeros"])
-@pytest.mark.usefixtures("both_paths")
 def test_small_instances_are_mms(family):
     rng = random.Random(family)
     for _ in range(15):

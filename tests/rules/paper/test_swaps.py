@@ -6,7 +6,6 @@ import math
 import families
 import oracle
 import paper
-import pytest
 
 import chorefair as cf
 
@@ -24,7 +23,6 @@ def least_matching(costs):
     return owners, result.payments
 
 
-@pytest.mark.usefixtures("both_paths")
 def test_efx_small_is_the_published_algorithm(rare, reached):
     drawn = (families.instances(f, 80, agents=(2, 6)) for f in ("tiered", "heavy", "ratings"))
     for costs in itertools.chain(rare["alg:efx-small makes a swap"], *drawn):

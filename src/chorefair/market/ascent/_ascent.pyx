@@ -8,12 +8,15 @@ import numpy as np
 cimport cython
 from libc.stdint cimport int64_t
 
+from chorefair.kernels.arrays cimport import_array, indices, new_indices
 from chorefair.kernels.common cimport spend
 from chorefair.market._supply_demand cimport SupplyDemand
 from chorefair.kernels.costs cimport Costs
 from chorefair.kernels.ratios cimport Place
 from chorefair.market.ascent._simplex cimport Simplex
 from chorefair.market.ascent._tree cimport Node
+
+import_array()
 
 
 @cython.final
@@ -25,7 +28,7 @@ cdef class Ascent:
     cdef int64_t unchecked
     cdef readonly int64_t work
 
-    def __cinit__(self, Costs costs, const double[::1] rates, SupplyDemand amounts):
+    def __cinit__(self, Costs costs, rates, SupplyDemand amounts):
         self.simplex, self.amounts = Simplex(costs.jittered(), rates), amounts
         with nogil:
             self.simplex.assign()
@@ -38,7 +41,7 @@ cdef class Ascent:
         cdef const Place* places = self.simplex.table.places
         self.simplex.set_rates()
         if self.amounts.power:
-            for j in range(self.amounts.payments.shape[0]):
+            for j in range(self.amounts.m):
                 self.amounts.payments[j] = (1 / rates[j] if self.amounts.tall
                                             else rates[places[j].holder] / places[j].inverse)
             self.amounts.update()
@@ -69,9 +72,9 @@ cdef class Ascent:
         """Each item's holder, and the other arcs of the tree as (holder, item)."""
         cdef int j, v, holder
         cdef Node* nodes = self.simplex.tree.nodes
-        result, links = np.empty(self.simplex.costs.items, dtype=np.intp), []
-        cdef Py_ssize_t[::1] holders = result
-        for j in range(holders.shape[0]):
+        result, links = new_indices(self.simplex.costs.items), []
+        cdef Py_ssize_t* holders = indices(result, self.simplex.costs.items)
+        for j in range(self.simplex.costs.items):
             holders[j] = self.simplex.table.places[j].holder
         for v in range(2 * self.simplex.costs.holders):
             if nodes[v].parent >= 0:

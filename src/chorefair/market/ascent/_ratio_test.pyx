@@ -8,10 +8,12 @@ least key is made sharper until it is exact: from a shortlist, then the table, t
 cimport cython
 from libc.math cimport INFINITY
 
+from chorefair.kernels.arrays cimport doubles, import_array
 from chorefair.kernels.common cimport cf_choose_vectors, cf_first_within, cf_least, fill, kept
 from chorefair.kernels.ratios cimport Ratios
 from chorefair.market.ascent._shortlists cimport Shortlist, Shortlists
 
+import_array()
 cf_choose_vectors()
 
 cdef enum:
@@ -25,8 +27,9 @@ cdef enum:
 cdef class Cut:
     """It keeps the rates. While it is open, those of the side are hidden as infinite."""
 
-    def __cinit__(self, Ratios table, const double[::1] rates):
+    def __cinit__(self, Ratios table, first_rates):
         cdef int i, n = table.n
+        cdef const double* rates = doubles(first_rates, n)
         self.table, self.n, self.memory = table, n, []
         self.shortlists = Shortlists(table) if n > FEW else None
         self.rates = <double*> kept(self.memory, 6 * n, sizeof(double))

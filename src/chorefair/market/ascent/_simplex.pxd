@@ -14,7 +14,7 @@ cdef class Simplex:
     cdef Tree tree
     cdef Cut cut
     cdef const double* demands
-    cdef double[::1] scores
+    cdef double* scores
     cdef double tiny
     cdef bint spanning, takers_first
     cdef int64_t pivots, moves

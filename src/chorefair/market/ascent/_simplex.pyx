@@ -4,13 +4,13 @@ Every item is with a holder of least cost times rate, before and after each pivo
 arc of negative flow, and shifts the smaller side's rates until the two sides balance.
 """
 
-import numpy as np
-
 cimport cython
 from libc.math cimport fabs, sqrt
 from libc.stdint cimport int64_t
 
-from chorefair.kernels.common cimport cf_choose_vectors, cf_first_within, cf_least, spend
+from chorefair.kernels.common cimport (
+    cf_choose_vectors, cf_first_within, cf_least, fill, kept, spend,
+)
 from chorefair.kernels.costs cimport Costs, cost_at
 from chorefair.market.ascent._ratio_test cimport Crossing, Cut
 from chorefair.kernels.ratios cimport Ratios
@@ -23,10 +23,11 @@ cf_choose_vectors()
 cdef class Simplex:
     """Holders have supplies, and items have demands. Each sum is 1."""
 
-    def __cinit__(self, Costs costs, const double[::1] rates):
+    def __cinit__(self, Costs costs, rates):
         self.costs, self.table = costs, Ratios(costs)
         self.tree, self.cut = Tree(costs.holders, costs.items), Cut(self.table, rates)
-        self.scores = np.full(4 * costs.holders, -1.0)  # one a node, and as many factors of -1
+        self.scores = <double*> kept(self.tree.memory, 4 * costs.holders, sizeof(double))
+        fill(self.scores, 4 * costs.holders, -1)  # one a node, and as many factors of -1
 
     cdef int assign(self) except -1 nogil:
         """Give each item to its best holder."""

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chorefair.exact.matrix import grouped
+from chorefair.exact._entries import Groups
 from chorefair.exact.numbers import Floats, Indices, Labels
 from chorefair.kernels import dense
 from chorefair.runtime.deadline import checkpoint
@@ -32,13 +32,11 @@ def chore_kinds(costs: Floats, limits: Floats) -> Kinds | None:
 
 def agent_kinds(costs: Floats) -> Kinds | None:
     """Agents with proportional costs, if they are of few kinds that some chores tell apart."""
-    (m, n), first = costs.shape, costs[0]
     if costs.size <= SMALL:
         return None
-    keys = np.zeros(n)
-    for j in range(0, m, -(-m // 16)):
-        keys = keys * 0.7548776662 + np.log(costs[j] / first)
-    if not (found := dense.kinds(keys[:, None], n // FEW)):
+    (m, n), first = costs.shape, costs[0]
+    keys = np.divide(costs[:: -(-m // 12)].T, first[:, None], order="C")
+    if not (found := dense.kinds(keys, n // FEW)):
         return None
     models, step = found[1][found[0]], max(1, CHUNK // n)
     for j in range(0, m, step):
@@ -58,12 +56,11 @@ def spread(
     Each edge then goes to the members that it overlaps.
     """
     count, at = len(kinds.firsts), 0
-    (edges, edge_starts), (members, starts) = grouped(merged, count), grouped(kinds.of, count)
-    size = len(edges) + len(members) - count
+    edges, members = Groups(merged.astype(np.intp, copy=False), count), Groups(kinds.of, count)
+    size = len(merged) + len(kinds.of) - count
     first, second, amounts = np.empty(size, np.intc), np.empty(size, np.intc), np.empty(size)
     for kind in range(count):
-        own = edges[edge_starts[kind] : edge_starts[kind + 1]]
-        row = members[starts[kind] : starts[kind + 1]]
+        own, row = edges.of(kind), members.of(kind)
         part = slice(at, at := at + len(own) + len(row) - 1)
         member = _overlaps(np.maximum(flows[own], 0), sizes[row], amounts[part])
         first[part] = row[member]

@@ -13,15 +13,24 @@ from typing import Protocol, TypeVar
 import numpy as np
 from gmpy2 import mpq, mpz
 
-from chorefair.exact.matrix import Matrix, grouped
-from chorefair.exact.numbers import Floats, Indices, Integer, Rational
+from chorefair.exact._entries import Groups
+from chorefair.exact.matrix import Matrix
+from chorefair.exact.numbers import Floats, Integer, Rational
 from chorefair.exact.payments import Payments
 from chorefair.exact.slacks import Edge
-from chorefair.market.certificate import Balance, Demands, Solution, certify, checked_flows
+from chorefair.market.certificate import Demands, Solution, certify, checked_flows
 from chorefair.market.forest import Forest
 from chorefair.market.market import Market
 
 S = TypeVar("S", covariant=True)
+
+
+class Balance(Protocol):
+    """Each holder's supply less the demands of the items it holds, and each item's demand."""
+
+    def unmet(self) -> list[Integer]: ...
+    def of(self, item: int, /) -> Integer: ...
+    def shares(self) -> Floats: ...
 
 
 class Side(Protocol[S]):
@@ -112,14 +121,11 @@ class TallSolution:
         return sorted([*enumerate(self.forest.holders.tolist()), *links])
 
     def earners(self, chore: int) -> list[int]:
-        agents, starts = self._grouped
-        return sorted(
-            {*agents[starts[chore] : starts[chore + 1]].tolist(), *self.forest.shared[chore]}
-        )
+        return sorted({*self._groups.of(chore).tolist(), *self.forest.shared[chore]})
 
     def is_whole(self, chore: int) -> bool:
         return False  # which only says to work the earning out
 
     @cached_property
-    def _grouped(self) -> tuple[Indices, Indices]:
-        return grouped(self.forest.holders, self.forest.n)
+    def _groups(self) -> Groups:
+        return Groups(self.forest.holders, self.forest.n)

@@ -1,8 +1,8 @@
 """A market in doubles, and the compiled ascent on it. Nothing here is checked."""
 
 import math
-from dataclasses import dataclass, replace
 from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,8 +17,7 @@ from chorefair.runtime.deadline import checkpoint
 TOLERANCE = 1e-3  # of the smoothing: the part of the supplies that may be misplaced
 
 
-@dataclass(frozen=True)
-class Transport:
+class Transport(NamedTuple):
     """Requirements sum to 1, and chore j pays out min(t counts_j p_j ** power, c_j).
 
     A power of 0 makes every chore pay out its limit. If `tall`, the holders of `costs` are the
@@ -36,8 +35,7 @@ class Transport:
         return SupplyDemand(self.earnings, self.limits, self.counts, self.power, self.tall)
 
 
-@dataclass(frozen=True)
-class Proposal:
+class Proposal(NamedTuple):
     """A tree that spans the holders, with what each chore pays out."""
 
     forest: Forest
@@ -85,9 +83,9 @@ def _weighted(problem: Transport, items: Indices, counts: Floats) -> Transport:
     """The amounts of a problem in which each of some items stands for several."""
     if problem.tall:
         earnings = problem.earnings[items] * counts
-        return replace(problem, earnings=earnings / earnings.sum())
+        return problem._replace(earnings=earnings / earnings.sum())
     limits = problem.limits[items] * counts + 1e-30
     if not problem.power or limits.sum() <= 1:
-        return replace(problem, limits=limits / limits.sum(), power=0)
+        return problem._replace(limits=limits / limits.sum(), power=0)
     known = 1 if problem.counts is None else problem.counts[items]
-    return replace(problem, limits=limits, counts=counts * known)
+    return problem._replace(limits=limits, counts=counts * known)

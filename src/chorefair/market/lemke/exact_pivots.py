@@ -39,8 +39,6 @@ class MpbSlacks:
         All are -inf, which lets every slack through, if the matrix is small or a log is undefined.
         """
         unknown = np.full((self.matrix.m, self.matrix.n), -math.inf)
-        if self.matrix.table:
-            return unknown
         rates, payments = (
             [x + parameter * dx for x, dx in levels] for levels in (self.rates, self.payments)
         )

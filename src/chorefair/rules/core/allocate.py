@@ -1,6 +1,5 @@
 """`allocate`: set the free chores aside, run a rule, and check its promise."""
 
-from dataclasses import replace
 from functools import partial
 from typing import Any, Unpack
 
@@ -95,7 +94,8 @@ def allocate(
     >>> result.bundles, result.guarantee
     ({'A': ['bins'], 'B': ['dishes']}, 'EF1 and fPO')
     """
-    check_keywords(constraints, "allocate")
+    if constraints:
+        check_keywords(constraints, "allocate")
     chosen, engine, seed = (
         rule_named(rule),
         Engine.parse(method, start),
@@ -150,7 +150,7 @@ def _run(rule: Rule, task: Task) -> Outcome:
         except BudgetError as error:
             if task.best is None:
                 raise
-            return replace(task.best, failure=str(error))
+            return task.best._replace(failure=str(error))
     owners = np.empty(0, dtype=np.intp)
     if not rule.fpo:
         return Outcome(owners, Within(EFX, fpo=False))
@@ -173,7 +173,7 @@ def _with_free_chores(rule: Rule, task: Task) -> Outcome:
     payments = outcome.payments and Payments(
         matrix, owners, outcome.payments.rates, outcome.payments.unit
     )
-    return replace(outcome, owners=owners, payments=payments)
+    return outcome._replace(owners=owners, payments=payments)
 
 
 def _spread(matrix: Matrix, chores: Indices, others: Indices) -> list[int]:

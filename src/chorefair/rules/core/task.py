@@ -1,6 +1,7 @@
 """What a rule is given, and what it gives back."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from chorefair.exact.matrix import Matrix
 from chorefair.exact.numbers import Indices
@@ -40,8 +41,7 @@ class Task:
         return solution
 
 
-@dataclass(frozen=True)
-class Outcome:
+class Outcome(NamedTuple):
     """`payments` are given exactly when fPO is promised. `failure` says why a search gave up."""
 
     owners: Indices

@@ -1,10 +1,13 @@
 """A descent that evens out an EF1 allocation. Chores move only between agents who tie for them."""
 
-import numpy as np
-
 cimport cython
 from libc.math cimport INFINITY
 from libc.stdint cimport int64_t
+
+from chorefair.kernels.arrays cimport doubles, import_array, indices
+from chorefair.kernels.common cimport fill, kept
+
+import_array()
 
 cdef double CLOSE = 1e-12
 
@@ -13,47 +16,59 @@ cdef double CLOSE = 1e-12
 cdef class ShareDescent:
     """It works in doubles, and changes `owners` in place. The caller checks the result."""
 
-    cdef const double[:, ::1] costs
-    cdef const double[::1] rates, weights
-    cdef Py_ssize_t[::1] owners, loose
-    cdef double[:, ::1] seen  # [h, i]: what h's chores cost i
-    cdef double[::1] scales, worst
+    cdef const double* costs
+    cdef const double* rates
+    cdef const double* weights
+    cdef Py_ssize_t* owners
+    cdef Py_ssize_t* start
+    cdef Py_ssize_t* loose
+    cdef double* seen  # [h, i]: what h's chores cost i
+    cdef double* scales
+    cdef double* worst
     cdef int n, m, count
     cdef int64_t work
     cdef double envy
+    cdef list memory
 
-    def __cinit__(self, const double[:, ::1] costs, const double[::1] rates,
-                  const double[::1] weights, Py_ssize_t[::1] owners):
-        cdef int i, j, ties, m = costs.shape[0], n = costs.shape[1]
-        self.costs, self.rates, self.weights, self.owners = costs, rates, weights, owners
-        self.n, self.m, self.seen, self.loose = n, m, np.zeros((n, n)), np.empty(m, np.intp)
-        self.scales, self.worst = np.zeros(n), np.empty(n)
+    def __cinit__(self, costs, rates, weights, owners):
+        cdef int i, j, ties, m = len(owners), n = len(rates)
+        self.n, self.m, self.memory = n, m, [costs, rates, weights, owners]
+        self.costs, self.rates = doubles(costs, m * n), doubles(rates, n)
+        self.weights, self.owners = doubles(weights, n), indices(owners, m)
+        self.start = <Py_ssize_t*> kept(self.memory, 2 * m, sizeof(Py_ssize_t))
+        self.seen = <double*> kept(self.memory, n * (n + 2), sizeof(double))
+        self.loose, self.scales = self.start + m, self.seen + n * n
+        self.worst = self.scales + n
         for j in range(m):
-            ties = 0
+            ties, self.start[j] = 0, self.owners[j]
             for i in range(n):
-                self.seen[owners[j], i] += costs[j, i]
-                self.scales[i] += costs[j, i]
+                self.seen[self.owners[j] * n + i] += self.costs[j * n + i]
+                self.scales[i] += self.costs[j * n + i]
                 ties += self.ties(i, j)
             self.loose[self.count] = j
             self.count += ties > 1
         for i in range(n):
-            self.scales[i] = 1 / (self.scales[i] * weights[i]) if self.scales[i] else 0
+            self.scales[i] = 1 / (self.scales[i] * self.weights[i]) if self.scales[i] else 0
 
     def run(self, int64_t work):
-        """Head for no envy, and keep that only if it is reached. Then lower the greatest shares."""
+        """Head for no envy, and keep that only if it is reached. Then lower the greatest shares.
+
+        Returns each chore that has moved, after its new owner.
+        """
         cdef int j
-        cdef Py_ssize_t[::1] start = self.owners.copy()
         self.envy, self.work = self.measure(), work // 2
         self.descend(True)
         if self.envy:
             for j in range(self.m):
-                self.move(j, start[j])
+                self.move(j, self.start[j])
         self.envy, self.work = INFINITY if self.envy else 0, self.work + work // 2
         self.descend(False)
+        return [(self.owners[j], j) for j in range(self.m) if self.owners[j] != self.start[j]]
 
     cdef inline bint ties(self, int i, int j) noexcept nogil:
-        cdef int o = self.owners[j]
-        return self.costs[j, i] * self.rates[i] <= self.costs[j, o] * self.rates[o] * (1 + CLOSE)
+        cdef int o = self.owners[j], n = self.n
+        cdef const double* row = self.costs + j * n
+        return row[i] * self.rates[i] <= row[o] * self.rates[o] * (1 + CLOSE)
 
     cdef void descend(self, bint against_envy) noexcept nogil:
         """Try each move of one chore, and each exchange of two, until none helps."""
@@ -75,11 +90,11 @@ cdef class ShareDescent:
 
     cdef bint attempt(self, int j, int h, int back, bint against_envy) noexcept nogil:
         """Pass a chore to h, and perhaps take one `back`, if that is better and still EF1."""
-        cdef int o = self.owners[j]
-        cdef double envy, mine = self.seen[o, o], theirs = self.seen[h, h]
+        cdef int o = self.owners[j], n = self.n
+        cdef double envy, mine = self.seen[o * n + o], theirs = self.seen[h * n + h]
         cdef double before = max(mine * self.scales[o], theirs * self.scales[h])
-        mine += (self.costs[back, o] if back >= 0 else 0) - self.costs[j, o]
-        theirs += self.costs[j, h] - (self.costs[back, h] if back >= 0 else 0)
+        mine += (self.costs[back * n + o] if back >= 0 else 0) - self.costs[j * n + o]
+        theirs += self.costs[j * n + h] - (self.costs[back * n + h] if back >= 0 else 0)
         cdef bint evener = max(mine * self.scales[o], theirs * self.scales[h]) < before - CLOSE
         if self.work <= 0 or not (evener or against_envy):
             return False
@@ -94,28 +109,28 @@ cdef class ShareDescent:
         return False
 
     cdef inline void move(self, int j, int h) noexcept nogil:
-        cdef int i
+        cdef int i, n = self.n
         if j >= 0 and self.owners[j] != h:
             for i in range(self.n):
-                self.seen[self.owners[j], i] -= self.costs[j, i]
-                self.seen[h, i] += self.costs[j, i]
+                self.seen[self.owners[j] * n + i] -= self.costs[j * n + i]
+                self.seen[h * n + i] += self.costs[j * n + i]
             self.owners[j] = h
 
     cdef double measure(self) noexcept nogil:
         """The sum of each agent's greatest envy, as a share. Infinite unless it is EF1."""
-        cdef int i, j, h
+        cdef int i, j, h, n = self.n
         cdef double least, total = 0
         self.work -= self.n * (self.n + 4) + self.m
-        self.worst[:] = 0
+        fill(self.worst, self.n, 0)
         for j in range(self.m):
             i = self.owners[j]
-            self.worst[i] = max(self.worst[i], self.costs[j, i])
+            self.worst[i] = max(self.worst[i], self.costs[j * n + i])
         for i in range(self.n):
             least = INFINITY
             for h in range(self.n):
-                least = min(least, self.seen[h, i] / self.weights[h]) if h != i else least
+                least = min(least, self.seen[h * n + i] / self.weights[h]) if h != i else least
             least *= self.weights[i] * (1 + CLOSE)
-            if self.seen[i, i] - self.worst[i] > least:
+            if self.seen[i * n + i] - self.worst[i] > least:
                 return INFINITY
-            total += max(self.seen[i, i] - least, 0) * self.scales[i]
+            total += max(self.seen[i * n + i] - least, 0) * self.scales[i]
         return total

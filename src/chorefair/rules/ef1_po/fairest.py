@@ -3,11 +3,9 @@
 A share is an agent's cost over its cost for all the chores, and over its weight.
 """
 
-from dataclasses import replace
-
 from gmpy2 import mpq
 
-from chorefair.exact.numbers import Rational
+from chorefair.exact.numbers import Indices
 from chorefair.exact.payments import Payments
 from chorefair.fairness.bundles import Bundles, float_weights
 from chorefair.fairness.efficiency import payments_or_cycle
@@ -36,12 +34,12 @@ def fairest(problem: Problem, outcome: Outcome) -> Outcome:
         return outcome
     payments = _evened(problem, payments.held_by(outcome.owners))
     if matrix.n <= EXACT_AGENTS and matrix.m <= EXACT_CHORES:
-        budget, start = Budget(NODES), Bundles(matrix, payments.holders, problem.weights)
-        envy_free = payments if max(start.envy(0)) <= 1 else None
-        found = _least_share(problem, EF, envy_free, budget)
-        payments = found or _least_share(problem, EF1, payments, budget) or payments
+        start = Bundles(matrix, payments.holders, problem.weights)
+        envy_free = payments if start.worst_envy(0) <= 1 else None
+        found = _least_share(problem, EF, envy_free)
+        payments = found or _least_share(problem, EF1, payments) or payments
     journal.stage("evening out", payments.holders)
-    return replace(outcome, owners=payments.holders, payments=payments)
+    return outcome._replace(owners=payments.holders, payments=payments)
 
 
 def _evened(problem: Problem, payments: Payments) -> Payments:
@@ -50,31 +48,39 @@ def _evened(problem: Problem, payments: Payments) -> Payments:
     weights = float_weights(problem.weights, matrix.n)
     if matrix.power > 1 or weights is None:
         return payments
-    ShareDescent(matrix.approx, payments.fine_rates[0], weights, owners).run(
+    moved = ShareDescent(matrix.approx, payments.fine_rates[0], weights, owners).run(
         40_000 + 8 * matrix.size
     )
-    moved = [(owners.item(j), j) for j in (owners != payments.holders).nonzero()[0].tolist()]
     if (
         moved
         and payments.are_mpb(moved)
-        and max(Bundles(matrix, owners, problem.weights).envy(1)) <= 1
+        and Bundles(matrix, owners, problem.weights).worst_envy(1) <= 1
     ):
         return payments.held_by(owners)
     return payments
 
 
-def _least_share(
-    problem: Problem, notion: Notion, best: Payments | None, budget: Budget
-) -> Payments | None:
+def _least_share(problem: Problem, notion: Notion, best: Payments | None) -> Payments | None:
     """Among the fPO allocations that meet a notion, from the best one known, if any."""
-    matrix, scales = problem.matrix, wholes(problem)
+    for prove in (False, True):
+        if not (found := _lower_shares(problem, notion, best, Budget(NODES), prove=prove)):
+            break
+        if isinstance(proof := payments_or_cycle(problem.matrix, found[-1]), Payments):
+            return proof
+    return best
 
-    def greatest(bundles: Bundles) -> Rational:
-        return max(map(mpq, bundles.costs, scales))
 
+def _lower_shares(
+    problem: Problem, notion: Notion, start: Payments | None, budget: Budget, *, prove: bool
+) -> list[Indices]:
+    """Allocations that meet the notion, each with a lower greatest share than the last.
+
+    Only near ties can make one pass for fPO in the search, so most need no proof.
+    """
+    matrix, scales, found = problem.matrix, wholes(problem), list[Indices]()
     search = Search(matrix.rows(), budget, notion=notion, weights=problem.weights, fpo=True)
     search.limit_factor(mpq(1), strict=False)
-    least, leaves = greatest(Bundles(matrix, best.holders)) if best else None, iter(search)
+    least, leaves = max(map(mpq, start.costs(), scales)) if start else None, iter(search)
     while least != 0:
         if least is not None:
             top, bottom = least.numerator, least.denominator
@@ -82,9 +88,10 @@ def _least_share(
         if (owners := next(leaves, None)) is None:
             break
         bundles = Bundles(matrix, owners, problem.weights)
-        lower = least is None or greatest(bundles) < least
-        if lower and max(bundles.envy(notion.dropped)) <= 1:
-            proof = payments_or_cycle(matrix, owners)
-            if isinstance(proof, Payments):
-                best, least = proof, greatest(bundles)
-    return best
+        greatest = max(map(mpq, bundles.costs, scales))
+        if (least is not None and greatest >= least) or bundles.worst_envy(notion.dropped) > 1:
+            continue
+        if not prove or isinstance(payments_or_cycle(matrix, owners), Payments):
+            found.append(owners)
+            least = greatest
+    return found

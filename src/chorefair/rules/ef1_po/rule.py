@@ -36,7 +36,7 @@ def ef1_po(task: Task) -> Outcome:
     budget = default_budget(matrix) if task.budget is None else task.budget
     least = math.inf
     for payments in itertools.chain(candidates(task, budget), _exhaustive(task)):
-        factor = max(Bundles(matrix, payments.holders, task.weights).envy(1))
+        factor = Bundles(matrix, payments.holders, task.weights).worst_envy(1)
         if factor <= 1:
             return Outcome(payments.holders, Within(EF1), payments)
         if task.best is None or factor < least:
@@ -85,19 +85,21 @@ def starts(task: Task) -> Iterator[Payments]:
 def markets(task: Task, matrix: Matrix) -> Iterator[Market]:
     """One for each start, in which earnings are about in proportion to the weights."""
     for attempt in range(STARTS):
-        earnings = [mpq(weight) for weight in task.weights or [1] * matrix.n]
+        earnings = task.weights or [1] * matrix.n
         if attempt >= 2:
             noise = seeded([task.seed, attempt]).integers(8, 17, matrix.n)
             earnings = [e * int(k) for e, k in zip(earnings, noise, strict=True)]
-        limit = sum(earnings) * max(mpq(1 + attempt % 2, 2 * matrix.n), mpq(1, matrix.m))
+        chores = min(2 * matrix.n // (1 + attempt % 2), matrix.m)  # that can pay them all
+        limit = mpq(sum(earnings), chores)
         yield Market(matrix, earnings, [limit])
 
 
 def rounded(solution: Solution) -> Payments:
     """Each shared chore goes to whoever earns most from it."""
-    owners = solution.forest.holders.copy()
+    owners, flows = solution.forest.holders.copy(), solution.flows
     for j, agents in solution.forest.sharers.items():
-        owners[j] = max(agents, key=lambda i: solution.flows[i, j])
+        earned = [flows[i, j] for i in agents]
+        owners[j] = agents[earned.index(max(earned))]
     return solution.payments.held_by(owners)
 
 

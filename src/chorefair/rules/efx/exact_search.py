@@ -19,7 +19,7 @@ def fairest(matrix: Matrix, owners: Indices) -> tuple[Indices, bool]:
 
     def key(owners: Indices) -> tuple[Rational, Rational]:
         bundles = Bundles(matrix, owners)
-        return max(mpq(1), *bundles.envy(None)), sum(map(mpq, bundles.costs, matrix.totals))
+        return max(mpq(1), bundles.worst_envy(None)), sum(map(mpq, bundles.costs, matrix.totals))
 
     if not is_searchable(matrix.n, matrix.m):
         return owners, False

@@ -34,7 +34,7 @@ class Found(NamedTuple):
 
 
 def measured(matrix: Matrix, owners: Indices) -> Found:
-    return Found(max(1, *Bundles(matrix, owners).envy(None)), owners)
+    return Found(max(1, Bundles(matrix, owners).worst_envy(None)), owners)
 
 
 def improve(task: Task, start: Found) -> Found:

@@ -8,7 +8,7 @@ from chorefair.exact.numbers import Indices, log_ratios, logs_of
 from chorefair.exact.payments import Payments
 from chorefair.fairness.guarantee import Balanced
 from chorefair.kernels.costs import Costs
-from chorefair.market import guess
+from chorefair.kernels.dense import least_asked
 from chorefair.market.ascent.transport import Transport, ascend
 from chorefair.market.engine import ASCENT
 from chorefair.market.market import Market
@@ -51,8 +51,8 @@ def one_each(task: Task) -> Payments:
     scales /= matrix.power
     # Costs of 1 on the agents' own scales, but kept in range around the scale that decides.
     idling = np.exp(np.clip(np.partition(scales, m)[m] - scales, -SAFE_LOG, SAFE_LOG))
-    rates = 1 / guess.least_asked(matrix.approx, 1 / idling)
-    eager = np.partition(guess.least_asked(matrix.approx.T, rates) / idling, m)[m]
+    rates = 1 / least_asked(matrix.approx, 1 / idling)
+    eager = np.partition(least_asked(matrix.approx.T, rates) / idling, m)[m]
     supplies, demands = np.append(np.ones(m), n - m), np.ones(n)
     problem = Transport(Costs(matrix.approx.T, idling), demands / n, supplies / n, 0, True)
     forest = ascend(problem, rates_of(np.log(np.append(rates, eager)))).forest

@@ -7,7 +7,7 @@ import numpy as np
 from chorefair.exact.matrix import Matrix
 from chorefair.exact.numbers import Indices
 from chorefair.exact.slacks import Edge
-from chorefair.fairness.bundles import Bundles, cheapest_other
+from chorefair.fairness.bundles import Bundles
 from chorefair.fairness.guarantee import Within
 from chorefair.fairness.notions import EFX
 from chorefair.market.market import Market
@@ -20,12 +20,11 @@ from chorefair.rules.round_robin import pick
 
 def envied_by(matrix: Matrix, owners: Indices, agent: int, factor: int) -> int | None:
     """The other agent whom this one envies most, if this one is not EFX within the factor."""
-    own = matrix.values[:, agent][owners == agent]
-    if len(own) < 2 or matrix.n == 1:
+    bundles = Bundles(matrix, owners)
+    if not (load := bundles.load(agent, None)) or matrix.n == 1:
         return None
-    total = matrix.sums(own, np.zeros(len(own), dtype=np.intp), 1)[0]
-    other, cost = cheapest_other(matrix, owners, agent)
-    return other if total - matrix.integer(own.min()) > factor * cost else None
+    other, cost = bundles.cheapest_other(agent)
+    return other if load > factor * cost else None
 
 
 def swap_in_turn(matrix: Matrix, owners: Indices, turns: Sequence[Edge], factor: int) -> None:

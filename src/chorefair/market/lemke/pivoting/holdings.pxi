@@ -52,7 +52,7 @@ cdef class Holdings:
     def __cinit__(self, System system):
         cdef int o
         self.system, self.unclaimed = system, Unclaimed(system)
-        self.table = Ratios(Costs(system.costs, system.ceilings))
+        self.table = Ratios(Costs(system.costs.base, system.ceilings.base))
         self.table.keep_columns()
         self.chores = <Chore*> kept(system.memory, system.m, sizeof(Chore))
         self.holders = <Holder*> kept(system.memory, system.n + 1, sizeof(Holder))

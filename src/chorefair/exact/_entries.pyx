@@ -1,0 +1,167 @@
+"""The exact entries of a matrix, and their sums over bundles."""
+
+import numpy as np
+
+cimport cython
+from libc.math cimport ldexp, log
+from libc.stdint cimport int64_t
+
+from chorefair.kernels.arrays cimport import_array, indices, new_indices
+
+import_array()
+
+cdef double LIMB = 2.0 ** 32
+
+
+cdef class Entries:
+    """The compiled part of `Matrix`, which explains the attributes."""
+
+    def hold(self, values, approx, int shift, double most, double power=1, offsets=None,
+             allowed=None, double tolerance=0):
+        """`most` is the greatest of `approx`. With no `offsets`, that is `values` itself."""
+        self.values, self.approx, self.allowed = values, approx, allowed
+        self.rough = approx
+        if values is approx:
+            self.doubles = self.rough
+        else:
+            self.doubles = None if values.dtype == object else values
+        self.permitted = None if allowed is None else allowed.view(np.uint8)
+        self.m, self.n = self.rough.shape[0], self.rough.shape[1]
+        self.size, self.shift, self.most, self.power = self.m * self.n, shift, most, power
+        self.log_units, self.exact = offsets, offsets is None
+        self.tolerance = tolerance or 2.0 ** -34 + self.m * 2.0 ** -51
+        self.exact_sums = self.exact and ldexp(most * self.m, shift) < 2.0 ** 53
+
+    def held_state(self):
+        """The arguments of `hold`."""
+        return dict(values=self.values, approx=self.approx, shift=self.shift, most=self.most,
+                    power=self.power, offsets=None if self.exact else self.offsets,
+                    allowed=self.allowed, tolerance=self.tolerance)
+
+    def __reduce__(self):
+        return _blank, (type(self),), (self.held_state(), self.__dict__)
+
+    def __setstate__(self, state):
+        self.hold(**state[0])
+        self.__dict__.update(state[1])
+
+    @property
+    def offsets(self):
+        return np.full(self.n, self.offset(0)) if self.exact else np.asarray(self.log_units)
+
+    cdef double offset(self, Py_ssize_t agent) noexcept nogil:
+        return self.shift * log(2) if self.exact else self.log_units[agent]
+
+    cdef object at(self, Py_ssize_t agent, Py_ssize_t chore):
+        if not (0 <= agent < self.n and 0 <= chore < self.m):
+            raise IndexError(f"there is no entry ({agent}, {chore})")
+        if self.doubles is None:
+            return self.values.item(chore, agent)
+        return integer_of(self.doubles[chore, agent], self.shift)
+
+    cdef int compare(self, Py_ssize_t agent, Py_ssize_t one, Py_ssize_t other) except -2:
+        """The sign of the difference between an agent's entries for two chores."""
+        if self.doubles is None:
+            a, b = self.at(agent, one), self.at(agent, other)
+            return (a > b) - (a < b)
+        cdef double x = self.doubles[one, agent], y = self.doubles[other, agent]
+        return (x > y) - (x < y)
+
+    cdef object total(self, Py_ssize_t agent, const Py_ssize_t* chores, Py_ssize_t count):
+        """Of fewer than 2**31 entries: in three machine integers, and past 96 bits in a long one.
+
+        With NULL for `chores`, they are the first so many.
+        """
+        cdef Py_ssize_t k, j
+        cdef int64_t low = 0, middle = 0, high = 0, part
+        cdef double x, scale = ldexp(1, self.shift)
+        rest = 0
+        for k in range(count):
+            j = chores[k] if chores else k
+            x = -1 if self.doubles is None else self.doubles[j, agent] * scale
+            if not 0 <= x < LIMB * LIMB * LIMB:
+                rest += self.at(agent, j)
+                continue
+            if x >= LIMB:
+                part = <int64_t> (x / (LIMB * LIMB))
+                high, x = high + part, x - part * (LIMB * LIMB)
+                part = <int64_t> (x / LIMB)
+                middle, x = middle + part, x - part * LIMB
+            low += <int64_t> x
+        if middle or high:
+            rest += ((<object> high << 32) + middle) << 32
+        return rest + low if rest else low
+
+    def entry(self, Py_ssize_t agent, Py_ssize_t chore):
+        return self.at(agent, chore)
+
+    def entries(self, agents, chores):
+        """`entry` of each pair."""
+        return [self.at(i, j) for i, j in zip(agents, chores, strict=True)]
+
+    def integer(self, value):
+        """The entry that an element of `values` stands for."""
+        return value if isinstance(value, int) else integer_of(value, self.shift)
+
+    def integers(self, values):
+        if values.dtype == object:
+            return list(values)
+        cdef const double[:] doubles = values
+        cdef Py_ssize_t k
+        return [integer_of(doubles[k], self.shift) for k in range(doubles.shape[0])]
+
+    def rows(self):
+        """Every entry, agent by agent."""
+        cdef Py_ssize_t i, j
+        return [[self.at(i, j) for j in range(self.m)] for i in range(self.n)]
+
+    def column_totals(self):
+        """Each agent's sum of entries over all chores."""
+        cdef Py_ssize_t i
+        return [self.total(i, NULL, self.m) for i in range(self.n)]
+
+
+def _blank(kind):
+    return kind.__new__(kind)
+
+
+@cython.final
+cdef class Groups:
+    """Agent i holds members[starts[i]:starts[i + 1]], in increasing order.
+
+    If only some chores are wanted, `some` lists them, and only their owners are `given`.
+    """
+
+    def __cinit__(self, given, Py_ssize_t n, some=None):
+        cdef Py_ssize_t i, j, m = len(given)
+        cdef const Py_ssize_t* owners = indices(given, m)
+        cdef const Py_ssize_t* among = NULL if some is None else indices(some, m)
+        self.n, self.table = n, new_indices(n + 2 + m)
+        self.starts = indices(self.table, n + 2 + m)
+        self.members = self.starts + n + 2
+        for j in range(m):
+            if not 0 <= owners[j] < n:
+                raise IndexError(f"there is no agent {owners[j]}")
+            self.starts[owners[j] + 2] += 1
+        for i in range(n):
+            self.starts[i + 2] += self.starts[i + 1]
+        for j in range(m):
+            self.members[self.starts[owners[j] + 1]] = among[j] if among else j
+            self.starts[owners[j] + 1] += 1
+
+    def __reduce__(self):
+        cdef Py_ssize_t i
+        sizes = [self.starts[i + 1] - self.starts[i] for i in range(self.n)]
+        members = np.concatenate([self.of(i) for i in range(self.n)])
+        return Groups, (np.repeat(np.arange(self.n), sizes), self.n, members)
+
+    def of(self, Py_ssize_t agent):
+        if not 0 <= agent < self.n:
+            raise IndexError(f"there is no agent {agent}")
+        return self.table[self.n + 2 + self.starts[agent]:self.n + 2 + self.starts[agent + 1]]
+
+    cdef list costs(self, Entries matrix):
+        """What each agent's chores cost it."""
+        cdef Py_ssize_t i
+        return [matrix.total(i, self.members + self.starts[i], self.starts[i + 1] - self.starts[i])
+                for i in range(self.n)]

@@ -1,0 +1,298 @@
+"""What each agent's own bundle, and the cheapest other bundle, cost it exactly."""
+
+import numpy as np
+from gmpy2 import mpq
+
+from chorefair.exact.numbers import log_ratios
+from chorefair.runtime.parallel import PIECE, in_pieces
+
+cimport cython
+from libc.math cimport INFINITY
+from libc.stdint cimport int64_t
+from libc.string cimport memset
+
+from chorefair.exact._entries cimport Entries, Groups, integer_of
+from chorefair.kernels.arrays cimport flags, import_array, indices, new_flags
+from chorefair.kernels.common cimport cf_add, cf_choose_vectors, fill, kept, spend
+
+import_array()
+cf_choose_vectors()
+
+cdef object ZERO = mpq(0)
+
+cdef struct Rival:  # in doubles, the least two costs over weight among the others' bundles
+    double least, second
+    Py_ssize_t holder
+
+
+def float_weights(weights, n):
+    """The weights over the largest, unless that leaves the range of doubles."""
+    if weights is None:
+        return np.ones(n)
+    logs = log_ratios(weights, max(weights))
+    return np.exp(logs) if logs.min() > -300 else None
+
+
+cpdef ratio(load, other):
+    """The least factor with load <= factor * other."""
+    return ZERO if not load else mpq(load, other) if other else INFINITY
+
+
+@cython.final
+cdef class Bundles:
+    """An allocation, in each agent's integer entries. It must not change while in use."""
+
+    cdef readonly Entries matrix
+    cdef readonly object owners, weights
+    cdef const Py_ssize_t* owner_of
+    cdef Groups groups
+    cdef double* scales  # the `float_weights`, or NULL if doubles cannot compare bundles
+    cdef list own_costs, rivals, memory
+    cdef int64_t work
+
+    def __init__(self, Entries matrix not None, owners, weights=None):
+        cdef Py_ssize_t i
+        self.matrix, self.owners, self.weights, self.memory = matrix, owners, weights, []
+        self.owner_of, self.groups = indices(owners, matrix.m), Groups(owners, matrix.n)
+        scales = None if weights is None else float_weights(weights, matrix.n)
+        if matrix.power == 1 and (weights is None or scales is not None):
+            self.scales = <double*> kept(self.memory, matrix.n, sizeof(double))
+            for i in range(matrix.n):
+                self.scales[i] = 1 if weights is None else scales.item(i)
+
+    def __reduce__(self):
+        return Bundles, (self.matrix, self.owners, self.weights)
+
+    def of(self, agent):
+        return self.groups.of(agent)
+
+    cpdef weight(self, Py_ssize_t agent):
+        return 1 if self.weights is None else self.weights[agent]
+
+    cdef inline Py_ssize_t size(self, Py_ssize_t agent) noexcept nogil:
+        return self.groups.starts[agent + 1] - self.groups.starts[agent]
+
+    cdef inline const Py_ssize_t* chores(self, Py_ssize_t agent) noexcept nogil:
+        return self.groups.members + self.groups.starts[agent]
+
+    cdef inline int check(self, Py_ssize_t agent) except -1:
+        if not 0 <= agent < self.matrix.n:
+            raise IndexError(f"there is no agent {agent}")
+        return 0
+
+    cpdef cost(self, Py_ssize_t agent, Py_ssize_t holder):
+        """What the holder's chores would cost the agent."""
+        self.check(agent)
+        self.check(holder)
+        return self.matrix.total(agent, self.chores(holder), self.size(holder))
+
+    @property
+    def costs(self):
+        if self.own_costs is None:
+            self.own_costs = self.groups.costs(self.matrix)
+        return self.own_costs
+
+    # Loads
+
+    cdef list left_out(self, Py_ssize_t agent, k):
+        self.check(agent)
+        cdef const Py_ssize_t* chores = self.chores(agent)
+        cdef Py_ssize_t at, j, first = -1, second = -1, count = self.size(agent)
+        cdef int way = -1 if k is None else 1
+        if k is not None and k > 2:
+            order = sorted([(-self.matrix.at(agent, j), j) for j in chores[:count]])
+            return [j for _, j in order[:k]] if count and order[0][0] else []
+        for at in range(0 if k == 0 else count):
+            j = chores[at]
+            if k is None and not self.costs_something(agent, j):
+                continue
+            if first < 0 or self.matrix.compare(agent, j, first) == way:
+                first, second = j, first
+            elif second < 0 or self.matrix.compare(agent, j, second) == way:
+                second = j
+        if first < 0 or not self.costs_something(agent, first):
+            return []
+        return [first, second] if k == 2 and second >= 0 else [first]
+
+    cdef inline bint costs_something(self, Py_ssize_t agent, Py_ssize_t chore) noexcept:
+        """A pair that is not allowed has the entry 0."""
+        return 0 < self.matrix.rough[chore, agent] < INFINITY
+
+    def dropped(self, agent, k):
+        """The agent's k costliest chores; for None, its cheapest that costs it anything."""
+        return np.array(self.left_out(agent, k), dtype=np.intp)
+
+    cpdef load(self, Py_ssize_t agent, k):
+        """The agent's cost without the `dropped` chores."""
+        chores = self.left_out(agent, k)
+        load = self.cost(agent, agent) if self.own_costs is None else self.own_costs[agent]
+        for j in chores:
+            load -= self.matrix.at(agent, j)
+        return load
+
+    cdef tuple envy_of(self, Py_ssize_t i, k):
+        """The load and the cheapest other bundle, each times the other's weight."""
+        h, cost = self.rivals[i]
+        load = 0 if <Py_ssize_t> h == i else self.load(i, k)
+        if self.weights is None:
+            return load, cost
+        return load * self.weights[h], cost * self.weights[i]
+
+    def envy(self, k):
+        """Each agent's least factor for EFk, or for EFX when k is None."""
+        return [ratio(*self.envy_of(i, k)) for i in range(len(self.cheapest))]
+
+    def worst_envy(self, k):
+        """The greatest of `envy`."""
+        cdef Py_ssize_t i
+        top, bottom = 0, 1
+        for i in range(len(self.cheapest)):
+            load, cost = self.envy_of(i, k)
+            if load * bottom > top * cost:
+                top, bottom = load, cost
+        return ratio(top, bottom)
+
+    def excess(self, k):
+        """Each agent's load over its proportional share."""
+        whole = self.matrix.n if self.weights is None else sum(self.weights)
+        return [ratio(self.load(i, k) * whole, total * self.weight(i))
+                for i, total in enumerate(self.matrix.totals)]
+
+    # Who is compared with whom
+
+    cdef int mark_takers(self, Py_ssize_t agent, unsigned char* able) except -1:
+        cdef Py_ssize_t h, j, n = self.matrix.n
+        memset(able, 0, n)
+        for j in self.chores(agent)[:self.size(agent)]:
+            if self.matrix.rough[j, agent] > 0:
+                for h in range(n):
+                    able[h] |= self.matrix.allowed is None or self.matrix.permitted[j, h] != 0
+        able[agent] = False
+        return 0
+
+    cdef int mark_comparable(self, Py_ssize_t agent, unsigned char* others) except -1:
+        cdef Py_ssize_t j
+        memset(others, 1, self.matrix.n)
+        others[agent] = False
+        if self.matrix.allowed is not None:
+            self.mark_takers(agent, others)
+            for j in range(self.matrix.m):
+                others[self.owner_of[j]] &= self.matrix.permitted[j, agent] != 0
+        return 0
+
+    def takers(self, Py_ssize_t agent):
+        """The others who may do one of the chores that cost this agent anything."""
+        self.check(agent)
+        self.mark_takers(agent, flags(able := new_flags(self.matrix.n), self.matrix.n))
+        return able
+
+    def comparable(self, Py_ssize_t agent):
+        """Those of the `takers` all of whose chores this agent may do; if all may, the others."""
+        self.check(agent)
+        self.mark_comparable(agent, flags(others := new_flags(self.matrix.n), self.matrix.n))
+        return others
+
+    # The cheapest other bundle
+
+    cdef inline double rounding(self) noexcept:
+        """How far apart in doubles two equal sums, each over its weight, can be."""
+        if self.matrix.exact:
+            return 4 * (2.0 ** -43 + self.matrix.m * 2.0 ** -53)
+        return 4 * self.matrix.tolerance
+
+    cpdef tuple cheapest_other(self, Py_ssize_t agent):
+        """The first other agent whose bundle, over its weight, costs this one least; and that cost.
+
+        An agent with no one to compare with gets itself.
+        """
+        self.check(agent)
+        cdef Py_ssize_t h, j, best = agent, n = self.matrix.n
+        cdef double bound = INFINITY
+        cdef list memory = []
+        cdef double* sums = <double*> kept(memory, n, sizeof(double) + 1)
+        cdef unsigned char* near = <unsigned char*> (sums + n)
+        spend(&self.work, 20 * (self.matrix.m + n))
+        self.mark_comparable(agent, near)
+        if self.scales:
+            for j in range(self.matrix.m):
+                sums[self.owner_of[j]] += self.matrix.rough[j, agent]
+            for h in range(n):
+                sums[h] /= self.scales[h]
+                bound = min(bound, sums[h] * (1 + self.rounding())) if near[h] else bound
+        least = 0
+        for h in range(n):
+            if near[h] and sums[h] <= bound:
+                cost = self.cost(agent, h)
+                if best == agent or (cost < least if self.weights is None
+                                     else cost * self.weights[best] < least * self.weights[h]):
+                    best, least = h, cost
+                if not cost:
+                    break
+        return best, least
+
+    @property
+    def cheapest(self):
+        """`cheapest_other` for every agent. A lone agent gets itself."""
+        cdef Py_ssize_t i, n = self.matrix.n
+        cdef list found
+        if self.rivals is None:
+            costs = self.costs
+            found = [(0, costs[0])] if n == 1 else self.shortcuts()
+            self.rivals = [found[i] or self.cheapest_other(i) for i in range(n)]
+        return self.rivals
+
+    cdef list shortcuts(self):
+        """From an empty bundle, or one pass in doubles. None stands where neither can tell."""
+        cdef Py_ssize_t i, n = self.matrix.n
+        cdef list found = [None] * n, idle = []
+        cdef const Rival* others
+        if self.matrix.allowed is not None:
+            return found
+        for i in range(n):
+            if not self.size(i) and len(idle) < 2:
+                idle.append(i)
+        if idle:
+            found = [(idle[0], 0)] * n
+            found[idle[0]] = (idle[1], 0) if len(idle) > 1 else None
+        if idle or not self.scales:
+            return found
+        cdef list pieces = ([self.scan(0, n)] if self.matrix.size <= <Py_ssize_t> PIECE
+                            else in_pieces(self.scan, n, self.matrix.size))
+        cdef Rival* rivals = <Rival*> <char*> <bytearray> pieces[0]
+        for piece in pieces[1:]:
+            others = <Rival*> <char*> <bytearray> piece
+            for i in range(n):
+                offer(&rivals[i], others[i].least, others[i].holder)
+                rivals[i].second = min(rivals[i].second, others[i].second)
+        for i in range(n):
+            if self.matrix.exact_sums and self.weights is None:
+                found[i] = rivals[i].holder, integer_of(rivals[i].least, self.matrix.shift)
+            elif rivals[i].second > rivals[i].least * (1 + self.rounding()):
+                found[i] = rivals[i].holder, self.cost(i, rivals[i].holder)
+        return found
+
+    def scan(self, Py_ssize_t first, Py_ssize_t last):
+        """The bytes of each agent's `Rival` among the holders first..last-1."""
+        cdef Py_ssize_t h, i, j, n = self.matrix.n
+        cdef list memory = []
+        cdef bytearray result = bytearray(n * sizeof(Rival))
+        cdef Rival* rivals = <Rival*> <char*> result
+        cdef double* total = <double*> kept(memory, n, sizeof(double))
+        with nogil:
+            for i in range(n):
+                rivals[i] = Rival(INFINITY, INFINITY, 0)
+            for h in range(first, last):
+                fill(total, n, 0)
+                for j in self.chores(h)[:self.size(h)]:
+                    cf_add(&self.matrix.rough[j, 0], n, total)
+                total[h] = INFINITY
+                for i in range(n):
+                    offer(&rivals[i], total[i] / self.scales[h], h)
+        return result
+
+
+cdef inline void offer(Rival* rival, double cost, Py_ssize_t holder) noexcept nogil:
+    if cost < rival.least:
+        rival[0] = Rival(cost, rival.least, holder)
+    elif cost < rival.second:
+        rival.second = cost

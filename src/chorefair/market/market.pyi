@@ -1,0 +1,25 @@
+from typing import Any
+
+from chorefair.exact.matrix import Matrix
+from chorefair.exact.numbers import Floats, Integer, Rational
+from chorefair.instance import Instance
+from chorefair.labels.matching import PerItem
+
+class Market:
+    matrix: Matrix
+    earnings: list[Integer]
+    total: Integer
+    denominator: Integer
+    unlimited: bool
+    all_capped: bool
+    def __init__(
+        self, matrix: Matrix, earnings: list[Rational], limits: list[Rational | None]
+    ) -> None: ...
+    def terms(self) -> tuple[list[Rational], list[Rational] | None]: ...
+    @staticmethod
+    def uniform(matrix: Matrix, limit: Rational) -> Market: ...
+    @staticmethod
+    def parse(instance: Instance, earnings: PerItem, limits: Any) -> Market: ...
+    def pooled(self, matrix: Matrix) -> Market: ...
+    def limit(self, chore: int) -> Integer: ...
+    def shares(self) -> tuple[Floats, Floats]: ...

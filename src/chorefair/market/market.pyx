@@ -1,0 +1,104 @@
+"""A market: costs, earning requirements and earning limits."""
+
+import numpy as np
+from gmpy2 import mpq
+
+from chorefair.errors import InputError
+from chorefair.exact.numbers import brief, positive
+from chorefair.instance import problem_of
+from chorefair.labels.matching import per_item
+
+cimport cython
+from libc.math cimport INFINITY
+
+from chorefair.exact._entries cimport Entries
+from chorefair.exact._integers cimport log_ratios, over_one_denominator, parts_of
+
+cdef object ONE = mpq(1)
+
+
+@cython.final
+cdef class Market:
+    """Positive costs, with e and c as integers over one `denominator`.
+
+    `limits` has one entry a chore, or one entry for them all. A limit of None becomes the sum
+    of the requirements, which no chore can exceed.
+    """
+
+    def __init__(self, Entries matrix, list earnings, list limits):
+        cdef Py_ssize_t n = len(earnings)
+        cdef list numerators
+        self.matrix, self.unlimited = matrix, len(limits) == 1 and limits[0] is None
+        numerators, self.denominator = over_one_denominator(
+            earnings + [ONE if limit is None else limit for limit in limits])
+        self.earnings, self.total = numerators[:n], sum(numerators[:n])
+        self.limits = [self.total if limit is None else numerator
+                       for limit, numerator in zip(limits, numerators[n:])]
+        supply = self.limits[0] * matrix.m if len(limits) == 1 else sum(self.limits)
+        if self.total > supply:
+            raise InputError(
+                f"no equilibrium exists: the earning requirements sum to {brief(sum(earnings))}, "
+                f"but the earning limits sum to only {brief(mpq(supply, self.denominator))}"
+            )
+        self.all_capped = self.total == supply
+
+    def terms(self):
+        """Each agent's requirement, and each chore's limit if there are any."""
+        requirements = [mpq(e, self.denominator) for e in self.earnings]
+        if self.unlimited:
+            return requirements, None
+        return requirements, [mpq(self.limit(j), self.denominator) for j in range(self.matrix.m)]
+
+    @staticmethod
+    def uniform(Entries matrix, limit):
+        """The paper's market: every agent earns 1, and every chore has one limit."""
+        return Market(matrix, [ONE] * matrix.n, [limit])
+
+    @staticmethod
+    def parse(instance, earnings, limits):
+        """From the arguments of the public functions."""
+        problem = problem_of(instance)
+        problem.refuse_constraints("an equilibrium")
+        problem.require_positive(
+            "an equilibrium needs positive costs, since a free chore would pay nothing"
+        )
+        required = per_item(earnings, instance.agents, "earnings", "agent")
+        if is_unlimited(limits):
+            return Market(problem.matrix, required, [None])
+        if isinstance(limits, float) or hasattr(limits, "denominator") or np.isscalar(limits):
+            return Market(problem.matrix, required, [positive(limits, "limits", zero=True)])
+        if isinstance(limits, list | tuple) or (isinstance(limits, np.ndarray) and limits.ndim):
+            limits = [sum(required) if is_unlimited(limit) else limit for limit in limits]
+        caps = per_item(limits, instance.chores, "limits", "chore", zero=True)
+        return Market(problem.matrix, required, caps)
+
+    def pooled(self, matrix):
+        """The same limits, for one agent with these costs and all the requirements."""
+        cdef Market pooled = Market.__new__(Market)
+        pooled.matrix, pooled.earnings, pooled.limits = matrix, [self.total], self.limits
+        pooled.total, pooled.denominator = self.total, self.denominator
+        pooled.unlimited, pooled.all_capped = self.unlimited, self.all_capped
+        return pooled
+
+    cpdef limit(self, Py_ssize_t chore):
+        if not 0 <= chore < self.matrix.m:
+            raise IndexError(f"there is no chore {chore}")
+        return self.limits[chore if len(self.limits) > 1 else 0]
+
+    @property
+    def log_limits(self):
+        """log(c_j / sum e): one a chore, or one to broadcast."""
+        if self.known_logs is None:
+            self.known_logs = log_ratios(self.limits, self.total)
+        return self.known_logs
+
+    def shares(self):
+        """e and c as doubles, in units of sum e. A limit above 1 cannot bind, and becomes 1."""
+        limits = parts_of(self.limits, self.total)
+        if len(self.limits) == 1:  # as np.broadcast_to would, but in a tenth of its time
+            limits = np.ndarray(self.matrix.m, float, limits, 0, (0,))
+        return parts_of(self.earnings, self.total), limits
+
+
+cdef bint is_unlimited(limit) except -1:
+    return limit is None or (isinstance(limit, float) and limit == INFINITY)
