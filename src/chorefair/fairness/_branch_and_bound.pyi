@@ -1,29 +1,25 @@
-from typing import Any, final
+from collections.abc import Sequence
 
-import numpy as np
-from numpy.typing import NDArray
+from chorefair.exact.numbers import Indices, Integer
 
-from chorefair.exact.numbers import Floats, Indices
+BITS: int
 
-@final
 class Branching:
-    caps: Any
     most_total: float
     must_gain: bool
     nodes: int
     finished: bool
+    is_exact: bool
     def __init__(
         self,
-        costs: NDArray[np.int64],
-        slack: NDArray[np.int64],
-        shares: Floats,
-        tries: Indices,
-        like: Indices,
-        twin: Indices,
-        logs: Floats | None,
+        rows: Sequence[Sequence[int]],
+        light: list[int],
+        heavy: list[int],
+        kinds: Sequence[object],
+        caps: Sequence[Integer] | None,
+        fpo: bool,
     ) -> None: ...
-    def measure(
-        self, about_envy: bool, dropped: int, light: NDArray[np.int64], heavy: NDArray[np.int64]
-    ) -> None: ...
+    def measure(self, about_envy: bool, dropped: int | None) -> None: ...
+    def limit_costs(self, caps: Sequence[Integer]) -> None: ...
     def limit_factor(self, above: int, below: int, strict: bool) -> None: ...
     def advance(self, nodes: int) -> Indices | None: ...

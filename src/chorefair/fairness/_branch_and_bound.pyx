@@ -4,12 +4,24 @@ The caller judges each exactly, and tightens the limits. A branch is cut only if
 can meet them: by integers where a tie matters, and elsewhere by doubles with room to spare.
 """
 
-import numpy as np
+from math import gcd
+from math import log as log_of_integer
+
+from gmpy2 import mpq
 
 cimport cython
 from libc.math cimport INFINITY, fabs
 from libc.stdint cimport INT64_MAX, int64_t, uint64_t
+from libc.string cimport memcpy
 
+from chorefair.kernels.arrays cimport import_array, indices, new_indices
+from chorefair.kernels.common cimport kept
+
+import_array()
+
+BITS = 54  # of an agent's total cost times all the weights, and of a factor's terms
+
+cdef object LARGEST = 1 << BITS
 cdef double SPARE = 1e-9
 cdef int64_t UNREACHABLE = 1LL << 55
 
@@ -25,57 +37,144 @@ cdef inline int compare(int64_t a, int64_t b, int64_t c, int64_t d) noexcept nog
 
 @cython.final
 cdef class Branching:
-    """Chores are given out in their order in `costs`, each to the agents in its row of `tries`.
+    """Chores are given out in their `order`, each to the agents in its row of `tries`.
 
     An agent's costs may be rounded down, by at most its `slack` in all. `shares` are the costs over
     each agent's total. A chore that is `like` the last goes to no earlier agent, and an agent gets
     nothing before its `twin` has something. With `logs` of the costs, only fPO is let through.
 
     The limits are `caps` on each agent's cost, `most_total` on the sum of the shares, and a factor.
+    Tables have a row for each chore, in order, and a column for each agent.
     """
 
-    cdef const int64_t[:, ::1] costs
-    cdef const int64_t[::1] slack, light, heavy
-    cdef const double[:, ::1] shares, logs
-    cdef const Py_ssize_t[:, ::1] tries
-    cdef const Py_ssize_t[::1] twin, like
-    cdef int64_t[:, ::1] rest, largest, smallest  # of the chores from each one on
-    cdef int64_t[:, ::1] seen, need  # [i, h]: what h's chores cost i, and what they must
-    cdef int64_t[::1] loads, dropped_now, counts, top
-    cdef double[:, :, ::1] gaps  # per depth: the most that one agent's log rate can pass another's
-    cdef double[::1] least_rest, spent
-    cdef Py_ssize_t[::1] owners, tried
-    cdef public int64_t[::1] caps
+    cdef int64_t* costs
+    cdef int64_t* rest  # these three are of the chores from each one on
+    cdef int64_t* largest
+    cdef int64_t* smallest
+    cdef int64_t* seen  # [i, h]: what h's chores cost i
+    cdef int64_t* need  # and what they must
+    cdef int64_t* slack
+    cdef int64_t* light
+    cdef int64_t* heavy
+    cdef int64_t* loads
+    cdef int64_t* dropped_now
+    cdef int64_t* counts
+    cdef int64_t* top
+    cdef int64_t* caps
+    cdef int64_t* order
+    cdef int64_t* tries
+    cdef int64_t* twin
+    cdef int64_t* like
+    cdef int64_t* owners
+    cdef int64_t* tried
+    cdef double* shares
+    cdef double* logs
+    cdef double* gaps  # per depth: the most that one agent's log rate can pass another's
+    cdef double* least_rest
+    cdef double* spent
     cdef public double most_total
     cdef public bint must_gain  # whether someone must stay below its cap
     cdef readonly int64_t nodes
-    cdef readonly bint finished
+    cdef readonly bint finished, is_exact
     cdef int n, m, depth, dropped
     cdef bint limited, about_envy, strict
     cdef int64_t above, below, all_light
+    cdef list units, memory
 
-    def __cinit__(self, costs, slack, shares, tries, like, twin, logs):
-        cdef int m = costs.shape[0], n = costs.shape[1]
-        self.costs, self.slack, self.shares, self.tries = costs, slack, shares, tries
-        self.like, self.twin, self.logs, self.n, self.m = like, twin, logs, n, m
-        self.rest, self.largest = onwards(np.add, costs), onwards(np.maximum, costs)
-        self.smallest = onwards(np.minimum, costs)
-        self.least_rest = onwards(np.add, shares.min(axis=1))
-        self.seen, self.need = np.zeros((2, n, n), np.int64)
-        self.loads, self.dropped_now, self.counts = np.zeros((3, n), np.int64)
-        self.owners, self.tried = np.zeros((2, m + 1), np.intp)
-        self.top, self.spent = np.zeros(m + 1, np.int64), np.zeros(m + 1)
-        self.caps, self.most_total = np.full(n, INT64_MAX), INFINITY
-        if logs is not None:
-            self.gaps = np.tile(np.where(np.eye(n), 0, INFINITY), (m + 1, 1, 1))
+    def __cinit__(self, rows, list light, list heavy, kinds, caps, bint fpo):
+        """Each agent's weight lies between its `light` and its `heavy`.
 
-    def measure(self, bint about_envy, int dropped, light, heavy):
-        """Choose the notion, before the search. `dropped` is -1 for the cheapest chore.
-
-        Each agent's weight lies between its `light` and its `heavy`.
+        Agents are twins if their rows and their caps are in proportion, and their kinds are equal.
         """
-        self.about_envy, self.dropped, self.light, self.heavy = about_envy, dropped, light, heavy
-        self.all_light = light.sum()
+        cdef int i, n = len(rows), m = len(rows[0])
+        cdef list reduced = []
+        cdef dict last_of_kind = {}
+        self.n, self.m, self.memory, self.units, self.most_total = n, m, [], [], INFINITY
+        self.allocate(fpo)
+        self.is_exact, self.all_light, all_heavy = light == heavy, sum(light), sum(heavy)
+        for i, row in enumerate(rows):
+            if (common := gcd(*row) or 1) != 1:
+                row = [cost // common for cost in row]
+            shift = max(0, (sum(row) * all_heavy).bit_length() - BITS)
+            kind = (tuple(row), kinds[i], caps and caps[i] // common)
+            self.twin[i], last_of_kind[kind] = last_of_kind.get(kind, -1), i
+            self.light[i], self.heavy[i], self.caps[i] = light[i], heavy[i], INT64_MAX
+            self.slack[i], self.is_exact = m if shift else 0, self.is_exact and not shift
+            self.units.append(common << shift)
+            reduced.append((row, shift))
+        self.arrange(reduced)
+        self.sum_onwards()
+
+    cdef int64_t* integers(self, Py_ssize_t count) except NULL:
+        return <int64_t*> kept(self.memory, count, sizeof(int64_t))
+
+    cdef int allocate(self, bint fpo) except -1:
+        cdef Py_ssize_t k, n = self.n, m = self.m + 1
+        self.costs = self.integers(5 * m * n + 2 * n * n + 8 * n + 5 * m)
+        self.rest, self.largest = self.costs + m * n, self.costs + 2 * m * n
+        self.smallest, self.tries = self.costs + 3 * m * n, self.costs + 4 * m * n
+        self.seen = self.costs + 5 * m * n
+        self.need, self.slack = self.seen + n * n, self.seen + 2 * n * n
+        self.light, self.heavy, self.loads = self.slack + n, self.slack + 2 * n, self.slack + 3 * n
+        self.dropped_now, self.counts = self.slack + 4 * n, self.slack + 5 * n
+        self.caps, self.twin, self.top = self.slack + 6 * n, self.slack + 7 * n, self.slack + 8 * n
+        self.order, self.like = self.top + m, self.top + 2 * m
+        self.owners, self.tried = self.top + 3 * m, self.top + 4 * m
+        self.shares = <double*> kept(self.memory, m * (n + 2 + fpo * (n + n * n)), sizeof(double))
+        self.least_rest, self.spent = self.shares + m * n, self.shares + m * n + m
+        if fpo:
+            self.logs, self.gaps = self.spent + m, self.spent + m + m * n
+            for k in range(n * n):
+                self.gaps[k] = INFINITY if k % (n + 1) else 0
+        return 0
+
+    cdef int arrange(self, list reduced) except -1:
+        """The chores that are worst even for their best agent come first, for early cuts."""
+        cdef int i, j, k, at, n = self.n, m = self.m
+        cdef double least, mean
+        cdef double* shares = <double*> kept(self.memory, m * n, sizeof(double))
+        cdef list columns = list(zip(*[row for row, _ in reduced])), keys = []
+        for i, (row, _) in enumerate(reduced):
+            total = sum(row) or 1
+            for j in range(m):
+                shares[j * n + i] = row[j] / total
+        for j in range(m):
+            least, mean = INFINITY, 0
+            for i in range(n):
+                least, mean = min(least, shares[j * n + i]), mean + shares[j * n + i] / n
+            keys.append((-(least + mean / 4), columns[j], j))
+        keys.sort()
+        for k, (_, column, j) in enumerate(keys):
+            self.order[k], self.like[k] = j, k and column == columns[self.order[k - 1]]
+            for i, cost in enumerate(<tuple> column):
+                self.costs[k * n + i] = cost >> reduced[i][1] if self.slack[i] else cost
+                self.shares[k * n + i], at = shares[j * n + i], k * n + i
+                while at > k * n and shares[j * n + self.tries[at - 1]] > shares[j * n + i]:
+                    self.tries[at], at = self.tries[at - 1], at - 1
+                self.tries[at] = i
+        if self.logs:
+            fill_logs([column for _, column, _ in keys], self.logs, n)
+        return 0
+
+    cdef void sum_onwards(self) noexcept:
+        cdef int i, j, k, n = self.n
+        for j in range(self.m - 1, -1, -1):
+            self.least_rest[j] = self.least_rest[j + 1] + self.shares[j * n + self.tries[j * n]]
+            for i in range(n):
+                k = j * n + i
+                self.rest[k] = self.costs[k] + self.rest[k + n]
+                self.largest[k] = max(self.costs[k], self.largest[k + n])
+                self.smallest[k] = (self.costs[k] if j + 1 == self.m
+                                    else min(self.costs[k], self.smallest[k + n]))
+
+    def measure(self, bint about_envy, dropped):
+        """Choose the notion, before the search. `dropped` is None for the cheapest chore."""
+        self.about_envy, self.dropped = about_envy, -1 if dropped is None else min(dropped, self.m)
+
+    def limit_costs(self, caps):
+        cdef int i
+        for i in range(self.n):
+            self.caps[i] = min(caps[i] // self.units[i], LARGEST)
 
     def limit_factor(self, int64_t above, int64_t below, bint strict):
         """From now on the notion's factor must be at most above / below, or `strict`ly less."""
@@ -90,24 +189,29 @@ cdef class Branching:
         with nogil:
             while not (found or self.finished) and self.nodes < until:
                 found = self.step()
-        return np.array(self.owners[:self.m]) if found else None
+        if not found:
+            return None
+        cdef Py_ssize_t* owners = indices(result := new_indices(self.m), self.m)
+        for j in range(self.m):
+            owners[self.order[j]] = self.owners[j]
+        return result
 
     cdef bint step(self) noexcept nogil:
         """Try the next agent for this chore, or else go back. True at a whole allocation."""
-        cdef int j = self.depth, h
+        cdef int j = self.depth, h, n = self.n
         if j == self.m or self.tried[j] == self.n:
             self.finished = j == 0
             if j:
                 self.take_back()
             return False
-        h = self.tries[j, self.tried[j]]
+        h = self.tries[j * n + self.tried[j]]
         self.tried[j] += 1
         if (self.like[j] and h < self.owners[j - 1]) or (
                 self.twin[h] >= 0 and not self.counts[self.twin[h]]):
             return False
         self.nodes += 1
-        if self.costs[j, h] > self.caps[h] - self.seen[h, h] or (
-                self.logs is not None and not self.stays_efficient(j, h)):
+        if self.costs[j * n + h] > self.caps[h] - self.seen[h * n + h] or (
+                self.logs and not self.stays_efficient(j, h)):
             return False
         self.give(j, h, 1)
         if not (self.has_room() and (not self.limited or self.may_be_fair())):
@@ -119,11 +223,11 @@ cdef class Branching:
         self.give(self.depth - 1, self.owners[self.depth - 1], -1)
 
     cdef void give(self, int j, int h, int sign) noexcept nogil:
-        cdef int i
-        for i in range(self.n):
-            self.seen[i, h] += sign * self.costs[j, i]
+        cdef int i, n = self.n
+        for i in range(n):
+            self.seen[i * n + h] += sign * self.costs[j * n + i]
         self.owners[j], self.tried[j + 1] = h, 0
-        self.spent[j + 1] = self.spent[j] + self.shares[j, h]
+        self.spent[j + 1] = self.spent[j] + self.shares[j * n + h]
         self.counts[h] += sign
         self.depth += sign
         if self.limited:
@@ -131,22 +235,22 @@ cdef class Branching:
 
     cdef void weigh(self, int i) noexcept nogil:
         """An agent's load, which never falls as it gains chores, and what it needs of others."""
-        cdef int j, k, h, count = 0, most = 1 if self.dropped < 0 else self.dropped
+        cdef int j, k, h, n = self.n, count = 0, most = 1 if self.dropped < 0 else self.dropped
         cdef int64_t key, dropped = 0
         for j in range(self.depth if most else 0):
-            if self.owners[j] == i and self.costs[j, i]:
-                k, key = count, self.costs[j, i] if self.dropped > 0 else -self.costs[j, i]
+            if self.owners[j] == i and self.costs[j * n + i]:
+                k, key = count, self.costs[j * n + i] * (1 if self.dropped > 0 else -1)
                 while k and self.top[k - 1] < key:
                     self.top[k], k = self.top[k - 1], k - 1
                 self.top[k], count = key, min(count + 1, most)
         for k in range(count):
             dropped += max(self.top[k], -self.top[k])
-        self.loads[i], self.dropped_now[i] = self.seen[i, i] - dropped, dropped
+        self.loads[i], self.dropped_now[i] = self.seen[i * n + i] - dropped, dropped
         for h in range(self.n if self.about_envy else 0):
             if h and self.light[h] == self.light[h - 1]:
-                self.need[i, h] = self.need[i, h - 1]
+                self.need[i * n + h] = self.need[i * n + h - 1]
             else:
-                self.need[i, h] = self.least_other(i, self.light[h])
+                self.need[i * n + h] = self.least_other(i, self.light[h])
 
     cdef int64_t least_other(self, int i, int64_t weight) noexcept nogil:
         """The least that the bundle of someone of this weight may cost agent i."""
@@ -167,43 +271,44 @@ cdef class Branching:
         cdef int64_t lack, lacking, chores, wanted = 0
         for i in range(n):
             if not self.about_envy:
-                if self.least_other(i, self.all_light) > self.rest[0, i]:
+                if self.least_other(i, self.all_light) > self.rest[i]:
                     return False
                 continue
             lacking = 0
             for h in range(n):
-                lacking += max(self.need[i, h] - self.seen[i, h], 0) if h != i else 0
-                if lacking > self.rest[j, i]:
+                lacking += max(self.need[i * n + h] - self.seen[i * n + h], 0) if h != i else 0
+                if lacking > self.rest[j * n + i]:
                     return False
         for h in range(n if self.about_envy else 0):
             chores = 0
             for i in range(n):
-                lack = self.need[i, h] - self.seen[i, h] if h != i else 0
-                while lack > chores * self.largest[j, i]:
+                lack = self.need[i * n + h] - self.seen[i * n + h] if h != i else 0
+                while lack > chores * self.largest[j * n + i]:
                     chores += 1
             wanted += chores
         return wanted <= self.m - j
 
     cdef bint has_room(self) noexcept nogil:
         """The chores that are left, each at its least share, must fit under the limits."""
-        cdef int i, j = self.depth
+        cdef int i, j = self.depth, n = self.n
         cdef int64_t left
         cdef double room = 0, own, total
         cdef bint gains = not self.must_gain
         for i in range(self.n):
-            left, total = self.caps[i] - self.seen[i, i], max(self.rest[0, i], 1)
+            left, total = self.caps[i] - self.seen[i * n + i], max(self.rest[i], 1)
             if left < 0:
                 return False
             gains |= left > 0 or self.slack[i] > 0
             own = min(left, self.fair_room(i)) if self.limited else left
-            room += (own + self.slack[i]) / total if own >= self.smallest[j, i] else 0
+            room += (own + self.slack[i]) / total if own >= self.smallest[j * n + i] else 0
         return (gains and self.least_rest[j] <= room + SPARE
                 and self.spent[j] + self.least_rest[j] <= self.most_total + SPARE)
 
     cdef inline double fair_room(self, int i) noexcept nogil:
         """A bound on the cost that an agent can still take on within the factor."""
-        cdef double total = self.rest[0, i] + self.slack[i], dropped, others = self.all_light
-        cdef double largest = self.largest[self.depth, i]
+        cdef int n = self.n
+        cdef double total = self.rest[i] + self.slack[i], dropped, others = self.all_light
+        cdef double largest = self.largest[self.depth * n + i]
         if self.dropped < 0:
             dropped = self.dropped_now[i] if self.dropped_now[i] else largest
         else:
@@ -213,29 +318,48 @@ cdef class Branching:
             return INFINITY
         cdef double factor = <double> self.above * self.heavy[i] / (self.below * others)
         return (factor * total + dropped) / (1 + factor * self.about_envy) * (
-            1 + SPARE) - self.seen[i, i]
+            1 + SPARE) - self.seen[i * n + i]
 
     cdef bint stays_efficient(self, int j, int h) noexcept nogil:
         """Whether some rates still leave every chore with a best agent. A free chore needs none."""
         cdef int a, b, n = self.n
         cdef double through
-        self.gaps[j + 1, :, :] = self.gaps[j, :, :]
-        for b in range(n if self.logs[j, h] > -INFINITY else 0):
-            through = self.logs[j, b] - self.logs[j, h]
-            if not through + self.gaps[j, b, h] >= -SPARE:
+        cdef const double* old = self.gaps + j * n * n
+        cdef double* new = self.gaps + (j + 1) * n * n
+        memcpy(new, old, n * n * sizeof(double))
+        for b in range(n if self.logs[j * n + h] > -INFINITY else 0):
+            through = self.logs[j * n + b] - self.logs[j * n + h]
+            if not through + old[b * n + h] >= -SPARE:
                 return False
             for a in range(n):
-                self.gaps[j + 1, h, a] = min(self.gaps[j + 1, h, a], through + self.gaps[j, b, a])
+                new[h * n + a] = min(new[h * n + a], through + old[b * n + a])
         for a in range(n):
-            through = self.gaps[j, a, h]
+            through = old[a * n + h]
             for b in range(n if a != h else 0):
-                self.gaps[j + 1, a, b] = min(self.gaps[j, a, b], through + self.gaps[j + 1, h, b])
+                new[a * n + b] = min(old[a * n + b], through + new[h * n + b])
         for a in range(n):  # or else rounding could build up around a tie
-            self.gaps[j + 1, a, a] = 0
+            new[a * n + a] = 0
         return True
 
 
-def onwards(operation, values):
-    """Each row reduced with all the later ones, and then a row of zeros."""
-    reduced = operation.accumulate(values[::-1])[::-1]
-    return np.concatenate([reduced, np.zeros((1, *values.shape[1:]), values.dtype)])
+cdef int fill_logs(list columns, double* logs, int n) except -1:
+    """The logs of the costs, up to the scales of agents and chores, which no cycle of trades sees.
+
+    If all the ratios nearly tie, their differences are magnified so that doubles can tell them.
+    """
+    cdef int i, j
+    cdef bint tied = True
+    for j, column in enumerate(columns):
+        for i, cost in enumerate(<tuple> column):
+            logs[j * n + i] = log_of_integer(cost) if cost else -INFINITY
+            tied &= fabs((logs[j * n + i] - logs[i]) - (logs[j * n] - logs[0])) <= 1e-8
+    if not tied or not columns:
+        return 0
+    first = columns[0]
+    excess = [cost * first[0] - x[0] * top for x in columns for cost, top in zip(x, first)]
+    if any(excess):
+        excess = [mpq(gap, columns[j // n][0] * first[j % n]) for j, gap in enumerate(excess)]
+        most = max(max(excess), -min(excess))
+        for j, value in enumerate(excess if most <= 1e-12 else ()):  # else logs are not so linear
+            logs[j] = value / most
+    return 0
