@@ -10,7 +10,8 @@ from gmpy2 import mpq
 from chorefair.exact.numbers import Floats, Rational, logs_of
 from chorefair.exact.slacks import Edge
 from chorefair.market.lemke.lcp import Z
-from chorefair.market.lemke.line import HEIGHT, ONE, Line, LostPath, System, precedes, sign
+from chorefair.market.lemke.line import HEIGHT, ONE, Line, LostPath, precedes, sign
+from chorefair.market.lemke.system import System
 from chorefair.runtime.deadline import checkpoint
 
 Variable = tuple[int, Rational, Rational]  # with its constant and its slope
@@ -36,7 +37,7 @@ class MpbSlacks:
     def logs_at(self, parameter: Rational) -> Floats:
         """log(d_ij r_i / p_j), one row a chore.
 
-        All are -inf, which lets every slack through, if the matrix is small or a log is undefined.
+        All are -inf, which lets every slack through, if a log is undefined.
         """
         unknown = np.full((self.matrix.m, self.matrix.n), -math.inf)
         rates, payments = (

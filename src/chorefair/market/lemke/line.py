@@ -5,14 +5,12 @@ unknowns: Q, z and each tree's scale. Eliminating all unknowns but one leaves th
 """
 
 from collections.abc import Iterator, Set
-from dataclasses import dataclass
-from functools import cached_property
 
 from gmpy2 import mpq
 
-from chorefair.exact.numbers import Floats, Indices, Rational
-from chorefair.market.lemke.lcp import Rows, Z
-from chorefair.market.market import Market
+from chorefair.exact.numbers import Rational
+from chorefair.market.lemke.lcp import Z
+from chorefair.market.lemke.system import TOP_RATE, System
 from chorefair.runtime.deadline import checkpoint
 
 Form = dict[int, Rational]  # keys: a row's rank for its epsilon, or one of these, or a tree's scale
@@ -47,40 +45,6 @@ def sign(form: Form) -> int:
 def precedes(form: Form, other: Form, way: int) -> bool:
     """Whether one value of the parameter comes before another, as it rises (1) or falls (-1)."""
     return sign(_sum((way, form), (-way, other))) < 0
-
-
-@dataclass(frozen=True)
-class System:
-    """The LCP of a market, with a ceiling on each payment.
-
-    Each chore may favour an edge to one agent, and each agent an edge to one chore; -1 is none.
-    Their MPB rows come after the others in the lexicographic order, so that ties go their way.
-    `near_ties` says that the costs are known to have ties that are too close for doubles.
-    """
-
-    market: Market
-    ceilings: list[Rational]
-    favoured_agents: Indices
-    favoured_chores: Indices
-    near_ties: bool = False
-
-    def rank(self, row: int) -> int:
-        """The place of a row in the lexicographic order."""
-        (i, j), (n, m) = self.rows.edge(row), self.rows
-        late = i == n or (i >= 0 and (self.favoured_agents[j] == i or self.favoured_chores[i] == j))
-        return row + n * m if late else row
-
-    @cached_property
-    def rows(self) -> Rows:
-        return Rows(self.market.matrix.n, self.market.matrix.m)
-
-    @cached_property
-    def top_rate(self) -> Rational:
-        return 2 * max(self.ceilings)  # every entry is a positive integer
-
-    @cached_property
-    def log_costs(self) -> Floats:
-        return self.market.matrix.logs()
 
 
 class Line:
@@ -123,7 +87,7 @@ class Line:
         for i, j in self.edges:
             near.setdefault(i, []).append(~j)
             near.setdefault(~j, []).append(i)
-        fixed = {i: self.system.top_rate for i in range(rows.n) if i not in self.free}
+        fixed = {i: TOP_RATE for i in range(rows.n) if i not in self.free}
         fixed |= {
             ~j: top for j, top in enumerate(self.system.ceilings) if rows.chore(j) not in self.free
         }
@@ -183,7 +147,7 @@ class Line:
         i, j = self.rows.edge(row)
         if row < self.rows.n or i < 0:
             node = row if row < self.rows.n else ~j
-            top = self.system.top_rate if node >= 0 else self.system.ceilings[j]
+            top = TOP_RATE if node >= 0 else self.system.ceilings[j]
             form = self.surplus[node] if slack else _sum((top, {ONE: 1}), (-1, self.levels[node]))
         elif i == self.rows.n:
             form = _sum((2 * slack - 1, self._cap(j)), (1 - 2 * slack, self.levels[~j]))

@@ -4,7 +4,7 @@ The closer the ceilings are to an equilibrium's payments, the shorter the path.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import islice
 
 import numpy as np
@@ -12,13 +12,16 @@ from gmpy2 import mpq
 
 from chorefair.exact.matrix import Matrix
 from chorefair.exact.numbers import LOG_2, Floats, Indices, Rational
+from chorefair.exact.payments import Payments
 from chorefair.kernels.costs import Costs
 from chorefair.market import ascent, guess
 from chorefair.market._supply_demand import SupplyDemand
-from chorefair.market.lemke.line import System
+from chorefair.market.lemke.system import System
 from chorefair.market.market import Market
 from chorefair.market.smoothing import cooling
 from chorefair.runtime.deadline import checkpoint
+
+Ceilings = tuple[Callable[[int], Rational], Floats]  # each one exactly, and all as doubles
 
 TOLERANCE = 1e-4  # of the smoothing: the part of the requirements that may be unmet
 
@@ -26,7 +29,9 @@ TOLERANCE = 1e-4  # of the smoothing: the part of the requirements that may be u
 def cold_start(market: Market) -> System:
     """The paper's primary ray: every ceiling is 1."""
     n, m = market.matrix.n, market.matrix.m
-    return System(market, [mpq(1)] * m, np.full(m, -1, np.intp), np.full(n, -1, np.intp))
+    return System(
+        market, lambda _: mpq(1), np.ones(m), np.full(m, -1, np.intp), np.full(n, -1, np.intp)
+    )
 
 
 def warm_start(market: Market, logs: Floats | None = None) -> System:
@@ -37,13 +42,15 @@ def warm_start(market: Market, logs: Floats | None = None) -> System:
     """
     forest, payments, near_ties = ascent.mpb_tree(market, logs)
     if logs is None:
-        ceilings = _asked(market.matrix, payments.reduced_rates(), forest.holders)
+        ceilings = _ceilings(payments)
     else:  # more bits could leave ties too near for doubles to judge
-        ceilings = _rounded(logs, bits=12)
+        exact = _rounded(logs, bits=12)
+        top = max(exact)
+        ceilings = _listed([ceiling / top for ceiling in exact])
     favoured_agents, favoured_chores = forest.holders.copy(), np.full(market.matrix.n, -1, np.intp)
     for parent, chore, child in forest.steps():
         favoured_agents[chore], favoured_chores[child] = parent, chore
-    return System(market, _below_one(ceilings), favoured_agents, favoured_chores, near_ties)
+    return System(market, *ceilings, favoured_agents, favoured_chores, near_ties)
 
 
 def smooth_starts(market: Market) -> Iterator[System]:
@@ -64,10 +71,9 @@ def smooth_starts(market: Market) -> Iterator[System]:
             2 * heat
         )
         favoured_agents = _best_agents(matrix, np.exp(log_rates), earnings, amounts.paid_out())
-        ceilings = _asked(
-            matrix, _rounded(matrix.power * log_rates - matrix.offsets, bits=28), favoured_agents
-        )
-        yield System(market, _below_one(ceilings), favoured_agents, np.full(matrix.n, -1, np.intp))
+        exact_rates = _rounded(matrix.power * log_rates - matrix.offsets, bits=28)
+        ceilings = _ceilings(Payments.from_rates(matrix, favoured_agents, exact_rates))
+        yield System(market, *ceilings, favoured_agents, np.full(matrix.n, -1, np.intp))
 
 
 def _best_agents(matrix: Matrix, rates: Floats, earnings: Floats, demands: Floats) -> Indices:
@@ -90,15 +96,19 @@ def _best_agents(matrix: Matrix, rates: Floats, earnings: Floats, demands: Float
     return favoured_agents
 
 
-def _asked(matrix: Matrix, rates: list[Rational], agents: Indices) -> list[Rational]:
-    """The payment at which each chore is MPB for its agent."""
-    return [rates[i] * matrix.entry(i, j) for j, i in enumerate(agents.tolist())]
+def _ceilings(payments: Payments) -> Ceilings:
+    """The payments over about the greatest. Few of them are ever needed exactly."""
+    matrix, rates = payments.matrix, payments.fine_rates[0]
+    top = payments.of(chore := int(payments.logs.argmax()))
+    if not matrix.exact or rates.max() > 1e150:
+        return _listed([mpq(payment, top) for payment in payments.each()])
+    rough = matrix.held(payments.holders) * rates[payments.holders]
+    return lambda j: mpq(payments.of(j), top), rough / rough[chore]
+
+
+def _listed(ceilings: list[Rational]) -> Ceilings:
+    return ceilings.__getitem__, np.array(ceilings, dtype=float)
 
 
 def _rounded(logs: Floats, bits: int) -> list[Rational]:
     return [round(2 ** (bits + b % 1)) * mpq(2) ** math.floor(b) for b in (logs / LOG_2).tolist()]
-
-
-def _below_one(ceilings: list[Rational]) -> list[Rational]:
-    top = max(ceilings)
-    return [ceiling / top for ceiling in ceilings]

@@ -10,10 +10,12 @@ from gmpy2 import mpq
 from chorefair import _lemke
 from chorefair.errors import CertificateError
 from chorefair.exact.numbers import Floats, nearest_float
-from chorefair.market.certificate import Solution, certify_edges
+from chorefair.market.certificate import Solution, certify
+from chorefair.market.lemke._last_vertex import flipped_rows, last_vertex
 from chorefair.market.lemke.exact_pivots import feasible, pivot
 from chorefair.market.lemke.lcp import Z
-from chorefair.market.lemke.line import HEIGHT, ONE, Line, LostPath, Q, System
+from chorefair.market.lemke.line import HEIGHT, ONE, Line, LostPath, Q
+from chorefair.market.lemke.system import System
 from chorefair.runtime import status
 from chorefair.runtime.deadline import checkpoint
 
@@ -49,7 +51,7 @@ class Walk:
         wherever the kernel goes astray: each time twice as many as the last.
         """
         matrix = self.system.market.matrix
-        in_range = matrix.power == 1 and min(self.system.ceilings) > 1e-120
+        in_range = matrix.power == 1 and self.system.rough_ceilings.min() > 1e-120
         fine, exact_pivots, trusted = self.system.near_ties and matrix.exact, 1, 0
         try:
             while in_range:
@@ -81,8 +83,9 @@ class Walk:
 
     def _edge(self, pivots: int) -> tuple[set[int], int]:
         """The free rows and the entering variable after some pivots."""
-        rows, flips = np.unique(np.array(self.leaving[:pivots]) >> 1, return_counts=True)
-        return set(rows[flips % 2 == 1].tolist()), self.leaving[pivots - 1] ^ 1 if pivots else Z
+        if not pivots:
+            return set(), Z
+        return flipped_rows(self.leaving, pivots), self.leaving[pivots - 1] ^ 1
 
     def _pivots_left(self) -> int:
         checkpoint()
@@ -104,10 +107,9 @@ class Walk:
             line = Line(self.system, free)
             forms = (line.at({key: 1}, line.root(entering)) for key in (Q, HEIGHT))
             paid_out, height = (nearest_float(form.get(ONE, 0)) for form in forms)
-        ceilings = np.array(self.system.ceilings, dtype=float)
         system = _lemke.System(
-            market.matrix.approx, *market.shares(), ceilings, 2 / market.matrix.low,
-            self.system.favoured_agents, self.system.favoured_chores,
+            market.matrix.approx, *market.shares(), self.system.rough_ceilings,
+            2 / market.matrix.low, self.system.favoured_agents, self.system.favoured_chores,
         )  # fmt: skip
         kernel = _lemke.Path(
             system, free, entering, paid_out, height, self._rests() if fine else None
@@ -123,7 +125,9 @@ class Walk:
         market = self.system.market
         limits = (min(market.limit(j), market.total) for j in range(market.matrix.m))
         shares = [mpq(amount, market.total) for amount in (*market.earnings, *limits)]
-        return np.array([float(x - mpq(nearest_float(x))) for x in shares + self.system.ceilings])
+        rough = [*map(nearest_float, shares), *self.system.rough_ceilings.tolist()]
+        pairs = zip(shares + self.system.ceilings, rough, strict=True)
+        return np.array([float(exact - mpq(double)) for exact, double in pairs])
 
     def _rewind(self, low: int) -> None:
         """Go back, by bisection, to a vertex that is exactly feasible while the next is not."""
@@ -158,12 +162,7 @@ class Walk:
         """The equilibrium at z = 0 on the last edge."""
         if not self._ended():
             raise LostPath
-        matrix = self.system.market.matrix
-        line = Line(self.system, self._edge(len(self.leaving) - 1)[0])
-        end = line.root(Z)
-        rates = [line.at(line.levels[i], end).get(ONE, 0) for i in range(matrix.n)]
-        if min(rates) <= 0:
+        free = self._edge(len(self.leaving) - 1)[0]
+        if (found := last_vertex(self.system, free)) is None:
             raise LostPath
-        return certify_edges(
-            self.system.market, rates, line.edges, self.earlier + len(self.leaving)
-        )
+        return certify(self.system.market, *found, self.earlier + len(self.leaving))

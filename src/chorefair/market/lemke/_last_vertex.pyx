@@ -1,0 +1,111 @@
+"""The exact payments at the end of Lemke's path, from its last basis."""
+
+from gmpy2 import mpq
+
+from chorefair.exact.payments import best_agent
+from chorefair.market.lemke.system import TOP_RATE
+
+from libc.stdint cimport int64_t
+
+from chorefair.exact._entries cimport Entries
+from chorefair.exact._integers cimport over_one_denominator
+from chorefair.exact.payments cimport Payments
+from chorefair.kernels.arrays cimport import_array, indices, new_indices
+from chorefair.kernels.common cimport kept
+from chorefair.market.forest cimport Forest
+from chorefair.market.market cimport Market
+
+import_array()
+
+
+def flipped_rows(const int64_t[::1] leaving, Py_ssize_t pivots):
+    """The rows that the first pivots have flipped an odd number of times."""
+    cdef Py_ssize_t k
+    cdef set rows = set()
+    for k in range(min(pivots, leaving.shape[0])):
+        if (row := <object> (leaving[k] >> 1)) in rows:
+            rows.discard(row)
+        else:
+            rows.add(row)
+    return rows
+
+
+def last_vertex(system, set free):
+    """The payments and the forest at z = 0, unchecked; or None if these rows are no such basis.
+
+    A tree that reaches a ceiling is held there, and all those trees balance together. Any other
+    tree balances alone: its uncapped chores pay what its capped ones leave of its requirements.
+    """
+    cdef Market market = system.market
+    cdef Entries matrix = market.matrix
+    cdef Py_ssize_t i, j, n = matrix.n, m = matrix.m
+    cdef int64_t row
+    cdef list memory = [], links = [], loose = []
+    cdef unsigned char* lowered = <unsigned char*> kept(memory, n + 2 * m, 1)  # from its top
+    cdef unsigned char* capped = lowered + n + m
+    cdef Py_ssize_t* held = indices(holders := new_indices(m), m)
+    for j in range(m):
+        held[j] = -1
+    for row in sorted(free):
+        i, j = (row - n - m) // m, (row - n - m) % m
+        if row < n + m:
+            lowered[row] = True
+        elif i == n:
+            capped[j] = True
+        elif held[j] < 0:
+            held[j] = i
+        else:
+            links.append((i, j))
+    for j in range(m):
+        if held[j] < 0:  # its limit is 0
+            held[j], capped[j], lowered[n + j] = 0, True, True
+            loose.append(j)
+    cdef Forest forest = Forest(n, holders, links)
+    cdef Payments along = Payments.along(matrix, holders, forest.steps())
+    scales = scales_of(system, along, forest, lowered, capped)
+    if scales is None:
+        return None
+    rates = [rate * scale for rate, scale in zip(along.rates, scales)]
+    for j in loose:
+        held[j] = best_agent(matrix, rates, j)
+    return Payments(matrix, holders, rates, along.unit), forest
+
+
+cdef list scales_of(system, Payments along, Forest forest, const unsigned char* lowered,
+                    const unsigned char* capped):
+    """For each agent, the integer by which its tree's rates must be multiplied."""
+    cdef Market market = system.market
+    cdef Py_ssize_t i, j, t, n = forest.n, count = len(forest.trees())
+    if count == 1:
+        return [1] * n
+    cdef list memory = [], left = list(market.earnings), costs = along.costs()
+    cdef list levels = [None] * count  # of the trees that are held
+    cdef Py_ssize_t* tree = <Py_ssize_t*> kept(memory, n, sizeof(Py_ssize_t))
+    for t, (root, branches) in enumerate(forest.trees()):
+        tree[<Py_ssize_t> root] = t
+        for _, _, children in branches:
+            for i in children:
+                tree[i] = t
+    for j in range(along.matrix.m):
+        i = along.held[j]
+        if capped[j]:
+            left[i] -= market.limit(j)
+            costs[i] -= along.matrix.at(i, j)
+        if not lowered[n + j] and levels[tree[i]] is None:
+            levels[tree[i]] = system.ceiling(j) / along.of(j)
+    for i in range(n):
+        if not lowered[i]:
+            levels[tree[i]] = TOP_RATE / along.rates[i]
+    cdef list due = [0] * (count + 1), paid = [0] * (count + 1)  # the last is for those held
+    for i in range(n):
+        level = levels[tree[i]]
+        t = tree[i] if level is None else count
+        due[t] += left[i]
+        paid[t] += along.rates[i] * costs[i] * (level or 1)
+    for t in range(count):
+        j = t if levels[t] is None else count
+        if not (due[j] > 0 and paid[j] > 0):
+            return None
+        levels[t] = mpq(due[j]) / paid[j] * (levels[t] or 1)
+    levels = over_one_denominator(levels)[0]
+    return [levels[tree[i]] for i in range(n)]
