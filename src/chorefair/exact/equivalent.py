@@ -1,7 +1,5 @@
 """Small integers whose sums compare just as those of some nearly tied long ones do."""
 
-from fractions import Fraction
-
 MAX_VALUES = 256  # distinct costs of one agent
 MAX_PARTS = 1 << 14
 
@@ -18,14 +16,26 @@ def equivalent(values: list[int], counts: list[int], depth: int = 4) -> list[int
     for value in values:
         off = value * parts % top
         if min(off, top - off) * sum(counts) * MAX_PARTS > top:
-            parts *= Fraction(off, top).limit_denominator(MAX_PARTS // parts).denominator
-    wholes = [(2 * value * parts + top) // (2 * top) for value in values]
-    rests = [value * parts - whole * top for value, whole in zip(values, wholes, strict=True)]
-    if _weight(rests, counts) >= top:
-        return None
+            parts *= (more := _denominator(off, top, MAX_PARTS // parts))
+            if more == 1 and 2 * parts > MAX_PARTS:
+                break
+    wholes, rests, weight = [], [], 0
+    for value, count in zip(values, counts, strict=True):
+        wholes.append((2 * value * parts + top) // (2 * top))
+        rests.append(value * parts - wholes[-1] * top)
+        if (weight := weight + abs(rests[-1]) * count) >= top:
+            return None
     rests = equivalent(rests, counts, depth - 1) or rests
     part = _weight(rests, counts) + 1
     return [whole * part + rest for whole, rest in zip(wholes, rests, strict=True)]
+
+
+def _denominator(top: int, bottom: int, most: int) -> int:
+    """That of the last convergent of top / bottom that has one of at most `most`."""
+    before, last = 1, 0
+    while bottom and (following := before + top // bottom * last) <= most:
+        before, last, top, bottom = last, following, bottom, top % bottom
+    return last
 
 
 def _weight(values: list[int], counts: list[int]) -> int:

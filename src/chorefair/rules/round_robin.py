@@ -3,6 +3,7 @@
 import heapq
 from collections import Counter
 from collections.abc import Sequence
+from itertools import filterfalse
 from typing import Any
 
 import numpy as np
@@ -16,16 +17,21 @@ from chorefair.rules.core import journal
 from chorefair.rules.core.task import Outcome, Task
 from chorefair.runtime.deadline import checkpoint
 
+SORTED_WHOLE = 1000  # entries
+
 
 def pick(costs: NDArray[Any], turns: Sequence[int]) -> list[int]:
     """The chore picked at each turn, from costs with one row a chore. Ties go to the least index.
 
     An agent with several turns sorts only as many of its cheapest as it is likely to need.
     """
-    rows, left = (
-        transposed(costs[:, : max(turns, default=0) + 1], costs.dtype),
-        np.ones(len(costs), dtype=bool),
-    )
+    if costs.size <= SORTED_WHOLE:
+        orders, taken = costs.argsort(axis=0, kind="stable").T.tolist(), dict[int, None]()
+        for agent in turns:
+            taken[next(filterfalse(taken.__contains__, orders[agent]))] = None
+        return list(taken)
+    rows = transposed(costs[:, : max(turns, default=0) + 1], costs.dtype)
+    left = np.ones(len(costs), dtype=bool)
     wanted = {agent: 2 * count if count > 2 else 1 for agent, count in Counter(turns).items()}
     queues: dict[int, list[int]] = {agent: [] for agent in wanted}
     picks = []
