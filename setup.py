@@ -18,6 +18,7 @@ SANITIZE = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"] if CHEC
 # Contraction is off so that every processor rounds alike and so returns the same allocation.
 OPTIMISE = ["-O1", "-g"] if CHECKED else ["-O3", "-g0"]
 FLAGS = [*OPTIMISE, "-ffp-contract=off", "-fno-trapping-math", "-fno-math-errno", "-fno-wrapv"]
+FLAGS += ["-fno-plt"] * (sys.platform == "linux")
 
 setup(
     version=runpy.run_path(str(PACKAGE / "version.py"))["version"](),
@@ -45,6 +46,7 @@ setup(
             "wraparound": False,
             "cdivision": True,
             "autotestdict": False,
+            "binding": False,  # plain built-in functions, which Python calls faster
         },
     ),
     options={"build_ext": {"parallel": os.cpu_count()}},

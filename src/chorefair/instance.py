@@ -97,10 +97,38 @@ class Instance:
         self._matrix: Matrix
         self.agents: Sequence[Any]
         self.chores: Sequence[Any]
+        if (
+            type(costs) is np.ndarray
+            and costs.ndim == 2
+            and costs.size
+            and agents is chores is None
+        ):
+            check_size(*costs.shape)
+            self.agents, self.chores = map(range, costs.shape)
+            self._matrix = self._validated(costs, self.agents, self.chores)
+        elif isinstance(costs, Instance) and agents is chores is None:
+            self._copy(costs)
+        else:
+            self._take(costs, agents, chores)
+        if weights is not None:
+            shares = _or_ones(weights, self.agents, "weights")
+            self.weights = tuple(map(fraction, per_item(shares, self.agents, "weights", "agent")))
+        if quantities is not None:
+            self._repeat(quantities)
+        if constraints:
+            names = Names(self.agents, self.chores)
+            self._constraints = self._constraints.with_arguments(constraints, names)
+
+    def _copy(self, other: "Instance") -> None:
+        self.agents, self.chores = other.agents, other.chores
+        self.weights, self.notes = other.weights, other.notes
+        self._matrix, self._conflicts, self._constraints = other._parts()  # noqa: SLF001
+
+    def _take(self, costs: Costs, agents: Any, chores: Any) -> None:
+        """Costs of any kind, under their own names or those given."""
         own: Frame | Instance = costs
         if isinstance(costs, Instance):
-            self.weights, self.notes = costs.weights, costs.notes
-            self._matrix, self._conflicts, self._constraints = costs._parts()  # noqa: SLF001
+            self._copy(costs)
             n, m = len(costs.agents), len(costs.chores)
         elif isinstance(costs, Matrix):  # from a reader
             own, self._matrix, n, m = Frame(()), costs, costs.n, costs.m
@@ -116,19 +144,13 @@ class Instance:
         rows = None if agents is None else _order(own.agents, self.agents)
         columns = None if chores is None else _order(own.chores, self.chores)
         if isinstance(own, Frame) and len(own.rows):
-            self._matrix = self._validated(own)
+            self._matrix = self._validated(
+                own.rows, own.agents or self.agents, own.chores or self.chores
+            )
         if rows is not None or columns is not None:
             self._reorder(
                 np.arange(n) if rows is None else rows, np.arange(m) if columns is None else columns
             )
-        if weights is not None:
-            shares = _or_ones(weights, self.agents, "weights")
-            self.weights = tuple(map(fraction, per_item(shares, self.agents, "weights", "agent")))
-        if quantities is not None:
-            self._repeat(quantities)
-        if constraints:
-            names = Names(self.agents, self.chores)
-            self._constraints = self._constraints.with_arguments(constraints, names)
 
     @cached_property
     def costs(self) -> NDArray[Any]:
@@ -165,8 +187,7 @@ class Instance:
         """Chores x agents. Their entries are 0."""
         self._constraints = Constraints(Pairs(np.ascontiguousarray(pairs)))
 
-    def _validated(self, frame: Frame) -> Matrix:
-        rows, agents, chores = frame.rows, frame.agents or self.agents, frame.chores or self.chores
+    def _validated(self, rows: Any, agents: Sequence[Any], chores: Sequence[Any]) -> Matrix:
         if not isinstance(rows, np.ndarray):
             for agent, row in zip(agents, rows, strict=True):
                 if len(row) != len(chores):
@@ -233,7 +254,7 @@ def problem_of(instance: Instance) -> Problem:
     """What the other modules need of an instance."""
     matrix, conflicts, constraints = instance._parts()  # noqa: SLF001
     matrix = matrix if constraints is NONE else instance._restricted  # noqa: SLF001
-    weights = integer_weights(instance.weights)
+    weights = None if instance.weights is None else integer_weights(instance.weights)
     return Problem(matrix, instance.agents, instance.chores, weights, conflicts, constraints)
 
 

@@ -148,7 +148,8 @@ def test_a_foreign_file_is_refused_and_left_alone(content, data, write):
 
 def test_files_of_format_1_still_open(data, tmp_path, run):
     shutil.copy(data / "results-format-1.jsonl", output := tmp_path / "runs.jsonl")
-    assert cf.experiment(data / "spec-format-1.toml", output) == 0
+    with pytest.warns(UserWarning, match="has runs from chorefair 0.1.0"):
+        assert cf.experiment(data / "spec-format-1.toml", output) == 0
     frame = pd.read_json(output, lines=True)
     assert (len(frame), frame.ef.dtype, frame.ef.max()) == (18, float, float("inf"))
     groups = frame[frame.status == "ok"].groupby([frame.family.fillna(frame.file), "rule"]).efx

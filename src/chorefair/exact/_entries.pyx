@@ -7,6 +7,7 @@ from libc.math cimport ldexp, log
 from libc.stdint cimport int64_t
 
 from chorefair.kernels.arrays cimport import_array, indices, new_indices
+from chorefair.kernels.common cimport cf_prefetch, spend
 
 import_array()
 
@@ -78,6 +79,8 @@ cdef class Entries:
         rest = 0
         for k in range(count):
             j = chores[k] if chores else k
+            if chores and k + 16 < count:
+                cf_prefetch(&self.rough[chores[k + 16], agent])
             x = -1 if self.doubles is None else self.doubles[j, agent] * scale
             if not 0 <= x < LIMB * LIMB * LIMB:
                 rest += self.at(agent, j)
@@ -113,12 +116,22 @@ cdef class Entries:
     def rows(self):
         """Every entry, agent by agent."""
         cdef Py_ssize_t i, j
-        return [[self.at(i, j) for j in range(self.m)] for i in range(self.n)]
+        cdef int64_t work = 0
+        cdef list rows = []
+        for i in range(self.n):
+            spend(&work, 50 * self.m)
+            rows.append([self.at(i, j) for j in range(self.m)])
+        return rows
 
     def column_totals(self):
         """Each agent's sum of entries over all chores."""
         cdef Py_ssize_t i
-        return [self.total(i, NULL, self.m) for i in range(self.n)]
+        cdef int64_t work = 0
+        cdef list totals = []
+        for i in range(self.n):
+            spend(&work, 20 * self.m)
+            totals.append(self.total(i, NULL, self.m))
+        return totals
 
 
 def _blank(kind):

@@ -1,8 +1,6 @@
 """Loops over lists of exact numbers. A run of equal numbers is worked out once."""
 
-import numbers
 from fractions import Fraction
-from typing import NamedTuple
 
 from gmpy2 import lcm, mpz
 
@@ -12,16 +10,20 @@ from chorefair.kernels.arrays cimport doubles, import_array, new_doubles
 
 import_array()
 
-cdef object SHORT = mpz(1) << 1000  # below this, a double has the range and a gcd is quick
-
-_Reduced = NamedTuple("_Reduced", [("numerator", int), ("denominator", int)])
-numbers.Rational.register(_Reduced)  # `Fraction` copies such a pair without its quadratic gcd
+cdef object SHORT = mpz(1) << 1000  # below this, a double has the range
+cdef bint SLOTTED = getattr(Fraction, "__slots__", None) == ("_numerator", "_denominator")
 
 
 def fraction(value):
-    """A `Fraction` of plain ints."""
+    """A `Fraction` of plain ints, from a number in lowest terms. Infinity stays as it is."""
+    if type(value) is float:
+        return value
     top, bottom = int(value.numerator), int(value.denominator)
-    return Fraction(top, bottom) if SHORT > bottom else Fraction(_Reduced(top, bottom))
+    if not SLOTTED:
+        return Fraction(top, bottom)
+    made = object.__new__(Fraction)  # its constructor would run a quadratic gcd, in Python
+    made._numerator, made._denominator = top, bottom
+    return made
 
 
 cpdef tuple over_one_denominator(values):

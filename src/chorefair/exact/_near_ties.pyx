@@ -6,8 +6,10 @@ from libc.stdint cimport uint64_t
 from libc.stdlib cimport free
 from libc.string cimport memcmp, memcpy
 
-from chorefair.kernels.common cimport cf_any_within, cf_choose_vectors, cf_slack, grow, kept, mix
-from chorefair.kernels.costs cimport cost_at
+from chorefair.kernels.common cimport (
+    cf_any_within, cf_choose_vectors, cf_prefetch, cf_slack, grow, kept, mix,
+)
+from chorefair.kernels.costs cimport View, cost_at
 from chorefair.kernels.precise cimport product_below
 
 cf_choose_vectors()
@@ -27,6 +29,13 @@ cdef inline bint repeats(double* seen, int slots, double a, double b, double c,
         return True
     slot[0], slot[1], slot[2], slot[3] = a, b, c, d
     return False
+
+
+cdef inline void fetch(const View* view, Py_ssize_t j) noexcept nogil:
+    """The start of a row. Short rows end before the processor has seen where they lead."""
+    cdef int line
+    for line in range(min(4, view.columns // 8 + 1)):
+        cf_prefetch(view.data + j * view.item_stride + 64 * line)
 
 
 @cython.final
@@ -59,6 +68,8 @@ cdef class NearTies:
                 for o in range(first, last):
                     for k in range(starts[o], starts[o + 1]):
                         j = self.groups.members[k]
+                        if k + 8 < starts[o + 1]:
+                            fetch(&self.costs.view, self.groups.members[k + 8])
                         row = self.costs.row(j, scratch)
                         # A copy of the holder's last chore adds nothing.
                         if not (self.exact and k > starts[o] and row != before

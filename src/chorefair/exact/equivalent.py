@@ -10,12 +10,12 @@ def equivalent(values: list[int], counts: list[int], depth: int = 4) -> list[int
     Each value is a whole number of parts of the greatest, and a rest. If all the rests together
     are less than one part, they only break ties, and a part need only just outweigh them.
     """
-    top, parts = max(map(abs, values)), 1
+    top, parts, size = max(map(abs, values)), 1, sum(counts)
     if top <= MAX_PARTS or not depth:
         return values
     for value in values:
         off = value * parts % top
-        if min(off, top - off) * sum(counts) * MAX_PARTS > top:
+        if min(off, top - off) * size * MAX_PARTS > top:
             parts *= (more := _denominator(off, top, MAX_PARTS // parts))
             if more == 1 and 2 * parts > MAX_PARTS:
                 break

@@ -77,12 +77,11 @@ class Matrix(Entries):
             least, most, _ = self._survey(approx)
         self.hold(values, approx, shift, most, **scaling)
         self.has_zero = least == 0
-        if units:
-            self.units = units
+        self._own_units = units
 
     @lazy
     def units(self) -> list[Rational]:
-        return [mpq(1, 1 << self.shift)] * self.n
+        return self._own_units or [mpq(1, 1 << self.shift)] * self.n
 
     @lazy
     def low(self) -> Floats:
@@ -131,11 +130,13 @@ class Matrix(Entries):
 
     def take(self, chores: Indices, agents: Indices | None = None) -> "Matrix":
         """A submatrix with the same integer entries."""
-        at = chores if agents is None else (chores[:, None], agents)
-        units = self.units if agents is None else [self.units[i] for i in agents]
-        values = self.values.take(chores, axis=0) if agents is None else self.values[at]
-        part = Matrix(np.ascontiguousarray(values), units, self.shift)
-        return part if self.allowed is None else part.restricted(self.allowed[at], cleared=True)
+        units = self._own_units and (
+            self._own_units if agents is None else [self._own_units[i] for i in agents]
+        )
+        part = Matrix(_part_of(self.values, chores, agents), units, self.shift)
+        if self.allowed is None:
+            return part
+        return part.restricted(_part_of(self.allowed, chores, agents), cleared=True)
 
     def restricted(self, allowed: Mask, *, cleared: bool = False) -> "Matrix":
         """The other pairs get the entry 0, which is in no total, and are infinite in `approx`.
@@ -197,6 +198,14 @@ class Matrix(Entries):
         if self.exact_sums and self.size > TILE:  # row by row, as they lie in memory
             return self.integers(self.values.sum(axis=0))
         return self.column_totals()
+
+
+def _part_of(table: NDArray[Any], chores: Indices, agents: Indices | None) -> NDArray[Any]:
+    if agents is None:
+        return table.take(chores, axis=0)
+    if len(chores) * table.shape[1] <= TILE:
+        return table.take(chores, axis=0).take(agents, axis=1)
+    return np.ascontiguousarray(table[chores[:, None], agents])
 
 
 def _squeezed(values: NDArray[Any], shift: int) -> tuple[Floats, dict[str, Any]]:

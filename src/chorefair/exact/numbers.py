@@ -97,7 +97,12 @@ def logs_of(values: Iterable[Rational]) -> Floats:
 
 def nearest_float(value: Rational) -> float:
     """The nearest double; infinity past their range."""
-    return value if isinstance(value, float) else float(mpfr(rational(value), 53))
+    if isinstance(value, float):
+        return value
+    try:
+        return int(value.numerator) / int(value.denominator)
+    except OverflowError:
+        return math.inf if value > 0 else -math.inf
 
 
 def text(value: Rational) -> str:

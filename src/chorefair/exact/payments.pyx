@@ -7,13 +7,13 @@ from chorefair.exact.payment_list import PaymentList
 
 cimport cython
 from libc.math cimport log
-from libc.stdint cimport uint64_t
+from libc.stdint cimport int64_t, uint64_t
 
 from chorefair.exact._entries cimport Entries, Groups
 from chorefair.exact._integers cimport fill_log_ratios, over_one_denominator
 from chorefair.exact.slacks cimport Slacks
 from chorefair.kernels.arrays cimport doubles, import_array, indices, new_doubles
-from chorefair.kernels.common cimport kept
+from chorefair.kernels.common cimport kept, spend
 
 import_array()
 
@@ -125,6 +125,7 @@ cdef tuple rates_along(Entries matrix, steps, roots, bint inverse):
     cdef list odd, edges = [], memory = []
     cdef Py_ssize_t* twos = <Py_ssize_t*> kept(memory, n, sizeof(Py_ssize_t))
     cdef uint64_t x, y, common
+    cdef int64_t work = 0  # the numbers have about n words
     unit = ONE
     for a, j, b in steps:
         top, bottom = matrix.at(b if inverse else a, j), matrix.at(a if inverse else b, j)
@@ -138,11 +139,13 @@ cdef tuple rates_along(Entries matrix, steps, roots, bint inverse):
             top, bottom = ratio.numerator, ratio.denominator
             up, down = top.bit_scan1(), bottom.bit_scan1()
             top, bottom = top >> up, bottom >> down
+        spend(&work, 5 * n)
         edges.append((a, b, top, bottom))
         twos[b] = twos[a] + up - down
         least, unit = min(least, twos[b]), unit * bottom
     odd = [unit] * n if roots is None else [unit * root for root in roots]
     for a, b, top, bottom in edges:
+        spend(&work, 20 * n)
         odd[b] = divexact(odd[a], bottom) * top
     for a in range(n):
         if twos[a] > least:

@@ -8,12 +8,13 @@ from chorefair.runtime.deadline import checkpoint
 from chorefair.runtime.parallel import PIECE, each_piece, in_pieces
 
 from libc.math cimport INFINITY
+from libc.stdint cimport int64_t
 from libc.stdlib cimport qsort
 
 from chorefair.exact._entries cimport Entries, Groups
 from chorefair.exact._near_ties cimport NearTies, Pair
 from chorefair.kernels.arrays cimport doubles, import_array, new_table
-from chorefair.kernels.common cimport kept
+from chorefair.kernels.common cimport kept, spend
 from chorefair.kernels.costs cimport Costs
 from chorefair.kernels.precise cimport Fine, normal, quotient
 
@@ -102,7 +103,9 @@ cdef class Slacks:
 
     def are_mpb(self, edges):
         """Whether d_ij r_i = p_j on each of the edges."""
+        cdef int64_t work = 0
         for i, j in edges:
+            spend(&work, 10 * self.matrix.n)
             if self.asked(i, j) != self.of(j):
                 return False
         return True

@@ -10,7 +10,7 @@ from math import log as log_of_integer
 from gmpy2 import mpq
 
 cimport cython
-from libc.math cimport INFINITY, fabs
+from libc.math cimport INFINITY, fabs, log
 from libc.stdint cimport INT64_MAX, int64_t, uint64_t
 from libc.string cimport memcpy
 
@@ -79,7 +79,7 @@ cdef class Branching:
     cdef int n, m, depth, dropped
     cdef bint limited, about_envy, strict
     cdef int64_t above, below, all_light
-    cdef list units, memory
+    cdef list units, rows, exact_caps, memory
 
     def __cinit__(self, rows, list light, list heavy, kinds, caps, bint fpo):
         """Each agent's weight lies between its `light` and its `heavy`.
@@ -90,6 +90,7 @@ cdef class Branching:
         cdef list reduced = []
         cdef dict last_of_kind = {}
         self.n, self.m, self.memory, self.units, self.most_total = n, m, [], [], INFINITY
+        self.rows = list(rows)
         self.allocate(fpo)
         self.is_exact, self.all_light, all_heavy = light == heavy, sum(light), sum(heavy)
         for i, row in enumerate(rows):
@@ -168,11 +169,18 @@ cdef class Branching:
                                     else min(self.costs[k], self.smallest[k + n]))
 
     def measure(self, bint about_envy, dropped):
-        """Choose the notion, before the search. `dropped` is None for the cheapest chore."""
+        """Begin again for a notion, with no limits. `dropped` is None for the cheapest chore."""
+        self.limited = self.finished = False
+        while self.depth:
+            self.take_back()
+        self.tried[0], self.most_total = 0, INFINITY
+        for i in range(self.n):
+            self.caps[i] = INT64_MAX
         self.about_envy, self.dropped = about_envy, -1 if dropped is None else min(dropped, self.m)
 
     def limit_costs(self, caps):
         cdef int i
+        self.exact_caps = list(caps)
         for i in range(self.n):
             self.caps[i] = min(caps[i] // self.units[i], LARGEST)
 
@@ -196,7 +204,7 @@ cdef class Branching:
             owners[self.order[j]] = self.owners[j]
         return result
 
-    cdef bint step(self) noexcept nogil:
+    cdef bint step(self) except -1 nogil:
         """Try the next agent for this chore, or else go back. True at a whole allocation."""
         cdef int j = self.depth, h, n = self.n
         if j == self.m or self.tried[j] == self.n:
@@ -210,14 +218,26 @@ cdef class Branching:
                 self.twin[h] >= 0 and not self.counts[self.twin[h]]):
             return False
         self.nodes += 1
-        if self.costs[j * n + h] > self.caps[h] - self.seen[h * n + h] or (
-                self.logs and not self.stays_efficient(j, h)):
+        cdef int64_t room = self.caps[h] - self.seen[h * n + h] - self.costs[j * n + h]
+        if room < 0 or (self.logs and not self.stays_efficient(j, h)):
+            return False
+        if room < self.slack[h] and not self.fits_exactly(j, h):
             return False
         self.give(j, h, 1)
         if not (self.has_room() and (not self.limited or self.may_be_fair())):
             self.take_back()
             return False
         return self.depth == self.m
+
+    cdef bint fits_exactly(self, int j, int h) except -1 with gil:
+        """For when the costs were rounded down, and the cap is too close to tell."""
+        cdef int k
+        row = self.rows[h]
+        cost = row[self.order[j]]
+        for k in range(j):
+            if self.owners[k] == h:
+                cost += row[self.order[k]]
+        return cost <= self.exact_caps[h]
 
     cdef inline void take_back(self) noexcept nogil:
         self.give(self.depth - 1, self.owners[self.depth - 1], -1)
@@ -351,7 +371,7 @@ cdef int fill_logs(list columns, double* logs, int n) except -1:
     cdef bint tied = True
     for j, column in enumerate(columns):
         for i, cost in enumerate(<tuple> column):
-            logs[j * n + i] = log_of_integer(cost) if cost else -INFINITY
+            logs[j * n + i] = log(cost) if cost < LARGEST else log_of_integer(cost)
             tied &= fabs((logs[j * n + i] - logs[i]) - (logs[j * n] - logs[0])) <= 1e-8
     if not tied or not columns:
         return 0

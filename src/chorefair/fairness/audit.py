@@ -7,13 +7,14 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any, NamedTuple
 
+from chorefair.constraints import NONE
 from chorefair.errors import InputError
 from chorefair.exact.numbers import Indices, Rational, brief, fraction, quote, whole
 from chorefair.exact.payments import Payments
 from chorefair.fairness import np_hard
 from chorefair.fairness.bundles import Bundles, ratio
-from chorefair.fairness.measures import Envy, Factor, Measures, public_factor
-from chorefair.fairness.notions import Notion
+from chorefair.fairness.measures import Envy, Factor, Measures
+from chorefair.fairness.notions import EF, EF1, EFX, Notion
 from chorefair.fairness.owners import carried_constraints, owner_indices
 from chorefair.fairness.violations import scope
 from chorefair.instance import Costs, Instance, also_under, problem_of
@@ -44,21 +45,21 @@ class Audit:
     @property
     def ef(self) -> Factor:
         """Envy-freeness: no one's cost exceeds what another's bundle would cost them."""
-        return self.factor("ef")
+        return fraction(self._measures.factor(EF))
 
     @property
     def ef1(self) -> Factor:
         """Envy-freeness, without one's own costliest chore."""
-        return self.factor("ef1")
+        return fraction(self._measures.factor(EF1))
 
     @property
     def efx(self) -> Factor:
         """Envy-freeness, without any one chore that costs its holder something."""
-        return self.factor("efx")
+        return fraction(self._measures.factor(EFX))
 
     def ef_k(self, k: int) -> Factor:
         """Envy-freeness, without one's own k costliest chores."""
-        return self.factor(f"ef{min(whole(k, 'k'), len(self.owners))}")
+        return fraction(self._measures.factor(Notion(True, min(whole(k, "k"), len(self.owners)))))
 
     @property
     def prop(self) -> Factor:
@@ -112,7 +113,7 @@ class Audit:
 
     def factor(self, notion: str) -> Factor:
         """The factor of "ef", "ef1", "ef2", ..., "efx", "prop", "prop1" or "propx"."""
-        return public_factor(self._measures.factor(Notion.named(notion)))
+        return fraction(self._measures.factor(Notion.named(notion)))
 
     def holds(self, notion: str) -> bool:
         """Whether a notion of `factor`, or "fpo", holds with no approximation."""
@@ -202,6 +203,6 @@ def audit(costs: Costs, owners: Any, *, weights: PerItem | None = None, workers:
     with threads(workers):
         instance = Instance(costs, weights=weights)
     indices = owner_indices(problem := problem_of(instance), owners)
-    if carried := carried_constraints(problem, owners):
+    if (carried := carried_constraints(problem, owners)) is not NONE:
         instance = also_under(instance, carried)
     return Audit(instance, indices, workers)

@@ -12,7 +12,9 @@ from libc.stdint cimport int64_t
 from libc.string cimport memset
 
 from chorefair.exact._entries cimport Entries, Groups, integer_of
-from chorefair.kernels.arrays cimport flags, import_array, indices, new_flags
+from chorefair.kernels.arrays cimport (
+    doubles, flags, import_array, indices, new_doubles, new_flags,
+)
 from chorefair.kernels.common cimport cf_add, cf_choose_vectors, fill, kept, spend
 
 import_array()
@@ -28,7 +30,8 @@ cdef struct Rival:  # in doubles, the least two costs over weight among the othe
 def float_weights(weights, n):
     """The weights over the largest, unless that leaves the range of doubles."""
     if weights is None:
-        return np.ones(n)
+        fill(doubles(ones := new_doubles(n), n), n, 1)
+        return ones
     logs = log_ratios(weights, max(weights))
     return np.exp(logs) if logs.min() > -300 else None
 
@@ -47,7 +50,8 @@ cdef class Bundles:
     cdef const Py_ssize_t* owner_of
     cdef Groups groups
     cdef double* scales  # the `float_weights`, or NULL if doubles cannot compare bundles
-    cdef list own_costs, rivals, memory
+    cdef Rival* rivals
+    cdef list own_costs, known, idle, memory
     cdef int64_t work
 
     def __init__(self, Entries matrix not None, owners, weights=None):
@@ -120,7 +124,7 @@ cdef class Bundles:
 
     def dropped(self, agent, k):
         """The agent's k costliest chores; for None, its cheapest that costs it anything."""
-        return np.array(self.left_out(agent, k), dtype=np.intp)
+        return self.left_out(agent, k)
 
     cpdef load(self, Py_ssize_t agent, k):
         """The agent's cost without the `dropped` chores."""
@@ -132,7 +136,7 @@ cdef class Bundles:
 
     cdef tuple envy_of(self, Py_ssize_t i, k):
         """The load and the cheapest other bundle, each times the other's weight."""
-        h, cost = self.rivals[i]
+        h, cost = self.cheapest(i)
         load = 0 if <Py_ssize_t> h == i else self.load(i, k)
         if self.weights is None:
             return load, cost
@@ -140,17 +144,39 @@ cdef class Bundles:
 
     def envy(self, k):
         """Each agent's least factor for EFk, or for EFX when k is None."""
-        return [ratio(*self.envy_of(i, k)) for i in range(len(self.cheapest))]
+        return [ratio(*self.envy_of(i, k)) for i in range(self.matrix.n)]
 
     def worst_envy(self, k):
         """The greatest of `envy`."""
-        cdef Py_ssize_t i
+        cdef Py_ssize_t i, n = self.matrix.n
+        cdef list memory = []
+        cdef double most = 0
+        cdef double* rough = <double*> kept(memory, n, sizeof(double))
+        if self.known is None:
+            self.survey()
+        for i in range(n if self.rivals != NULL and (k is None or k <= 2) else 0):
+            rough[i] = self.rough_envy(i, -1 if k is None else k)
+            most = max(most, rough[i])
         top, bottom = 0, 1
-        for i in range(len(self.cheapest)):
-            load, cost = self.envy_of(i, k)
-            if load * bottom > top * cost:
-                top, bottom = load, cost
+        for i in range(n):
+            if rough[i] >= most * (1 - 2 * self.rounding()):
+                load, cost = self.envy_of(i, k)
+                if load * bottom > top * cost:
+                    top, bottom = load, cost
         return ratio(top, bottom)
+
+    cdef double rough_envy(self, Py_ssize_t i, int k) noexcept nogil:
+        """In doubles, for k up to 2, or -1 for EFX. Nothing is subtracted, so nothing cancels."""
+        cdef Py_ssize_t j
+        cdef double x, load = 0, first = 0, second = 0
+        for j in self.chores(i)[:self.size(i)]:
+            x = self.matrix.rough[j, i]
+            if x and k and (x > first if k > 0 else x < first or not first):
+                x, first = first, x
+            if k == 2 and x > second:
+                x, second = second, x
+            load += x
+        return load / self.scales[i] / self.rivals[i].least if load else 0
 
     def excess(self, k):
         """Each agent's load over its proportional share."""
@@ -230,46 +256,53 @@ cdef class Bundles:
                     break
         return best, least
 
-    @property
-    def cheapest(self):
-        """`cheapest_other` for every agent. A lone agent gets itself."""
-        cdef Py_ssize_t i, n = self.matrix.n
-        cdef list found
-        if self.rivals is None:
-            costs = self.costs
-            found = [(0, costs[0])] if n == 1 else self.shortcuts()
-            self.rivals = [found[i] or self.cheapest_other(i) for i in range(n)]
-        return self.rivals
+    cpdef tuple cheapest(self, Py_ssize_t agent):
+        """`cheapest_other`, after one look at all the bundles. A lone agent gets itself."""
+        self.check(agent)
+        if self.known is None:
+            self.survey()
+        if self.known[agent] is None:
+            self.known[agent] = self.shortcut(agent) or self.cheapest_other(agent)
+        return self.known[agent]
 
-    cdef list shortcuts(self):
-        """From an empty bundle, or one pass in doubles. None stands where neither can tell."""
+    cdef int survey(self) except -1:
+        """Find two idle agents; or if there is none, each agent's `Rival`."""
         cdef Py_ssize_t i, n = self.matrix.n
-        cdef list found = [None] * n, idle = []
         cdef const Rival* others
-        if self.matrix.allowed is not None:
-            return found
-        for i in range(n):
-            if not self.size(i) and len(idle) < 2:
-                idle.append(i)
-        if idle:
-            found = [(idle[0], 0)] * n
-            found[idle[0]] = (idle[1], 0) if len(idle) > 1 else None
-        if idle or not self.scales:
-            return found
-        cdef list pieces = ([self.scan(0, n)] if self.matrix.size <= <Py_ssize_t> PIECE
-                            else in_pieces(self.scan, n, self.matrix.size))
-        cdef Rival* rivals = <Rival*> <char*> <bytearray> pieces[0]
-        for piece in pieces[1:]:
-            others = <Rival*> <char*> <bytearray> piece
-            for i in range(n):
-                offer(&rivals[i], others[i].least, others[i].holder)
-                rivals[i].second = min(rivals[i].second, others[i].second)
-        for i in range(n):
-            if self.matrix.exact_sums and self.weights is None:
-                found[i] = rivals[i].holder, integer_of(rivals[i].least, self.matrix.shift)
-            elif rivals[i].second > rivals[i].least * (1 + self.rounding()):
-                found[i] = rivals[i].holder, self.cost(i, rivals[i].holder)
-        return found
+        cdef Rival* rivals
+        self.idle = []
+        for i in range(n if self.matrix.allowed is None else 0):
+            if not self.size(i) and len(self.idle) < 2:
+                self.idle.append(i)
+        if n > 1 and self.scales and self.matrix.allowed is None and not self.idle:
+            pieces = ([self.scan(0, n)] if self.matrix.size <= <Py_ssize_t> PIECE
+                      else in_pieces(self.scan, n, self.matrix.size))
+            self.memory.append(pieces[0])
+            rivals = <Rival*> <char*> <bytearray> pieces[0]
+            for piece in pieces[1:]:
+                others = <Rival*> <char*> <bytearray> piece
+                for i in range(n):
+                    offer(&rivals[i], others[i].least, others[i].holder)
+                    rivals[i].second = min(rivals[i].second, others[i].second)
+            self.rivals = rivals
+        self.known = [None] * n
+        return 0
+
+    cdef tuple shortcut(self, Py_ssize_t i):
+        """None where neither an empty bundle nor doubles can tell."""
+        if self.matrix.n == 1:
+            return 0, self.cost(0, 0)
+        for h in self.idle:
+            if h != i:
+                return h, 0
+        if not self.rivals:
+            return None
+        cdef Rival rival = self.rivals[i]
+        if self.matrix.exact_sums and self.weights is None:
+            return rival.holder, integer_of(rival.least, self.matrix.shift)
+        if rival.second > rival.least * (1 + self.rounding()):
+            return rival.holder, self.cost(i, rival.holder)
+        return None
 
     def scan(self, Py_ssize_t first, Py_ssize_t last):
         """The bytes of each agent's `Rival` among the holders first..last-1."""

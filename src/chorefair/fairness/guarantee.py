@@ -25,6 +25,7 @@ from chorefair.fairness.measures import Measures
 from chorefair.fairness.notions import EF1, EF2, Notion
 from chorefair.fairness.share_bound import Dual, share_bound, wholes
 from chorefair.problem import Problem
+from chorefair.runtime.lazy import lazy
 
 Evidence = dict[str, list[Rational]]  # by name, a number for each agent; none is negative
 _FACTOR = r"(?:(?P<factor>[0-9/]+)-)?"
@@ -81,6 +82,10 @@ class Within(Guarantee):
     remark: str = ""
 
     def __str__(self) -> str:
+        return self._words
+
+    @lazy
+    def _words(self) -> str:
         words = "weighted " * self.weighted + _within(self.factor, self.notion)
         return words + " and fPO" * self.fpo + (self.remark and f", {self.remark}")
 
@@ -112,6 +117,8 @@ class Ef1OrEf2(Guarantee):
         return f"fPO, and each agent is {_within(self.factor, EF1)} or EF2"
 
     def is_fair(self, measures: Measures) -> bool:
+        if measures.factor(EF1) <= self.factor:
+            return True
         factors = enumerate(measures.factors(EF1))
         return all(x <= self.factor or measures.factors(EF2)[i] <= 1 for i, x in factors)
 
@@ -265,7 +272,8 @@ class Balanced(Guarantee):
         return self.WORDS
 
     def is_fair(self, measures: Measures) -> bool:
-        return int(np.ptp(np.bincount(measures.owners, minlength=measures.problem.matrix.n))) <= 1
+        sizes = np.bincount(measures.owners, minlength=measures.problem.matrix.n).tolist()
+        return bool(max(sizes) - min(sizes) <= 1)
 
 
 class OnlyFpo(Guarantee):
@@ -289,6 +297,12 @@ KINDS: tuple[type[Guarantee], ...] = (
     Balanced,
     OnlyFpo,
 )
+
+
+@lru_cache(64)
+def within(notion: Notion, factor: int = 1, *, fpo: bool = True) -> Within:
+    """One of the few that the rules promise again and again."""
+    return Within(notion, factor, fpo=fpo)
 
 
 def read_guarantee(words: str) -> Guarantee:

@@ -1,6 +1,7 @@
 """An allocation's exact measures, as the rest of the package sees them. Users see `Audit`."""
 
 import math
+import operator
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -56,6 +57,15 @@ class Measures:
     def violations(self) -> tuple[str, ...]:
         return tuple(violations(self.problem, self.owners)) if self.problem.constraints else ()
 
+    def total_cost(self) -> Rational:
+        """Of all agents, in the units that the costs were given in."""
+        costs, units = self.bundles.costs, self.problem.matrix.units
+        if self.trespassers:
+            return math.inf
+        if units.count(units[0]) == len(units):
+            return sum(costs) * units[0]
+        return sum(map(operator.mul, costs, units))
+
     def factor(self, notion: Notion) -> Rational:
         """The greatest of the `factors`."""
         if self.trespassers or not notion.about_envy:
@@ -78,22 +88,18 @@ class Measures:
     def witness(self, notion: Notion, i: int) -> Envy | None:
         """The comparison behind one agent's factor, unless it has no one to compare with."""
         bundles, matrix, agents = self.bundles, self.problem.matrix, self.problem.agents
-        if i in self.trespassers or (notion.about_envy and bundles.cheapest[i][0] == i):
+        if i in self.trespassers or (notion.about_envy and bundles.cheapest(i)[0] == i):
             return None
         if notion.about_envy:
-            h, cost = bundles.cheapest[i]
+            h, cost = bundles.cheapest(i)
             envied, weight = agents[h], bundles.weight(h)
         else:
             envied, cost, weight = None, matrix.totals[i], sum(bundles.weights or [matrix.n])
         return Envy(
             agents[i],
             envied,
-            tuple(self.problem.chores[j] for j in bundles.dropped(i, notion.dropped).tolist()),
+            tuple(self.problem.chores[j] for j in bundles.dropped(i, notion.dropped)),
             fraction(bundles.load(i, notion.dropped) * matrix.units[i]),
             fraction(cost * matrix.units[i] * bundles.weight(i) / weight),
-            public_factor(self.factors(notion)[i]),
+            fraction(self.factors(notion)[i]),
         )
-
-
-def public_factor(factor: Rational) -> Factor:
-    return factor if isinstance(factor, float) else fraction(factor)

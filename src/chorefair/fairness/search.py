@@ -60,7 +60,7 @@ class Search:
         light, heavy = _bracketed(weights) if weights else (ones, ones)
         self._kernel = Branching(rows, light, heavy, weights or ones, caps, fpo)
         if notion is not None:
-            self._kernel.measure(notion.about_envy, notion.dropped)
+            self.begin(notion)
         if caps is not None:
             self.limit_costs(caps)
 
@@ -77,6 +77,10 @@ class Search:
             if found is not None:
                 self.budget.nodes -= JUDGING
                 yield found
+
+    def begin(self, notion: Notion) -> None:
+        """Start again, for this notion and with no limits."""
+        self._kernel.measure(notion.about_envy, notion.dropped)
 
     def limit_factor(self, factor: Rational, *, strict: bool) -> None:
         """The notion's factor must be below this, or at most this. It must be positive."""

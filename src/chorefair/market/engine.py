@@ -19,6 +19,8 @@ class Engine(NamedTuple):
     @classmethod
     def parse(cls, method: Any, start: Any = None) -> "Engine":
         """From the arguments of the public functions."""
+        if start is None and type(method) is str and method == "auto":
+            return ASCENT
         if not isinstance(method, str) or method not in METHODS:
             raise InputError(
                 f"unknown method {quote(method)}; the methods are {', '.join(METHODS)}"

@@ -3,9 +3,10 @@
 import numpy as np
 
 cimport cython
+from libc.stdint cimport int64_t
 
 from chorefair.kernels.arrays cimport import_array, indices
-from chorefair.kernels.common cimport kept
+from chorefair.kernels.common cimport kept, spend
 
 import_array()
 
@@ -126,10 +127,13 @@ cdef class Forest:
         cdef list need = unmet
         cdef dict flows = {}
         cdef bint balanced = True
+        cdef int64_t work = 0
         for chore in self.sharers:
+            spend(&work, 10 * self.n)
             need[self.holder(chore)] += demand(chore)
         for root, branches in self.trees():
             for parent, chore, children in reversed(<list> branches):
+                spend(&work, 20 * self.n)
                 rest = demand(chore)
                 for child in <list> children:
                     flows[child, chore] = need[child]

@@ -1,5 +1,7 @@
 """A market: costs, earning requirements and earning limits."""
 
+from fractions import Fraction
+
 import numpy as np
 from gmpy2 import mpq
 
@@ -15,6 +17,8 @@ from chorefair.exact._entries cimport Entries
 from chorefair.exact._integers cimport log_ratios, over_one_denominator, parts_of
 
 cdef object ONE = mpq(1)
+cdef tuple NUMBERS = (int, float, Fraction)
+cdef dict remembered = {}  # the terms of small markets, which a sweep asks for again and again
 
 
 @cython.final
@@ -52,7 +56,7 @@ cdef class Market:
     @staticmethod
     def uniform(Entries matrix, limit):
         """The paper's market: every agent earns 1, and every chore has one limit."""
-        return Market(matrix, [ONE] * matrix.n, [limit])
+        return alike(matrix, 1, limit)
 
     @staticmethod
     def parse(instance, earnings, limits):
@@ -62,6 +66,8 @@ cdef class Market:
         problem.require_positive(
             "an equilibrium needs positive costs, since a free chore would pay nothing"
         )
+        if type(earnings) is int and (limits is None or type(limits) in NUMBERS):
+            return alike(problem.matrix, earnings, limits)
         required = per_item(earnings, instance.agents, "earnings", "agent")
         if is_unlimited(limits):
             return Market(problem.matrix, required, [None])
@@ -72,12 +78,19 @@ cdef class Market:
         caps = per_item(limits, instance.chores, "limits", "chore", zero=True)
         return Market(problem.matrix, required, caps)
 
+    cdef Market over(self, Entries matrix):
+        """The same terms for other costs."""
+        cdef Market other = Market.__new__(Market)
+        other.matrix, other.earnings, other.limits = matrix, self.earnings, self.limits
+        other.total, other.denominator = self.total, self.denominator
+        other.unlimited, other.all_capped = self.unlimited, self.all_capped
+        other.known_logs, other.known_shares = self.known_logs, self.known_shares
+        return other
+
     def pooled(self, matrix):
         """The same limits, for one agent with these costs and all the requirements."""
-        cdef Market pooled = Market.__new__(Market)
-        pooled.matrix, pooled.earnings, pooled.limits = matrix, [self.total], self.limits
-        pooled.total, pooled.denominator = self.total, self.denominator
-        pooled.unlimited, pooled.all_capped = self.unlimited, self.all_capped
+        cdef Market pooled = self.over(matrix)
+        pooled.earnings, pooled.known_shares = [self.total], None
         return pooled
 
     cpdef limit(self, Py_ssize_t chore):
@@ -94,10 +107,29 @@ cdef class Market:
 
     def shares(self):
         """e and c as doubles, in units of sum e. A limit above 1 cannot bind, and becomes 1."""
+        if self.known_shares is not None:
+            return self.known_shares
         limits = parts_of(self.limits, self.total)
         if len(self.limits) == 1:  # as np.broadcast_to would, but in a tenth of its time
             limits = np.ndarray(self.matrix.m, float, limits, 0, (0,))
         return parts_of(self.earnings, self.total), limits
+
+
+cdef Market alike(Entries matrix, earning, limit):
+    """With one requirement for all agents, and one limit for all chores. They are checked."""
+    cdef Market market
+    key = (matrix.n, matrix.m, earning, type(limit), limit)
+    if (market := remembered.get(key)) is not None:
+        return market.over(matrix)
+    earnings = [positive(earning, "earnings")] * matrix.n
+    market = Market(matrix, earnings,
+                    [None if is_unlimited(limit) else positive(limit, "limits", zero=True)])
+    if matrix.n <= 1000:
+        if len(remembered) >= 100:
+            remembered.clear()
+        market.known_logs, market.known_shares = market.log_limits, market.shares()
+        remembered[key] = market.over(None)
+    return market
 
 
 cdef bint is_unlimited(limit) except -1:

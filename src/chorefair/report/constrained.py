@@ -33,7 +33,7 @@ class Causes:
         return self._bundles.of(agent)
 
     def costliest(self, agent: int) -> Indices:
-        return self._bundles.dropped(agent, 1)
+        return np.array(self._bundles.dropped(agent, 1), np.intp)
 
     def log_shares_with(self, chore: int, agents: Indices) -> Floats:
         extra = self._bundles.matrix.logs(np.array([chore]), agents)[0] - self._log_wholes[agents]

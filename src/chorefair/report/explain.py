@@ -89,7 +89,7 @@ def figures(result: Allocation) -> list[str]:
 
 
 def _costliest(measures: Measures, i: int) -> str:
-    return shown(measures.problem.chores[measures.bundles.dropped(i, 1).item()])
+    return shown(measures.problem.chores[measures.bundles.dropped(i, 1)[0]])
 
 
 def _rounded_up(part: Any) -> str:

@@ -11,7 +11,7 @@ from gmpy2 import mpq
 from numpy.typing import NDArray
 
 from chorefair.exact.matrix import transposed
-from chorefair.fairness.guarantee import Within
+from chorefair.fairness.guarantee import within
 from chorefair.fairness.notions import EF1
 from chorefair.rules.core import journal
 from chorefair.rules.core.task import Outcome, Task
@@ -69,4 +69,4 @@ def round_robin(task: Task) -> Outcome:
     owners = np.empty(m, dtype=np.intp)
     owners[pick(task.matrix.values, turns)] = turns
     journal.stage("picking", owners)
-    return Outcome(owners, Within(EF1, fpo=False))
+    return Outcome(owners, within(EF1, fpo=False))

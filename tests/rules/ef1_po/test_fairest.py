@@ -9,6 +9,7 @@ import pytest
 
 import chorefair as cf
 from chorefair.rules.core import catalogue
+from chorefair.rules.ef1_po import fairest
 
 
 def standing(costs, owners, weights):
@@ -42,3 +43,11 @@ def test_larger_instances_are_evened_out(monkeypatch):
     before = [standing(costs, cf.allocate(costs).owners, None) for costs in drawn]
     assert all(new <= old for new, old in zip(after, before, strict=True))
     assert sum(new < old for new, old in zip(after, before, strict=True)) >= 3
+
+
+def test_long_costs_that_tie_for_the_greatest_share_are_not_all_judged(spy):
+    """One chore sets the greatest share, so thousands of allocations tie with the first."""
+    judged = spy(fairest, "Bundles")
+    costs = [[2**70 + 1] + [2**50 * 3**k for k in range(9)]] * 3
+    assert max(oracle.own_costs(costs, cf.allocate(costs).owners)) == 2**70 + 1
+    assert len(judged) < 10

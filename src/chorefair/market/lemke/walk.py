@@ -114,8 +114,9 @@ class Walk:
         kernel = _lemke.Path(
             system, free, entering, paid_out, height, self._rests() if fine else None
         )
-        batch = 100 + 2**20 // (market.matrix.n + 16)
+        most = 100 + 2**20 // (market.matrix.n + 16)
         while not (kernel.lost or self._ended()):
+            batch = min(most, 4000 + len(self.leaving))  # so that a short path needs little memory
             leaving, heights = kernel.run(min(batch, self._pivots_left()))
             self.leaving.frombytes(leaving.tobytes())
             self.heights.frombytes(heights.tobytes())

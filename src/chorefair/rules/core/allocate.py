@@ -108,9 +108,10 @@ def allocate(
         instance = Instance(costs, weights=weights, quantities=quantities, **constraints)
         problem = problem_of(instance)
         problem.refuse_constraints(f"the rule {rule}", chosen.honours)
-        if not chosen.weighted:
+        if problem.weights and not chosen.weighted:
             refuse_weights(problem, f"the rule {rule}")
-        require_takers(problem)
+        if problem.matrix.allowed is not None:
+            require_takers(problem)
         if chosen.against_zeros:
             problem.require_positive(chosen.against_zeros)
         given = None if equilibrium is None else checked_equilibrium(instance, rule, equilibrium)
@@ -133,8 +134,7 @@ def _decide(
 ) -> tuple[Outcome, int]:
     """The outcome, and the steps that it took."""
     rule, matrix = RULES[name], problem.matrix
-    task = Task(problem, matrix, np.arange(matrix.m), engine, problem.weights, seed, budget)
-    task.given = given
+    task = Task(problem, matrix, range(matrix.m), engine, problem.weights, seed, budget, given)
     run = _with_free_chores if matrix.has_zero and rule.sets_free_aside else _run
     outcome = run(rule, task)
     if rule.refine and task.matrix.m and not outcome.failure:
@@ -162,9 +162,9 @@ def _with_free_chores(rule: Rule, task: Task) -> Outcome:
     """A free chore leaves its holder's load alone, and can only lessen the envy of others."""
     matrix = task.matrix
     free = matrix.approx.min(axis=1) == 0
-    task.chores = (~free).nonzero()[0]
-    task.matrix = matrix.take(task.chores)
-    with journal.within(task.chores):
+    task.chores = chores = (~free).nonzero()[0]
+    task.matrix = matrix.take(chores)
+    with journal.within(chores):
         outcome = _run(rule, task)
     owners = np.empty(matrix.m, dtype=np.intp)
     owners[~free] = outcome.owners

@@ -12,7 +12,7 @@ from chorefair.exact.numbers import fraction, rational
 from chorefair.fairness.audit import Audit, greatest_share, measures_of
 from chorefair.fairness.bundles import ratio
 from chorefair.fairness.guarantee import Guarantee, NearLeastShare
-from chorefair.fairness.measures import Factor, public_factor
+from chorefair.fairness.measures import Factor
 from chorefair.instance import Instance
 from chorefair.market.equilibrium import Equilibrium
 from chorefair.rules.core.stages import Replay, Stage, retrace
@@ -59,6 +59,8 @@ class Allocation:
         self.payments: Sequence[Fraction] | None = proof.public() if proof else None
         if not self._guarantee.holds(measures, proof):
             raise CertificateError(f"the result of {rule} is not {self.guarantee}")
+        if proof and self._guarantee.fpo:
+            measures.efficiency = proof
 
     @cached_property
     def bundles(self) -> dict[Any, list[Any]]:
@@ -79,7 +81,7 @@ class Allocation:
         """For `min-max`: the greatest share, over its weight, is (1 + gap) times the `bound`."""
         if (bound := self.bound) is None:
             return None
-        return public_factor(ratio(rational(greatest_share(self.audit) - bound), rational(bound)))
+        return fraction(ratio(rational(greatest_share(self.audit) - bound), rational(bound)))
 
     @property
     def stages(self) -> tuple[Stage, ...]:

@@ -4,7 +4,7 @@ Rules are deterministic, so a result finds its stages by running its rule again,
 """
 
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 
@@ -12,6 +12,7 @@ import numpy as np
 
 from chorefair.exact.numbers import Indices
 from chorefair.market.certificate import Solution
+from chorefair.runtime.context import UNCHANGED
 
 
 @dataclass
@@ -49,12 +50,13 @@ def recording(n: int, m: int) -> Iterator[Journal]:
         _journal.reset(token)
 
 
-@contextmanager
-def within(chores: Indices, agents: Indices | None = None) -> Iterator[None]:
+def within(chores: Indices, agents: Indices | None = None) -> AbstractContextManager[None]:
     """Inside the block, indices count among these chores and agents."""
-    if (journal := _journal.get()) is None:
-        yield
-        return
+    return _within(journal, chores, agents) if (journal := _journal.get()) else UNCHANGED
+
+
+@contextmanager
+def _within(journal: Journal, chores: Indices, agents: Indices | None) -> Iterator[None]:
     before = journal.agents, journal.chores
     journal.agents = journal.agents if agents is None else journal.agents[agents]
     journal.chores = journal.chores[chores]

@@ -23,14 +23,14 @@ class Task:
 
     problem: Problem
     matrix: Matrix
-    chores: Indices
+    chores: Indices | range
     engine: Engine = ASCENT
     weights: Weights = None
     seed: int = 0
     budget: int | None = None
+    given: Solution | None = None  # it stands in for the first equilibrium that the rule asks for
     steps: int = 0
     best: "Outcome | None" = None
-    given: Solution | None = None  # it stands in for the first equilibrium that the rule asks for
 
     def solve(self, market: Market, engine: Engine | None = None) -> Solution:
         if engine is None and self.given:

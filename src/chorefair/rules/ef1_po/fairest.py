@@ -5,7 +5,7 @@ A share is an agent's cost over its cost for all the chores, and over its weight
 
 from gmpy2 import mpq
 
-from chorefair.exact.numbers import Indices
+from chorefair.exact.numbers import Indices, Rational
 from chorefair.exact.payments import Payments
 from chorefair.fairness.bundles import Bundles, float_weights
 from chorefair.fairness.efficiency import payments_or_cycle
@@ -18,7 +18,7 @@ from chorefair.rules.core.task import Outcome
 from chorefair.rules.ef1_po._share_descent import ShareDescent
 
 EXACT_AGENTS, EXACT_CHORES = 4, 10
-NODES = 6_000_000  # every allocation of that size, and a few thousand that need an exact look
+NODES = 12_000_000  # every allocation of that size, and some thousands that need an exact look
 MAX_EVENED = 20_000  # entries
 
 
@@ -34,10 +34,7 @@ def fairest(problem: Problem, outcome: Outcome) -> Outcome:
         return outcome
     payments = _evened(problem, payments.held_by(outcome.owners))
     if matrix.n <= EXACT_AGENTS and matrix.m <= EXACT_CHORES:
-        start = Bundles(matrix, payments.holders, problem.weights)
-        envy_free = payments if start.worst_envy(0) <= 1 else None
-        found = _least_share(problem, EF, envy_free)
-        payments = found or _least_share(problem, EF1, payments) or payments
+        payments = _Fairest(problem).from_start(payments)
     journal.stage("evening out", payments.holders)
     return outcome._replace(owners=payments.holders, payments=payments)
 
@@ -60,38 +57,44 @@ def _evened(problem: Problem, payments: Payments) -> Payments:
     return payments
 
 
-def _least_share(problem: Problem, notion: Notion, best: Payments | None) -> Payments | None:
-    """Among the fPO allocations that meet a notion, from the best one known, if any."""
-    for prove in (False, True):
-        if not (found := _lower_shares(problem, notion, best, Budget(NODES), prove=prove)):
-            break
-        if isinstance(proof := payments_or_cycle(problem.matrix, found[-1]), Payments):
-            return proof
-    return best
+class _Fairest:
+    """The exact search, among the fPO allocations."""
 
+    def __init__(self, problem: Problem) -> None:
+        self.matrix, self.weights, self.scales = problem.matrix, problem.weights, wholes(problem)
+        self.search = Search(self.matrix.rows(), Budget(NODES), weights=self.weights, fpo=True)
 
-def _lower_shares(
-    problem: Problem, notion: Notion, start: Payments | None, budget: Budget, *, prove: bool
-) -> list[Indices]:
-    """Allocations that meet the notion, each with a lower greatest share than the last.
+    def from_start(self, start: Payments) -> Payments:
+        bundles = Bundles(self.matrix, start.holders, self.weights)
+        greatest = max(map(mpq, bundles.costs, self.scales))
+        if bundles.worst_envy(0) <= 1:
+            return self.least_share(EF, greatest) or start
+        return self.least_share(EF, None) or self.least_share(EF1, greatest) or start
 
-    Only near ties can make one pass for fPO in the search, so most need no proof.
-    """
-    matrix, scales, found = problem.matrix, wholes(problem), list[Indices]()
-    search = Search(matrix.rows(), budget, notion=notion, weights=problem.weights, fpo=True)
-    search.limit_factor(mpq(1), strict=False)
-    least, leaves = max(map(mpq, start.costs(), scales)) if start else None, iter(search)
-    while least != 0:
-        if least is not None:
-            top, bottom = least.numerator, least.denominator
-            search.limit_costs([max(0, (top * whole - 1) // bottom) for whole in scales])
-        if (owners := next(leaves, None)) is None:
-            break
-        bundles = Bundles(matrix, owners, problem.weights)
-        greatest = max(map(mpq, bundles.costs, scales))
-        if (least is not None and greatest >= least) or bundles.worst_envy(notion.dropped) > 1:
-            continue
-        if not prove or isinstance(payments_or_cycle(matrix, owners), Payments):
-            found.append(owners)
-            least = greatest
-    return found
+    def least_share(self, notion: Notion, below: Rational | None) -> Payments | None:
+        """Only near ties can pass for fPO in the search, so at first only the last is proven."""
+        for prove in (False, True):
+            if (owners := self.last_found(notion, below, prove=prove)) is None:
+                break
+            if isinstance(proof := payments_or_cycle(self.matrix, owners), Payments):
+                return proof
+        return None
+
+    def last_found(self, notion: Notion, least: Rational | None, *, prove: bool) -> Indices | None:
+        """Of allocations that meet the notion, each with a lower greatest share than the last."""
+        search, last, leaves = self.search, None, iter(self.search)
+        search.begin(notion)
+        search.limit_factor(1, strict=False)
+        while least != 0:
+            if least is not None:
+                top, bottom = least.numerator, least.denominator
+                search.limit_costs([max(0, (top * whole - 1) // bottom) for whole in self.scales])
+            if (owners := next(leaves, None)) is None:
+                break
+            bundles = Bundles(self.matrix, owners, self.weights)
+            greatest = max(map(mpq, bundles.costs, self.scales))
+            if (least is not None and greatest >= least) or bundles.worst_envy(notion.dropped) > 1:
+                continue
+            if not prove or isinstance(payments_or_cycle(self.matrix, owners), Payments):
+                last, least = owners, greatest
+        return last

@@ -12,7 +12,7 @@ from chorefair.exact.matrix import Matrix
 from chorefair.exact.payments import Payments
 from chorefair.fairness.bundles import Bundles
 from chorefair.fairness.efficiency import payments_or_cycle
-from chorefair.fairness.guarantee import OnlyFpo, Within
+from chorefair.fairness.guarantee import OnlyFpo, within
 from chorefair.fairness.notions import EF1
 from chorefair.market.certificate import Solution
 from chorefair.market.market import Market
@@ -32,13 +32,13 @@ def ef1_po(task: Task) -> Outcome:
     if matrix.m <= matrix.n:  # whatever the weights, no one can have two while another has none
         payments = one_each(task)
         journal.stage("matching", payments.holders, matched=range(matrix.m))
-        return Outcome(payments.holders, Within(EF1), payments)
+        return Outcome(payments.holders, within(EF1), payments)
     budget = default_budget(matrix) if task.budget is None else task.budget
     least = math.inf
     for payments in itertools.chain(candidates(task, budget), _exhaustive(task)):
         factor = Bundles(matrix, payments.holders, task.weights).worst_envy(1)
         if factor <= 1:
-            return Outcome(payments.holders, Within(EF1), payments)
+            return Outcome(payments.holders, within(EF1), payments)
         if task.best is None or factor < least:
             least, task.best = factor, Outcome(payments.holders, OnlyFpo(), payments)
     raise BudgetError(
@@ -85,13 +85,15 @@ def starts(task: Task) -> Iterator[Payments]:
 def markets(task: Task, matrix: Matrix) -> Iterator[Market]:
     """One for each start, in which earnings are about in proportion to the weights."""
     for attempt in range(STARTS):
+        chores = min(2 * matrix.n // (1 + attempt % 2), matrix.m)  # that can pay them all
+        if attempt < 2 and task.weights is None:
+            yield Market.uniform(matrix, mpq(matrix.n, chores))
+            continue
         earnings = task.weights or [1] * matrix.n
         if attempt >= 2:
             noise = seeded([task.seed, attempt]).integers(8, 17, matrix.n)
             earnings = [e * int(k) for e, k in zip(earnings, noise, strict=True)]
-        chores = min(2 * matrix.n // (1 + attempt % 2), matrix.m)  # that can pay them all
-        limit = mpq(sum(earnings), chores)
-        yield Market(matrix, earnings, [limit])
+        yield Market(matrix, earnings, [mpq(sum(earnings), chores)])
 
 
 def rounded(solution: Solution) -> Payments:

@@ -1,12 +1,14 @@
 """Local search toward EFX, in doubles. Every step passes chores between two agents."""
 
-import numpy as np
-
 from libc.math cimport INFINITY, exp, log2
 from libc.stdint cimport int64_t, uint64_t
+from libc.string cimport memcpy
 
+from chorefair.kernels.arrays cimport doubles, import_array, indices
 from chorefair.kernels.common cimport mix, spend, unit_interval
 from chorefair.rules.efx._envy cimport Envy
+
+import_array()
 
 
 cdef inline int below(uint64_t* state, int count) noexcept nogil:
@@ -22,7 +24,7 @@ cdef int any_chore(Envy envy, uint64_t* state, int a) noexcept nogil:
             j = envy.after[j]
         return j
     while j >= 0:
-        if envy.costs[j, a] < envy.costs[best, a]:
+        if envy.costs[j * envy.n + a] < envy.costs[best * envy.n + a]:
             best = j
         j = envy.after[j]
     return best
@@ -37,7 +39,7 @@ cdef int neighbour(Envy envy, uint64_t* state, int a) noexcept nogil:
     cdef int h, k, first = below(state, n), best = first
     for k in range(first + 1, first + length):
         h = k if k < n else k - n
-        best = h if envy.seen[a, h] < envy.seen[a, best] else best
+        best = h if envy.seen[a * envy.n + h] < envy.seen[a * envy.n + best] else best
     return best
 
 
@@ -71,8 +73,8 @@ def anneal(Envy envy, int64_t budget, double first_heat, uint64_t seed):
     cdef uint64_t state = mix(seed)
     cdef double delta, heat, now, best = envy.factor(INFINITY)
     cdef bint accept
-    result = np.array(envy.owners)
-    cdef Py_ssize_t[::1] fairest = result
+    result = envy.result.copy()
+    cdef Py_ssize_t* fairest = indices(result, envy.m)
     with nogil:
         while step < budget and best > 1:
             heat = first_heat * exp(-5.0 * step / budget)
@@ -86,19 +88,36 @@ def anneal(Envy envy, int64_t budget, double first_heat, uint64_t seed):
                 now = envy.factor(best)
                 if now < best:
                     best = now
-                    fairest[:] = envy.owners
+                    memcpy(fairest, envy.owners, envy.m * sizeof(Py_ssize_t))
     return result
+
+
+cdef inline bint draws_envy(Envy envy, int j, int b, int k) noexcept nogil:
+    """A quick look at whether a third agent who was content would envy one of the two."""
+    cdef Py_ssize_t i, a = envy.owners[j], n = envy.n
+    cdef double moved
+    for i in range(n):
+        moved = envy.costs[j * n + i] - (envy.costs[k * n + i] if k >= 0 else 0)
+        if (min(envy.bundles[a * n + i] - moved, envy.bundles[b * n + i] + moved) < envy.load[i]
+                and i != a and i != b and not envy.envied[i]):
+            return True
+    return False
 
 
 cdef bint cheapen(Envy envy, int j, int b, int k, const double* scale,
                   int64_t* budget) except -1 nogil:
     """Give j to b, for k if that is a chore, if it saves cost and adds no envy."""
     cdef int a = envy.owners[j]
-    cdef double before = envy.costs[j, a] * scale[a], now = envy.costs[j, b] * scale[b]
+    cdef const double* costs = envy.costs + j * envy.n
+    cdef double before = costs[a] * scale[a], now = costs[b] * scale[b]
     cdef bint accept
     if k >= 0:
-        before, now = before + envy.costs[k, b] * scale[b], now + envy.costs[k, a] * scale[a]
+        costs = envy.costs + k * envy.n
+        before, now = before + costs[b] * scale[b], now + costs[a] * scale[a]
     if not now < before * (1 - 1e-12):
+        return False
+    if draws_envy(envy, j, b, k):
+        budget[0] -= 1
         return False
     envy.mark(j)
     envy.mark(k)
@@ -108,23 +127,38 @@ cdef bint cheapen(Envy envy, int j, int b, int k, const double* scale,
     return accept
 
 
-def descend(Envy envy, const double[::1] scale, int64_t budget):
-    """Lower the total of cost times scale by moves and exchanges. Returns the owners."""
-    cdef int j, b, k, a
+def descend(Envy envy, scales, int64_t budget):
+    """Lower the total of cost times scale by moves and exchanges. Returns the owners, if new."""
+    cdef const double* scale = doubles(scales, envy.n)
+    cdef int j, b, k, a, passes = 0
+    cdef const double* costs
     cdef bint changed = True
     with nogil:
         while changed and budget > 0:
-            changed = False
-            for j in range(envy.costs.shape[0]):
+            changed, passes = False, passes + 1
+            for j in range(envy.m):
                 spend(&envy.work, envy.n)
+                costs = envy.costs + j * envy.n
                 for b in range(envy.n if budget > 0 else 0):
                     a = envy.owners[j]
-                    if budget <= 0 or envy.costs[j, b] * scale[b] >= envy.costs[j, a] * scale[a]:
+                    if budget <= 0 or costs[b] * scale[b] >= costs[a] * scale[a]:
                         continue
                     k = envy.first[b]
                     budget -= 1 + envy.size[b] // envy.n
-                    changed |= cheapen(envy, j, b, -1, &scale[0], &budget)
+                    changed |= cheapen(envy, j, b, -1, scale, &budget)
                     while k >= 0 and envy.owners[j] == a and budget > 0:
-                        changed |= cheapen(envy, j, b, k, &scale[0], &budget)
+                        changed |= cheapen(envy, j, b, k, scale, &budget)
                         k = envy.after[k]
-    return np.array(envy.owners)
+    return envy.result if passes > 1 or changed else None
+
+
+def total_of(costs, scales, owners):
+    """The sum of each chore's cost to its owner, times that one's scale."""
+    cdef Py_ssize_t j, n = len(scales), m = len(owners)
+    cdef const double* cost = doubles(costs, m * n)
+    cdef const double* scale = doubles(scales, n)
+    cdef const Py_ssize_t* owner = indices(owners, m)
+    cdef double total = 0
+    for j in range(m):
+        total += cost[j * n + owner[j]] * scale[owner[j]]
+    return total

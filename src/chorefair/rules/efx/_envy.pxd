@@ -4,13 +4,24 @@ from libc.stdint cimport int64_t
 
 @cython.final
 cdef class Envy:
-    cdef const double[:, ::1] costs
-    cdef double[:, ::1] bundles, seen, trial
-    cdef double[::1] load, ones
-    cdef Py_ssize_t[::1] owners
-    cdef int[::1] first, after, size, envied, moved, updates
-    cdef unsigned char[::1] moving
-    cdef int n, count
+    cdef const double* costs
+    cdef double* bundles
+    cdef double* seen
+    cdef double* trial
+    cdef double* load
+    cdef double* ones
+    cdef Py_ssize_t* owners
+    cdef int* first
+    cdef int* after
+    cdef int* size
+    cdef int* envied
+    cdef int* moved
+    cdef int* updates
+    cdef int* moving
+    cdef object result  # the array of the `owners`
+    cdef list memory
+    cdef Py_ssize_t n, m
+    cdef int count
     cdef double strictness
     cdef int64_t work
 
@@ -18,7 +29,7 @@ cdef class Envy:
     cdef double load_of(self, int a, int b) noexcept nogil
     cdef int refresh(self, int a, double* row) except -1 nogil
     cdef void mark(self, int j) noexcept nogil
-    cdef void mark_all(self, int a, int kept) noexcept nogil
+    cdef void mark_all(self, int a, int spared) noexcept nogil
     cdef double envy_of(self, const double* row) noexcept nogil
     cdef double envy_by(self, int a, int b, double load) noexcept nogil
     cdef double change(self, int a, int b) except? -1 nogil

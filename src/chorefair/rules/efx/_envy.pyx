@@ -1,16 +1,16 @@
 """An allocation in doubles with its EFX envy, kept up to date as chores pass between two agents."""
 
-import numpy as np
-
 cimport cython
 from libc.math cimport INFINITY
 from libc.stdint cimport int64_t
 from libc.string cimport memcpy
 
+from chorefair.kernels.arrays cimport doubles, import_array, indices
 from chorefair.kernels.common cimport (
-    cf_add, cf_choose_vectors, cf_first_below, cf_first_within, cf_least, fill, spend,
+    cf_add, cf_choose_vectors, cf_first_below, cf_first_within, cf_least, fill, kept, spend,
 )
 
+import_array()
 cf_choose_vectors()
 
 
@@ -27,21 +27,26 @@ cdef class Envy:
     bundles[holder, agent] and seen[agent, holder], and is infinite for one's own bundle.
     """
 
-    def __init__(self, const double[:, ::1] costs, owners, double strictness):
-        cdef int i, j, n = costs.shape[1], m = costs.shape[0]
-        self.costs, self.n, self.strictness = costs, n, strictness
-        self.owners = np.array(owners, dtype=np.intp)
-        self.bundles, self.seen = np.full((2, n, n), np.inf)
-        self.trial, self.load, self.ones = np.empty((2, n)), np.zeros(n), np.ones(n)
-        self.first = np.full(n, -1, dtype=np.intc)
-        self.size, self.envied, self.updates = np.zeros((3, n), dtype=np.intc)
-        self.after, self.moved = np.empty((2, m), dtype=np.intc)
-        self.moving = np.zeros(m, dtype=np.uint8)
+    def __init__(self, costs, owners, double strictness):
+        cdef Py_ssize_t i, j, m = len(owners), n = costs.shape[1]
+        self.n, self.m, self.strictness, self.memory = n, m, strictness, [costs]
+        self.costs, self.result = doubles(costs, m * n), owners.copy()
+        self.owners = indices(self.result, m)
+        self.bundles = <double*> kept(self.memory, n * (2 * n + 4), sizeof(double))
+        self.seen, self.trial = self.bundles + n * n, self.bundles + 2 * n * n
+        self.load, self.ones = self.trial + 2 * n, self.trial + 3 * n
+        self.first = <int*> kept(self.memory, 4 * n + 3 * m, sizeof(int))
+        self.size, self.envied = self.first + n, self.first + 2 * n
+        self.updates, self.after = self.first + 3 * n, self.first + 4 * n
+        self.moved, self.moving = self.after + m, self.after + 2 * m
+        fill(self.bundles, 2 * n * n, INFINITY)
+        for i in range(n):
+            self.first[i], self.ones[i] = -1, 1
         with nogil:
             for j in range(m):
                 self.give(j, self.owners[j])
             for i in range(n):
-                self.refresh(i, &self.trial[0, 0])
+                self.refresh(i, self.trial)
 
     cdef inline void give(self, int j, int i) noexcept nogil:
         self.owners[j], self.after[j], self.first[i] = i, self.first[i], j
@@ -55,7 +60,7 @@ cdef class Envy:
             j = self.first[b if side else a]
             while j >= 0:
                 if self.moving[j] == side:
-                    cost = self.costs[j, a]
+                    cost = self.costs[j * self.n + a]
                     total += max(cost, least) if least < INFINITY else 0
                     least = min(cost, least)
                 j = self.after[j]
@@ -67,23 +72,23 @@ cdef class Envy:
         Now and then they are summed afresh, so that rounding never builds up.
         """
         cdef int i, j = self.first[a], envied = 0, n = self.n
-        cdef double* old = &self.bundles[a, 0]
+        cdef double* old = self.bundles + a * self.n
         spend(&self.work, 8 * n)
         if self.updates[a] <= 0 or self.size[a] < 4:
             spend(&self.work, self.size[a] * <int64_t> n)
             self.updates[a] = self.size[a] // 2
             fill(row, n, 0)
             while j >= 0:
-                cf_add(&self.costs[j, 0], n, row)
+                cf_add(self.costs + j * self.n, n, row)
                 j = self.after[j]
         self.updates[a] -= 1
         row[a] = INFINITY
         for i in range(n):
             self.envied[i] += (self.load[i] > row[i]) - (self.load[i] > old[i])
-            old[i] = self.seen[i, a] = row[i]
+            old[i] = self.seen[i * self.n + a] = row[i]
         self.load[a] = self.load_of(a, -1)
         for i in range(n):
-            envied += self.load[a] > self.seen[a, i]
+            envied += self.load[a] > self.seen[a * self.n + i]
         self.envied[a] = envied
         return 0
 
@@ -92,10 +97,10 @@ cdef class Envy:
             self.moving[j], self.moved[self.count] = True, j
             self.count += 1
 
-    cdef void mark_all(self, int a, int kept) noexcept nogil:
+    cdef void mark_all(self, int a, int spared) noexcept nogil:
         cdef int j = self.first[a]
         while j >= 0:
-            if j != kept:
+            if j != spared:
                 self.mark(j)
             j = self.after[j]
 
@@ -103,7 +108,7 @@ cdef class Envy:
         """The penalty of all agents for a bundle with these costs."""
         cdef double total = 0
         cdef int i = -1
-        while (i := cf_first_below(row, &self.ones[0], 1, 0, &self.load[0], i + 1,
+        while (i := cf_first_below(row, self.ones, 1, 0, self.load, i + 1,
                                    self.n)) < self.n:
             total += penalty(self.load[i], row[i])
         return total
@@ -112,27 +117,28 @@ cdef class Envy:
         """The penalty of an agent with this load, for all bundles but b's."""
         cdef double total = 0
         cdef int h = -1
-        while (h := cf_first_within(&self.seen[a, 0], &self.ones[0], load, h + 1, self.n)) < self.n:
-            total += penalty(load, self.seen[a, h]) if h != b else 0
+        cdef const double* seen = self.seen + a * self.n
+        while (h := cf_first_within(seen, self.ones, load, h + 1, self.n)) < self.n:
+            total += penalty(load, seen[h]) if h != b else 0
         return total
 
     cdef double change(self, int a, int b) except? -1 nogil:
         """The change in the total penalty if the marked chores pass between a and b."""
         cdef int i, j, k
         cdef double way, total, load_a = self.load_of(a, b), load_b = self.load_of(b, a)
-        cdef double* new_a = &self.trial[0, 0]
-        cdef double* new_b = &self.trial[1, 0]
+        cdef double* new_a = self.trial
+        cdef double* new_b = self.trial + self.n
         spend(&self.work, (self.count + 6) * <int64_t> self.n + self.size[a] + self.size[b])
-        memcpy(new_a, &self.bundles[a, 0], self.n * sizeof(double))
-        memcpy(new_b, &self.bundles[b, 0], self.n * sizeof(double))
+        memcpy(new_a, self.bundles + a * self.n, self.n * sizeof(double))
+        memcpy(new_b, self.bundles + b * self.n, self.n * sizeof(double))
         for k in range(self.count):
             j = self.moved[k]
             way = 1 if self.owners[j] == b else -1
             for i in range(self.n):
-                new_a[i] += way * self.costs[j, i]
-                new_b[i] -= way * self.costs[j, i]
-        total = (self.envy_of(new_a) - self.envy_of(&self.bundles[a, 0])
-                 + self.envy_of(new_b) - self.envy_of(&self.bundles[b, 0]))
+                new_a[i] += way * self.costs[j * self.n + i]
+                new_b[i] -= way * self.costs[j * self.n + i]
+        total = (self.envy_of(new_a) - self.envy_of(self.bundles + a * self.n)
+                 + self.envy_of(new_b) - self.envy_of(self.bundles + b * self.n))
         return total + (
             penalty(load_a, new_b[a]) - penalty(self.load[a], new_b[a])
             + penalty(load_b, new_a[b]) - penalty(self.load[b], new_a[b])
@@ -158,19 +164,20 @@ cdef class Envy:
                 self.give(j, a + b - self.owners[j])
         self.count = 0
         if accept:
-            self.refresh(a, &self.trial[0, 0])
-            self.refresh(b, &self.trial[1, 0])
+            self.refresh(a, self.trial)
+            self.refresh(b, self.trial + self.n)
         return 0
 
     cdef int most_envied(self, int a) noexcept nogil:
-        cdef const double* row = &self.seen[a, 0]
-        return cf_first_within(row, &self.ones[0], cf_least(row, &self.ones[0], self.n), 0, self.n)
+        cdef const double* row = self.seen + a * self.n
+        return cf_first_within(row, self.ones, cf_least(row, self.ones, self.n), 0, self.n)
 
     cdef double factor(self, double ceiling) noexcept nogil:
         """The EFX factor, or 1 if that is more. The search for it stops at the ceiling."""
         cdef int i
-        cdef double worst = 1
+        cdef double least, worst = 1
         for i in range(self.n):
             if self.envied[i] and worst < ceiling:
-                worst = max(worst, 1 + 1e-15, self.load[i] / self.seen[i, self.most_envied(i)])
+                least = self.seen[i * self.n + self.most_envied(i)]
+                worst = max(worst, 1 + 1e-15, self.load[i] / least)
         return worst

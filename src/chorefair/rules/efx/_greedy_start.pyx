@@ -5,14 +5,16 @@ falling cost for every agent, there always is a taker once envy has been traded 
 (Li, Li and Wu, arXiv 2103.11849). Otherwise the result may miss EFX.
 """
 
-import numpy as np
-
 cimport cython
 from libc.math cimport INFINITY
 from libc.stdint cimport int64_t
 
-from chorefair.kernels.common cimport cf_add, cf_choose_vectors, cf_first_within, cf_least, spend
+from chorefair.kernels.arrays cimport doubles, import_array, indices, new_indices
+from chorefair.kernels.common cimport (
+    cf_add, cf_choose_vectors, cf_first_within, cf_least, kept, spend,
+)
 
+import_array()
 cf_choose_vectors()
 
 cdef enum:
@@ -23,50 +25,65 @@ cdef enum:
 cdef class GreedyStart:
     """Positive costs, one row a chore. The taker is the able one of least cost times scale."""
 
-    cdef const double[:, ::1] costs
-    cdef const double[::1] scale
-    cdef double[:, ::1] bundles, seen  # [bundle, agent] and the reverse; `seen` hides one's own
-    cdef double[::1] own, smallest     # the costs of an agent's bundle, and of its cheapest chore
-    cdef double[::1] rival             # the cost of `rivals`, the cheapest other bundle seen
-    cdef double[::1] keys, ones
-    cdef int[::1] held, holder, rivals, visited, first, after
-    cdef int n, walks
+    cdef const double* costs
+    cdef const double* scale
+    cdef double* bundles   # [bundle, agent]
+    cdef double* seen      # the reverse, which hides one's own
+    cdef double* own       # the cost of an agent's bundle
+    cdef double* smallest  # and of its cheapest chore
+    cdef double* rival     # the cost of `rivals`, the cheapest other bundle seen
+    cdef double* keys
+    cdef double* ones
+    cdef int* held
+    cdef int* holder
+    cdef int* rivals
+    cdef int* visited
+    cdef int* first
+    cdef int* after
+    cdef Py_ssize_t n, m
+    cdef int walks
     cdef int64_t work
+    cdef list memory
 
-    def __init__(self, const double[:, ::1] costs, const double[::1] scale):
-        n = self.n = costs.shape[1]
-        self.costs, self.scale = costs, scale
-        self.bundles, self.seen = np.zeros((2, n, n))
-        np.fill_diagonal(np.asarray(self.seen), np.inf)
-        self.own, self.rival, self.keys = np.zeros((3, n))
-        self.smallest, self.ones = np.full(n, np.inf), np.ones(n)
-        self.held, self.holder = np.tile(np.arange(n, dtype=np.intc), (2, 1))
-        self.rivals = (np.arange(n, dtype=np.intc) + 1) % n
-        self.visited, self.first = np.full((2, n), -1, dtype=np.intc)
-        self.after = np.empty(costs.shape[0], dtype=np.intc)
+    def __init__(self, costs, scale):
+        cdef Py_ssize_t i, n = len(scale), m = len(costs)
+        self.n, self.m, self.memory = n, m, [costs, scale]
+        self.costs, self.scale = doubles(costs, m * n), doubles(scale, n)
+        self.own = <double*> kept(self.memory, n * (2 * n + 5), sizeof(double))
+        self.smallest, self.rival, self.keys = self.own + n, self.own + 2 * n, self.own + 3 * n
+        self.ones, self.bundles = self.own + 4 * n, self.own + 5 * n
+        self.seen = self.bundles + n * n
+        self.held = <int*> kept(self.memory, 5 * n + m, sizeof(int))
+        self.holder, self.rivals, self.visited = self.held + n, self.held + 2 * n, self.held + 3 * n
+        self.first, self.after = self.held + 4 * n, self.held + 5 * n
+        for i in range(n):
+            self.seen[i * n + i] = self.smallest[i] = INFINITY
+            self.held[i] = self.holder[i] = i
+            self.visited[i] = self.first[i] = -1
+            self.rivals[i], self.ones[i] = (i + 1) % n, 1
 
     cdef inline int least(self, const double* values, const double* factors) noexcept nogil:
         return cf_first_within(values, factors, cf_least(values, factors, self.n), 0, self.n)
 
     cdef inline double load_with(self, int i, int j) noexcept nogil:
-        return self.own[i] + max(0, self.costs[j, i] - self.smallest[i])
+        return self.own[i] + max(0, self.costs[j * self.n + i] - self.smallest[i])
 
     cdef int look(self, int i) except -1 nogil:
         """Find the other bundle that is cheapest for one agent, and show it to all."""
-        cdef int h, bundle = self.least(&self.seen[i, 0], &self.ones[0])
+        cdef int h, bundle = self.least(self.seen + i * self.n, self.ones)
         spend(&self.work, 4 * self.n)
         for h in range(self.n):
-            if self.bundles[bundle, h] < self.rival[h] and self.held[h] != bundle:
-                self.rivals[h], self.rival[h] = bundle, self.bundles[bundle, h]
+            if self.bundles[bundle * self.n + h] < self.rival[h] and self.held[h] != bundle:
+                self.rivals[h], self.rival[h] = bundle, self.bundles[bundle * self.n + h]
         return 0
 
     cdef int taker(self, int j) except -2 nogil:
         cdef int i, _
         for _ in range(TRIES):
             for i in range(self.n):
-                self.keys[i] = (self.costs[j, i] if self.load_with(i, j) <= self.rival[i]
+                self.keys[i] = (self.costs[j * self.n + i] if self.load_with(i, j) <= self.rival[i]
                                 else INFINITY)
-            i = self.least(&self.keys[0], &self.scale[0])
+            i = self.least(self.keys, self.scale)
             if self.keys[i] == INFINITY:
                 break
             self.look(i)
@@ -94,37 +111,38 @@ cdef class GreedyStart:
 
     cdef void take_over(self, int i, int bundle) noexcept nogil:
         cdef int j = self.first[bundle], old = self.held[i]
-        self.seen[i, old], self.seen[i, bundle] = self.own[i], INFINITY
+        self.seen[i * self.n + old], self.seen[i * self.n + bundle] = self.own[i], INFINITY
         self.rivals[i], self.rival[i] = old, self.own[i]
-        self.held[i], self.holder[bundle], self.own[i] = bundle, i, self.bundles[bundle, i]
+        self.held[i], self.holder[bundle] = bundle, i
+        self.own[i] = self.bundles[bundle * self.n + i]
         self.smallest[i] = INFINITY
         while j >= 0:
-            self.smallest[i], j = min(self.smallest[i], self.costs[j, i]), self.after[j]
+            self.smallest[i], j = min(self.smallest[i], self.costs[j * self.n + i]), self.after[j]
 
     cdef int least_harmed(self, int j) noexcept nogil:
         cdef int i
         for i in range(self.n):
             self.keys[i] = self.load_with(i, j) / (self.rival[i] + 1e-300)
-        return self.least(&self.keys[0], &self.ones[0])
+        return self.least(self.keys, self.ones)
 
     cdef void give(self, int j, int i) noexcept nogil:
         cdef int h, bundle = self.held[i]
-        cf_add(&self.costs[j, 0], self.n, &self.bundles[bundle, 0])
+        cf_add(self.costs + j * self.n, self.n, self.bundles + bundle * self.n)
         for h in range(self.n):
-            self.seen[h, bundle] = self.bundles[bundle, h]
+            self.seen[h * self.n + bundle] = self.bundles[bundle * self.n + h]
             if self.rivals[h] == bundle:
-                self.rival[h] = self.bundles[bundle, h]
-        self.seen[i, bundle], self.own[i] = INFINITY, self.bundles[bundle, i]
-        self.smallest[i] = min(self.smallest[i], self.costs[j, i])
+                self.rival[h] = self.bundles[bundle * self.n + h]
+        self.seen[i * self.n + bundle], self.own[i] = INFINITY, self.bundles[bundle * self.n + i]
+        self.smallest[i] = min(self.smallest[i], self.costs[j * self.n + i])
         self.after[j], self.first[bundle] = self.first[bundle], j
 
-    def deal(self, const Py_ssize_t[::1] order):
-        """Returns the owners."""
+    def deal(self, chores):
+        """In this order. Returns the owners."""
         cdef int i, j, k, bundle
-        result = np.empty(order.shape[0], dtype=np.intp)
-        cdef Py_ssize_t[::1] owners = result
+        cdef const Py_ssize_t* order = indices(chores, self.m)
+        cdef Py_ssize_t* owners = indices(result := new_indices(self.m), self.m)
         with nogil:
-            for k in range(order.shape[0]):
+            for k in range(self.m):
                 j = order[k]
                 if (i := self.taker(j)) < 0:
                     i = self.trade(self.least_harmed(j))

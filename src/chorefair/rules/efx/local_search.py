@@ -10,16 +10,18 @@ from chorefair.exact.float_costs import linear_costs, sharpened
 from chorefair.exact.matrix import Matrix
 from chorefair.exact.numbers import Floats, Indices, Rational
 from chorefair.fairness.bundles import Bundles
-from chorefair.fairness.guarantee import Within
+from chorefair.fairness.guarantee import Within, within
 from chorefair.fairness.notions import EFX
 from chorefair.rules.core.task import Outcome, Task
-from chorefair.rules.efx._annealing import anneal, descend
+from chorefair.rules.efx._annealing import anneal, descend, total_of
 from chorefair.rules.efx._envy import Envy
 from chorefair.rules.efx._greedy_start import GreedyStart
+from chorefair.runtime.deadline import checkpoint
 from chorefair.runtime.seeded import seeded
 
 COOL, HOT = 0.02, 0.3  # annealing from the one is nearly greedy, and from the other a random walk
 ROUNDING = 1e-13
+PLAIN_RUNS = 4
 
 
 class Found(NamedTuple):
@@ -29,7 +31,8 @@ class Found(NamedTuple):
     owners: Indices
 
     def outcome(self, remark: str = "the best found") -> Outcome:
-        remark = "" if self.factor == 1 else remark
+        if self.factor == 1:
+            return Outcome(self.owners, within(EFX, fpo=False))
         return Outcome(self.owners, Within(EFX, self.factor, remark=remark, fpo=False))
 
 
@@ -43,38 +46,49 @@ def improve(task: Task, start: Found) -> Found:
     if budget is None:
         budget = min(2_000_000, 600_000_000 // (matrix.n + matrix.m // matrix.n))
     task.best, linear = start.outcome(), linear_costs(matrix)
-    scale = 1 / linear.sum(axis=0)
-    costs, exact = sharpened(matrix) if start.factor > 1 else (linear, matrix.exact_sums)
-    # Where sums round, a near tie counts as content at some times, and as envy at others.
-    margins = [0.0] if exact else [-ROUNDING, ROUNDING]
-    best = _anneal(task, start, costs, margins, budget) if start.factor > 1 and budget else start
+    checkpoint()
+    scale = 1 / np.add.reduce(linear)
+    best = _anneal(task, start, linear, scale, budget) if start.factor > 1 and budget else start
     task.best = best.outcome()
-    for margin in [0.0] if matrix.exact_sums else [-ROUNDING, ROUNDING]:
+    for margin in _margins(matrix.exact_sums):
         envy = Envy(linear, best.owners, (1 + margin) / float(best.factor))
-        owners = descend(envy, scale, budget // 25)
+        if (owners := descend(envy, scale, budget // 25)) is None:
+            break
         del envy
         if (found := measured(matrix, owners)).factor <= best.factor:
             return found
     return best
 
 
-def _anneal(task: Task, start: Found, costs: Floats, margins: list[float], budget: int) -> Found:
+def _margins(exact_sums: bool) -> list[float]:
+    """Where sums round, a near tie counts as content at some times, and as envy at others."""
+    return [0.0] if exact_sums else [-ROUNDING, ROUNDING]
+
+
+def _anneal(task: Task, start: Found, costs: Floats, scale: Floats, budget: int) -> Found:
     """Try the start and a dealt allocation briefly, and then cool the cheaper for ever longer.
 
-    A run that finds nothing fairer has stalled, and the next begins from a fresh deal.
+    A run that finds nothing fairer has stalled, and the next begins from a fresh deal. Near ties
+    give way to small integers once the first few runs have failed.
     """
-    matrix, scale = task.matrix, 1 / costs.sum(axis=0)
+    matrix, margins = task.matrix, _margins(task.matrix.exact_sums)
 
     def total_share(found: Found) -> float:
-        total = float((costs[np.arange(matrix.m), found.owners] * scale[found.owners]).sum())
+        total = total_of(costs, scale, found.owners)
         return total * (1.02 if found.factor > 1 else 1)  # one that is EFX may cost a little more
 
     deals = _deals(costs, scale, task.seed)
     firsts = sorted([start, measured(matrix, next(deals))], key=total_share)
+    if firsts[0].factor == 1:
+        return firsts[0]
     best = min(firsts, key=_factor)
     current, steps = None, 40 * matrix.n
     for run in itertools.count():
         task.best = best.outcome()
+        checkpoint()
+        if run == PLAIN_RUNS and not matrix.exact_sums:
+            costs, exact = sharpened(matrix)
+            deals, margins = _deals(costs, 1 / costs.sum(axis=0), task.seed), _margins(exact)
         if run < len(firsts):
             owners, heat = firsts[run].owners, COOL
         else:

@@ -62,10 +62,13 @@ def two_efx(payments: Payments) -> Indices:
     """Garg and Murhekar's swaps, from MPB payments that are envy-free up to one chore."""
     matrix, least = payments.matrix, min(payments.totals())
     bundles = Bundles(matrix, payments.holders)
-    dearest = {i: j for i in range(matrix.n) for j in bundles.dropped(i, 1).tolist()}
+    dearest = {i: j for i in range(matrix.n) for j in bundles.dropped(i, 1)}
     agents = [i for i, j in dearest.items() if payments.of(j) > least]
+    if not agents:
+        journal.stage("picking", payments.holders)
+        return payments.holders
     pool = np.array([dearest[i] for i in agents], dtype=np.intp)
-    picks = pool[pick(matrix.values[pool], agents)].tolist()
+    picks = pool[pick(matrix.values.take(pool, axis=0), agents)].tolist()
     owners = payments.holders.copy()
     owners[picks] = agents
     journal.stage("picking", owners)

@@ -1,7 +1,6 @@
 """`alg:balanced`: bundle sizes that differ by at most one, with fPO."""
 
 import numpy as np
-from gmpy2 import mpq
 
 from chorefair.exact.matrix import SAFE_LOG, Matrix
 from chorefair.exact.numbers import Indices, log_ratios, logs_of
@@ -26,8 +25,8 @@ def balanced_payments(task: Task, matrix: Matrix, agents: Indices | None = None)
     """
     n, m = matrix.n, matrix.m
     if m >= n:
-        sizes = [mpq(m // n + (i < m % n)) for i in range(n)]
-        return task.solve(Market(matrix, sizes, [mpq(1)]), ASCENT).payments
+        sizes = [m // n + 1] * (m % n) + [m // n] * (n - m % n)
+        return task.solve(Market(matrix, sizes, [1]), ASCENT).payments
     agents = np.arange(m) if agents is None else agents
     payments = balanced_payments(task, matrix.take(np.arange(m), agents))
     rates = [max(payments.each())] * n  # no entry is below 1, so this wants nothing

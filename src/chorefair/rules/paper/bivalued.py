@@ -1,11 +1,15 @@
 """`alg:bivalued` and `alg:bivalued-small`: (3-)EFX with fPO when costs take two values."""
 
+from typing import Any
+
 import numpy as np
 from gmpy2 import mpq
 
 from chorefair.errors import InputError
 from chorefair.exact.numbers import Indices, Rational, brief, quote
-from chorefair.fairness.guarantee import Within
+from chorefair.exact.payments import Payments
+from chorefair.fairness.bundles import Bundles
+from chorefair.fairness.guarantee import within
 from chorefair.fairness.notions import EFX
 from chorefair.market.market import Market
 from chorefair.rules.core import journal
@@ -27,22 +31,18 @@ def bivalued_efx_po(task: Task) -> Outcome:
         solution = task.solve(Market.uniform(matrix, HALF))
         payments = solution.payments.held_by(round_forest(solution, HALF).owners)
     owners, factor = payments.holders.copy(), 1 if small else 3
-    # A holder's chores have two payments at most, so a few exact products settle them all.
-    held = matrix.held(owners)
-    dear = held > matrix.values.min(axis=0)[owners]
-    _, examples, kinds = np.unique(2 * owners + dear, return_index=True, return_inverse=True)
-    amounts = [payments.of(j) for j in examples.tolist()]
-    least = min(amounts)
+    # A holder's chores have two payments at most: those of its cheapest and of its costliest.
+    bundles = Bundles(matrix, payments.holders)
+    least = min(payments.of(j) for i in range(matrix.n) for j in bundles.dropped(i, None))
     if k > 1 and matrix.m > matrix.n and (small or 2 * least * k > payments.unit):
-        high = np.array([p * k.denominator == least * k.numerator for p in amounts])[kinds]
-        one = least if small else payments.unit
+        one, highs = least if small else payments.unit, _high_chores(payments, bundles, least * k)
 
         def holding(count: int) -> list[tuple[int, int]]:
-            chores = high.nonzero()[0]
-            chosen = chores[
-                np.bincount(owners[chores], minlength=matrix.n)[owners[chores]] == count
-            ]
-            return sorted({owners.item(j): j for j in chosen.tolist()}.items())
+            """Each agent with so many high chores, and the last of them."""
+            held = dict[int, list[int]]()
+            for j, i in zip(highs.tolist(), owners[highs].tolist(), strict=True):
+                held.setdefault(i, []).append(j)
+            return sorted((i, chores[-1]) for i, chores in held.items() if len(chores) == count)
 
         for agent, chore in holding(2):  # Phase 1: the envied agent has low chores only
             if (other := envied_by(matrix, owners, agent, factor)) is not None:
@@ -52,7 +52,16 @@ def bivalued_efx_po(task: Task) -> Outcome:
                 owners[chore] = other
                 journal.stage("exchange", owners)
         swap_in_turn(matrix, owners, holding(1), factor)  # Phase 2
-    return Outcome(owners, Within(EFX, factor), payments)
+    return Outcome(owners, within(EFX, factor), payments)
+
+
+def _high_chores(payments: Payments, bundles: Bundles, payment: Rational) -> Indices:
+    """Those with this payment."""
+    matrix, owners, marks = payments.matrix, payments.holders, list[Any]()
+    for i in range(matrix.n):
+        ends = [*bundles.dropped(i, 1), *bundles.dropped(i, None)]
+        marks += [matrix.values.item(j, i) for j in ends if payments.of(j) == payment][:1] or [-1]
+    return np.flatnonzero(matrix.held(owners) == np.array(marks, matrix.values.dtype)[owners])
 
 
 def _ratio(task: Task) -> Rational:
@@ -66,7 +75,7 @@ def _ratio(task: Task) -> Rational:
 
     def scan(first: int, last: int) -> None:
         third = (values[first:last] != low) & (values[first:last] != high)
-        if third.any():
+        if np.count_nonzero(third):
             j, i = np.argwhere(third)[0].tolist()
             chore = task.problem.chores[task.chores[first + j]]
             raise InputError(
@@ -77,8 +86,10 @@ def _ratio(task: Task) -> Rational:
 
     in_pieces(scan, matrix.m, matrix.size)
     ratios: dict[Rational, int] = {}
-    for i in (low != high).nonzero()[0].tolist():
-        ratios.setdefault(mpq(matrix.integer(high[i]), matrix.integer(low[i])), i)
+    ends = list(zip(matrix.integers(high), matrix.integers(low), strict=True))
+    for i, (top, bottom) in enumerate(ends):
+        if top != bottom and (not i or ends[i - 1] != ends[i]):
+            ratios.setdefault(mpq(top, bottom), i)
     if len(ratios) > 1:
         a, b = (shown(i, low[i], high[i]) for i in list(ratios.values())[:2])
         raise InputError(f"the costs are not bivalued, even when rescaled: {a}, but {b}; {ADVICE}")

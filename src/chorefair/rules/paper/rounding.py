@@ -2,12 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from gmpy2 import mpq
 
 from chorefair.exact.numbers import Indices, Integer, Rational
 from chorefair.exact.slacks import Edge
-from chorefair.fairness.guarantee import Ef1OrEf2, Within
+from chorefair.fairness.guarantee import Ef1OrEf2, within
 from chorefair.fairness.notions import EF1, EF2
 from chorefair.market.certificate import Solution
 from chorefair.market.forest import Forest
@@ -17,6 +18,7 @@ from chorefair.rules.core.task import Outcome, Task
 from chorefair.rules.paper.balanced import balanced_start
 
 HALF = mpq(1, 2)
+_TWO_EF1_OR_EF2 = Ef1OrEf2(mpq(2))
 
 
 @dataclass
@@ -27,11 +29,13 @@ class Choices:
     heirs: dict[int, int] = field(default_factory=dict)  # a high chore's one kept child
 
 
-@dataclass(frozen=True)
-class Rounded:
+class Rounded(NamedTuple):
     owners: Indices
     earned: list[Integer]
     lost_parent: Mapping[int, tuple[int, int]]  # agent: its Phase 3 tree's root, and the chore
+
+
+_OWN_CHOICES = Choices()
 
 
 def round_forest(
@@ -39,18 +43,18 @@ def round_forest(
 ) -> Rounded:
     """The four phases. A chore is high when it pays more than the threshold."""
     name = "repair" if choices else "rounding"
-    forest, payments, choices = solution.forest, solution.payments, choices or Choices()
+    forest, payments, choices = solution.forest, solution.payments, choices or _OWN_CHOICES
     owners, one = forest.holders.copy(), payments.unit
     paid = {j: payments.of(j) for j in forest.sharers}
     earned = payments.totals()  # Phase 1: each agent keeps its leaves
     for j, payment in paid.items():
-        earned[owners[j]] -= payment
+        earned[owners.item(j)] -= payment
     bar = threshold.numerator * one // threshold.denominator
     pending: list[Edge] = []
     lost_parent: dict[int, tuple[int, int]] = {}
     for _, branches in forest.trees(choices.root):
         for parent, j, children in branches:
-            heir = choices.heirs.get(j, -1)
+            heir = choices.heirs.get(j, children[0] if len(children) == 1 else -1)
             if heir not in children:
                 heir = max(children, key=lambda i: solution.flows[i, j])
             if paid[j] > bar and earned[parent] <= one:  # Phase 3 keeps one child
@@ -62,10 +66,12 @@ def round_forest(
                     heir = parent
                 owners[j] = heir
                 earned[heir] += paid[j]
-            lost_parent.update({i: (i, j) for i in children if i != heir})
+            for i in children:
+                if i != heir:
+                    lost_parent[i] = i, j
     # Phase 4: hung from its best earner, a tree has one chore above every other agent.
-    best_first = sorted({i for i, _ in pending}, key=lambda i: (-earned[i], i))
-    for _, branches in Forest.of(forest.n, owners, pending).trees(best_first):
+    best_first = [i for _, i in sorted({(-earned[i], i) for i, _ in pending})]
+    for _, branches in Forest.of(forest.n, owners, pending).trees(best_first) if pending else ():
         for _, j, (child,) in branches:
             owners[j] = child
             earned[child] += paid[j]
@@ -78,20 +84,20 @@ def two_ef2_po(task: Task) -> Outcome:
     if task.matrix.m > 2 * task.matrix.n:
         return rounding(task.solve(Market.uniform(task.matrix, HALF)), HALF)
     payments = balanced_start(task)
-    return Outcome(payments.holders, Within(EF2), payments)
+    return Outcome(payments.holders, within(EF2), payments)
 
 
 def approx_ef1_po(task: Task) -> Outcome:
     """`thm:ef1-main`. With m <= n, a balanced allocation is EF1."""
     if task.matrix.m > task.matrix.n:
-        return ef1_rounding(task.solve(Market.uniform(task.matrix, mpq(1))))
+        return ef1_rounding(task.solve(Market.uniform(task.matrix, 1)))
     payments = balanced_start(task)
-    return Outcome(payments.holders, Within(EF1), payments)
+    return Outcome(payments.holders, within(EF1), payments)
 
 
 def rounding(solution: Solution, limit: Rational) -> Outcome:
     """`alg:rounding`: everyone earns at least 1 - limit."""
-    guarantee = Ef1OrEf2(1 / (1 - limit))
+    guarantee = _TWO_EF1_OR_EF2 if limit is HALF else Ef1OrEf2(1 / (1 - limit))
     return Outcome(round_forest(solution, limit).owners, guarantee, solution.payments)
 
 
@@ -101,7 +107,7 @@ def ef1_rounding(solution: Solution, *, repair: bool = True) -> Outcome:
     rounded = round_forest(solution, HALF)
     owners = _repaired(solution, rounded) if repair else rounded.owners
     factor = max(1, (n - 1) * (1 if repair else 2))
-    return Outcome(owners, Within(EF1, factor), solution.payments)
+    return Outcome(owners, within(EF1, factor), solution.payments)
 
 
 def _repaired(solution: Solution, rounded: Rounded) -> Indices:

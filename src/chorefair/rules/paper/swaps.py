@@ -8,7 +8,7 @@ from chorefair.exact.matrix import Matrix
 from chorefair.exact.numbers import Indices
 from chorefair.exact.slacks import Edge
 from chorefair.fairness.bundles import Bundles
-from chorefair.fairness.guarantee import Within
+from chorefair.fairness.guarantee import within
 from chorefair.fairness.notions import EFX
 from chorefair.market.market import Market
 from chorefair.rules.core import journal
@@ -16,10 +16,12 @@ from chorefair.rules.core.task import Outcome, Task
 from chorefair.rules.paper.balanced import balanced_payments
 from chorefair.rules.paper.rounding import HALF, round_forest
 from chorefair.rules.round_robin import pick
+from chorefair.runtime.deadline import checkpoint
 
 
 def envied_by(matrix: Matrix, owners: Indices, agent: int, factor: int) -> int | None:
     """The other agent whom this one envies most, if this one is not EFX within the factor."""
+    checkpoint()
     bundles = Bundles(matrix, owners)
     if not (load := bundles.load(agent, None)) or matrix.n == 1:
         return None
@@ -38,7 +40,7 @@ def swap_in_turn(matrix: Matrix, owners: Indices, turns: Sequence[Edge], factor:
     # Bundles only grow, or become one given chore. So most turns need no fresh sums.
     least_given = None
     for agent, chore in turns:
-        cheapest = before.cheapest[agent][1]
+        cheapest = before.cheapest(agent)[1]
         if least_given is not None:
             cheapest = min(cheapest, matrix.integer(least_given.item(agent)))
         if before.load(agent, None) <= factor * cheapest:
@@ -68,20 +70,21 @@ def four_efx(task: Task) -> Outcome:
     """`alg:const-efx`."""
     matrix = task.matrix
     if matrix.m <= 2 * matrix.n:
-        return Outcome(efx_small(matrix), Within(EFX, fpo=False))
+        return Outcome(efx_small(matrix), within(EFX, fpo=False))
     solution = task.solve(Market.uniform(matrix, HALF))
     owners = round_forest(solution, HALF).owners
-    high = solution.demands.capped.nonzero()[0]
-    if len(high):
-        order = np.argsort(np.bincount(owners[high], minlength=matrix.n) == 0, kind="stable")
+    if len(high := solution.demands.capped.nonzero()[0]):
+        holders = set(owners[high].tolist())
+        order = np.array([*sorted(holders), *(i for i in range(matrix.n) if i not in holders)])
         with journal.within(high, order):
-            owners[high] = order[efx_small(matrix.take(high, order))]
-        single = high[np.bincount(owners[high])[owners[high]] == 1]
+            owners[high] = shared_out = order[efx_small(matrix.take(high, order))]
+        single = high[np.bincount(shared_out)[shared_out] == 1]
+        turns = single.tolist()
         if len(single) > 1:
-            agents = np.sort(owners[single])
+            agents = np.array(sorted(owners[single].tolist()))
             matching = balanced_payments(task, matrix.take(single, agents))
             owners[single] = agents[matching.holders]
-            single = single[sorted(range(len(single)), key=matching.of)]
-            journal.stage("matching", owners, matched=single)
-        swap_in_turn(matrix, owners, [(owners.item(j), j) for j in single.tolist()], 4)
-    return Outcome(owners, Within(EFX, 4, fpo=False))
+            turns = [turns[k] for k in sorted(range(len(turns)), key=matching.of)]
+            journal.stage("matching", owners, matched=turns)
+        swap_in_turn(matrix, owners, [(owners.item(j), j) for j in turns], 4)
+    return Outcome(owners, within(EFX, 4, fpo=False))
