@@ -27,7 +27,7 @@ class Example:
 
 def call_with(function: Callable[..., T], name: str, /, *fixed: Any, **parameters: Any) -> T:
     """Call a generator, with a clear error for a parameter that it does not have."""
-    known = list(inspect.signature(function).parameters)[len(fixed) :]
+    known = list(inspect.signature(function).parameters)[len(fixed) :] if parameters else []
     for key in parameters.keys() - set(known):
         raise InputError(
             f"{name} has no parameter {quote(key)}; it has {', '.join(known) or 'none'}"

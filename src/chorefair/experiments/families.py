@@ -25,7 +25,8 @@ def _real(value: object, name: str, most: float) -> float:
 
 
 def _uniform(rng: Random, shape: Shape, low: int = 1, high: int = 1000) -> NDArray[Any]:
-    top = int(_real(whole(high, "high", whole(low, "low")), "high", 2**53))
+    if (top := whole(high, "high", whole(low, "low"))) > 2**53:
+        top = int(_real(top, "high", 2**53))
     return rng.integers(low, top + 1, shape)
 
 
@@ -126,7 +127,7 @@ def draw(
     family: str, agents: int | None, chores: int | None, seed: int, /, **parameters: Any
 ) -> Any:
     """The costs that `generate` wraps."""
-    if not isinstance(family, str) or family not in FAMILIES.keys() | EXAMPLES.keys():
+    if not isinstance(family, str) or (family not in FAMILIES and family not in EXAMPLES):
         known = ", ".join([*FAMILIES, *EXAMPLES])
         raise InputError(f"unknown family {quote(family)}; the families are {known}")
     if family in EXAMPLES:

@@ -30,27 +30,29 @@ KEYS = {
 }
 # Any other key of a record is a measure that its spec asked for.
 FIELDS = {*KEYS, *MEASURES, "format", "seed", "reason", "guarantee", "version"}
+_REQUIRED = {*KEYS, *MEASURES}
+_decode = json.JSONDecoder().decode
 
 
 def records(file: BinaryIO) -> Iterator[dict[str, Any]]:
     """The finished lines. It leaves the file's position at the end of the last of them."""
     for number, line in enumerate(file, 1):
         try:
-            record = json.loads(line) if line.strip() else None
+            record = _decode(line.decode("utf-8-sig" if number == 1 else "utf-8"))
         except (ValueError, RecursionError):
-            start = line.rstrip(b"\0")[:10]
-            if not line.endswith(b"\n") and b'{"format":'.startswith(start):
+            if not line.strip():
+                continue
+            if not line.endswith(b"\n") and b'{"format":'.startswith(line.rstrip(b"\0")[:10]):
                 file.seek(-len(line), os.SEEK_CUR)
                 return
-            record = {}
+            record = None
         if isinstance(record, dict) and record.get("format", FORMAT) != FORMAT:
             raise InputError(
                 f"line {number} has format {quote(record['format'])}; this version reads {FORMAT}"
             )
-        if line.strip():
-            if not isinstance(record, dict) or not record.keys() >= KEYS | set(MEASURES):
-                raise InputError(f"line {number} is not a record of an experiment")
-            yield record
+        if not isinstance(record, dict) or not record.keys() >= _REQUIRED:
+            raise InputError(f"line {number} is not a record of an experiment")
+        yield record
 
 
 @contextmanager

@@ -15,8 +15,8 @@ from chorefair.io.files import FilePath, about
 from chorefair.runtime.interrupts import held
 from chorefair.runtime.parallel import core_count
 
-JOB_SIZE = 200_000  # matrix entries, counting each run as at least RUN_SIZE
-RUN_SIZE = 4000
+JOB_SIZE = 400_000  # matrix entries, counting each run as at least RUN_SIZE
+RUN_SIZE = 2000
 MAX_DEATHS = 3
 
 
@@ -75,23 +75,16 @@ def experiment(
 
 def _jobs(spec: Spec, done: bytearray) -> Iterator[Job]:
     """Small runs travel together, so that sending them costs little."""
-
-    def job(runs: list[Run]) -> Job:
-        return Job(
-            spec.digest, spec.folder, spec.timeout, runs, spec.file_digests, spec.codes,
-            spec.weights, spec.limits, spec.measures,
-        )  # fmt: skip
-
     runs: list[Run] = []
     size, most = 0, max(1, done.count(0) // 64)
     for run in (spec.run(number) for number, finished in enumerate(done) if not finished):
         runs.append(run)
         size += max(RUN_SIZE, (run.source.agents or 0) * (run.source.chores or 0))
         if size >= JOB_SIZE or len(runs) >= most:
-            yield job(runs)
+            yield Job.of(spec, runs)
             runs, size = [], 0
     if runs:
-        yield job(runs)
+        yield Job.of(spec, runs)
 
 
 def _sweep(pool: LocalPool | DaskPool, jobs: Iterator[Job]) -> Iterator[list[str]]:

@@ -55,7 +55,9 @@ class Source(NamedTuple):
     chores: int | None = None
 
     def instance(self, seed: int, folder: Path) -> Instance:
-        parameters = json.loads(self.parameters, parse_float=Decimal)
+        parameters = (
+            {} if self.parameters == "{}" else json.loads(self.parameters, parse_float=Decimal)
+        )
         if self.file is not None:
             return read(folder / self.file, **parameters)
         return generate(str(self.family), self.agents, self.chores, seed=seed, **parameters)

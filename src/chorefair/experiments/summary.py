@@ -2,7 +2,12 @@
 
 import json
 import math
+from bisect import bisect
 from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from itertools import chain, islice
+from operator import itemgetter
 from typing import Any
 
 from chorefair.errors import InputError
@@ -17,6 +22,9 @@ Row = dict[str, Any]
 GROUP = ("source", "agents", "chores", "rule", "method")
 FACTORS = ("ef1", "ef2", "efx")
 MEANS = (*FACTORS, "total_cost", "pivots", "seconds")
+BATCH = 2000  # records, which are added up together
+DAMAGE = (TypeError, ValueError, AttributeError, OverflowError)
+_KEY = itemgetter("family", "file", *GROUP[1:])
 
 
 def summarize(results: FilePath) -> list[Row]:
@@ -33,18 +41,37 @@ def summarize(results: FilePath) -> list[Row]:
     >>> [(row["runs"], row["rate_ef1"]) for row in summarize("four.jsonl")]
     [(4, 1.0)]
     """
-    groups: dict[tuple[Any, ...], dict[str, float]] = defaultdict(lambda: defaultdict(float))
+    groups: dict[tuple[Any, ...], _Group] = defaultdict(_Group)
     with about(results), open(results, "rb") as file:
-        for record in records(file):
+        lines = records(file)
+        while batch := list(islice(lines, BATCH)):
             try:
-                _count(groups[_source(record), *(record[key] for key in GROUP[1:])], record)
-            except (TypeError, ValueError, AttributeError):
-                raise InputError(f"the record of run {record['run']} is damaged") from None
+                _count(groups, batch)
+            except DAMAGE:
+                raise InputError(f"the record of run {_damaged(batch)} is damaged") from None
         if not groups:
             raise InputError("it has no records")
     return [
-        _row(key, sums) for key, sums in sorted(groups.items(), key=lambda item: item[1]["first"])
+        dict(zip(GROUP, key, strict=True)) | group.row()
+        for key, group in sorted(groups.items(), key=lambda item: item[1].first)
     ]
+
+
+def _count(groups: dict[tuple[Any, ...], "_Group"], batch: list[Row]) -> None:
+    alike: dict[tuple[Any, ...], list[Row]] = defaultdict(list)
+    for record in batch:
+        alike[_KEY(record), str(record["parameters"])].append(record)
+    for (key, _), rows in alike.items():
+        groups[_source(rows[0]), *key[2:]].add(rows)
+
+
+def _damaged(batch: list[Row]) -> Any:
+    for record in batch:
+        try:
+            _count(defaultdict(_Group), [record])
+        except DAMAGE:
+            return record["run"]
+    return None
 
 
 def _source(record: Row) -> str:
@@ -54,31 +81,53 @@ def _source(record: Row) -> str:
     return str(record["family"] or record["file"]) + (f" ({parameters})" if parameters else "")
 
 
-def _count(sums: dict[str, float], record: Row) -> None:
-    sums["first"] = min(sums.get("first", math.inf), record["run"])
-    sums["runs"] += 1
-    if record["status"] == "ok":
-        sums["ok"] += 1
-        for key in (*MEANS, "fpo", *(key for key in record if key not in FIELDS)):
-            if record[key] is not None:
-                value = float(record[key])
-                sums[f"count_{key}"] += 1
-                sums[f"mean_{key}"] += value
-                sums[f"worst_{key}"] = max(sums.get(f"worst_{key}", value), value)
-                sums[f"rate_{key}"] += value if key == "fpo" else value <= 1
+@dataclass
+class _Tally:
+    """Of one measure. `met` counts the values that are at most 1."""
+
+    count: int = 0
+    total: float = 0
+    worst: float = -math.inf
+    met: int = 0
+
+    def add(self, given: Iterable[Any]) -> None:
+        if values := sorted([float(value) for value in given if value is not None]):
+            self.count, self.total = self.count + len(values), self.total + sum(values)
+            self.worst, self.met = max(self.worst, values[-1]), self.met + bisect(values, 1)
 
 
-def _row(key: tuple[Any, ...], sums: dict[str, float]) -> Row:
-    row = dict(zip(GROUP, key, strict=True))
-    row |= {"runs": int(sums["runs"]), "success": sums["ok"] / sums["runs"]}
-    counted = [name.removeprefix("count_") for name in sums if name.startswith("count_")]
-    own = [name for name in counted if name not in FIELDS]
-    rated = (*FACTORS, "fpo", *{"mms"}.intersection(own))
-    for kind, names in (("mean", (*MEANS, *own)), ("rate", rated)):
-        for name in names:
-            count = sums[f"count_{name}"]
-            row[f"{kind}_{name}"] = sums[f"{kind}_{name}"] / count if count else None
-    return row | {f"worst_{name}": sums.get(f"worst_{name}") for name in (*MEANS, *own)}
+@dataclass
+class _Group:
+    """The runs of one row."""
+
+    first: float = math.inf
+    runs: int = 0
+    ok: int = 0
+    tallies: dict[str, _Tally] = field(default_factory=lambda: defaultdict(_Tally))
+
+    def add(self, rows: list[Row]) -> None:
+        self.first = min(self.first, *map(itemgetter("run"), rows))
+        self.runs += len(rows)
+        rows = [row for row in rows if row["status"] == "ok"]
+        self.ok += len(rows)
+        layouts = dict.fromkeys(map(tuple, rows))
+        own = [key for key in dict.fromkeys(chain(*layouts)) if key not in FIELDS]
+        for key in (*MEANS, "fpo", *own):
+            self.tallies[key].add([row.get(key) for row in rows])
+
+    def row(self) -> Row:
+        row: Row = {"runs": self.runs, "success": self.ok / self.runs}
+        known = {name: tally for name, tally in self.tallies.items() if tally.count}
+        own = [name for name in known if name not in FIELDS]
+        for name in (*MEANS, *own):
+            row[f"mean_{name}"] = known[name].total / known[name].count if name in known else None
+        for name in (*FACTORS, "fpo", *{"mms"}.intersection(own)):
+            tally = self.tallies[name]
+            met = tally.total if name == "fpo" else tally.met
+            row[f"rate_{name}"] = met / tally.count if tally.count else None
+        for name in (*MEANS, *own):
+            row[f"worst_{name}"] = known[name].worst if name in known else None
+        return row
 
 
 def summary_text(rows: list[Row]) -> str:

@@ -7,7 +7,7 @@ import time
 from collections.abc import Callable
 from decimal import Decimal
 from fractions import Fraction
-from functools import partial
+from functools import lru_cache, partial
 from itertools import cycle, islice
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -18,16 +18,20 @@ from chorefair.errors import ChorefairError, InputError
 from chorefair.exact.numbers import nearest_float, quote
 from chorefair.experiments.optional_measures import OPTIONAL
 from chorefair.experiments.records import FORMAT, MEASURES
-from chorefair.experiments.spec import EQUILIBRIUM, Run, file_digest
+from chorefair.experiments.spec import EQUILIBRIUM, Run, Source, Spec, file_digest
 from chorefair.experiments.timeout import OutOfTime, within
 from chorefair.experiments.user_code import Code, digest_of
-from chorefair.fairness.audit import audit
+from chorefair.fairness.audit import audit, measures_of
+from chorefair.fairness.notions import EF, EF1, EF2, EFX
 from chorefair.instance import Instance
 from chorefair.market.engine import Engine
 from chorefair.market.solve import equilibrium
 from chorefair.rules.core.allocate import allocate
 from chorefair.runtime.seeded import seeded
 from chorefair.version import version
+
+NOTIONS = {"ef": EF, "ef1": EF1, "ef2": EF2, "efx": EFX}
+ENCODE = json.JSONEncoder(allow_nan=False, check_circular=False).encode
 
 _imported: dict[tuple[str, Code], Callable[..., Any]] = {}  # and checked, by this worker
 
@@ -45,32 +49,49 @@ class Job(NamedTuple):
     limits: Fraction | None
     measures: list[str]
 
+    @classmethod
+    def of(cls, spec: Spec, runs: list[Run]) -> "Job":
+        return cls(
+            spec.digest, spec.folder, spec.timeout, runs, spec.file_digests, spec.codes,
+            spec.weights, spec.limits, spec.measures,
+        )  # fmt: skip
+
 
 class ChangedFile(InputError):
     """It stops the sweep, so that no record is of another instance than its digest says."""
 
 
+_engine = lru_cache(16)(Engine.named)
+
+
 def record(job: Job, run: Run, **outcome: Any) -> str:
     """One line of the results file."""
-    source = run.source
-    fields = {
+    fields = _blank(run.source, run.rule, run.method) | {"spec": job.digest}
+    fields["run"], fields["seed"] = run.number, run.seed
+    if job.measures or job.codes:
+        fields |= {key: None for name in job.measures for key in OPTIONAL[name].keys}
+        fields |= {name: None for kind, name in job.codes if kind == "measures"}
+    fields["version"] = version()
+    fields |= outcome
+    return ENCODE(fields) + "\n"
+
+
+@lru_cache(64)
+def _blank(source: Source, rule: str, method: str) -> dict[str, Any]:
+    """The keys that every record has, in their order."""
+    return {
         "format": FORMAT,
-        "spec": job.digest,
-        "run": run.number,
+        "spec": None,
+        "run": None,
         "family": source.family,
         "file": source.file,
         "parameters": json.loads(source.parameters),
         "agents": source.agents,
         "chores": source.chores,
-        "rule": run.rule,
-        "method": run.method,
-        "seed": run.seed,
-        **dict.fromkeys(("status", "reason", "guarantee", *MEASURES)),
-        **{key: None for name in job.measures for key in OPTIONAL[name].keys},
-        **{name: None for kind, name in job.codes if kind == "measures"},
-        "version": version(),
+        "rule": rule,
+        "method": method,
+        **dict.fromkeys(("seed", "status", "reason", "guarantee", *MEASURES)),
     }
-    return json.dumps(fields | outcome, allow_nan=False) + "\n"
 
 
 def perform(job: Job) -> list[str]:
@@ -133,7 +154,7 @@ def _function(job: Job, kind: str, name: str | None) -> Callable[..., Any] | Non
 
 
 def _measure(instance: Instance, job: Job, run: Run) -> dict[str, Any]:
-    engine, own_rule = Engine.named(run.method), _function(job, "rules", run.rule)
+    engine, own_rule = _engine(run.method), _function(job, "rules", run.rule)
     options: dict[str, Any] = {"method": engine.method, "start": engine.start}
     solve: Callable[[], Any] = partial(allocate, instance, run.rule, seed=run.seed, **options)
     if own_rule:
@@ -159,11 +180,12 @@ def _measure(instance: Instance, job: Job, run: Run) -> dict[str, Any]:
         if kind == "measures" and (measure := _function(job, kind, name)):
             value = within(job.timeout, partial(measure, instance, report.owners))
             outcome[name] = _measured(name, value)
+    measures = measures_of(report)
     return outcome | {
         "guarantee": None if own_rule else result.guarantee,
-        **{notion: _rounded_up(report.factor(notion)) for notion in ("ef", "ef1", "ef2", "efx")},
+        **{name: _rounded_up(measures.factor(notion)) for name, notion in NOTIONS.items()},
         "fpo": report.fpo,
-        "total_cost": _rounded_up(sum(report.costs.values())),
+        "total_cost": _rounded_up(measures.total_cost()),
     }
 
 

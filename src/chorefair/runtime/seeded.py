@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import cache
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -12,7 +12,7 @@ Random: TypeAlias = "np.random.Generator"
 
 
 @cache
-def _default_rng() -> Callable[[list[int]], Random]:
+def _default_rng() -> Callable[[Any], Random]:
     with held():
         from numpy.random import default_rng
 
@@ -20,4 +20,5 @@ def _default_rng() -> Callable[[list[int]], Random]:
 
 
 def seeded(key: list[int]) -> Random:
-    return _default_rng()(key)
+    # NumPy turns short numbers into just this array, but slowly.
+    return _default_rng()(np.array(key, np.uint32) if max(key) < 2**32 else key)
