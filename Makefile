@@ -9,7 +9,7 @@ unexport PYTHONDONTWRITEBYTECODE
 export PATH := $(abspath $(BIN)):$(PATH)
 KERNELS := $(shell find src -name '*.pyx' -o -name '*.pxd' -o -name '*.pxi' -o -name '*.h')
 
-.PHONY: demo setup test lint coverage bench bench-smoke public-data reliability grid hunt sanitize dist test-oldest pictures clean
+.PHONY: demo setup test lint coverage bench bench-smoke public-data reliability grid hunt small sanitize dist test-oldest pictures clean
 
 demo: $(VENV)/.core
 	$(BIN)/chorefair allocate examples/household.csv
@@ -44,16 +44,16 @@ reliability: $(VENV)/.core
 	$(BIN)/python -m benchmarks.reliability_constrained
 	$(BIN)/python -m benchmarks.reliability_mms
 
-grid hunt: $(VENV)/.bench
+grid hunt small: $(VENV)/.bench
 	CHOREFAIR_BENCH=full $(BIN)/python -m benchmarks.$@ $(ARGS)
 
 # The kernels with bounds checks, AddressSanitizer and UBSan, built apart from the usual ones.
 sanitize: $(VENV)/.test
-	$(INSTALL) "Cython>=3.3" "setuptools>=77"
+	$(INSTALL) "Cython>=3.3" "setuptools>=77" "numpy>=2"
 	CHOREFAIR_CHECKED=1 $(BIN)/python setup.py --quiet build --force --build-base build/checked --build-lib build/checked/lib
 	PYTHONPATH=build/checked/lib ASAN_OPTIONS=detect_leaks=0 PYTHONMALLOC=malloc \
 	LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so)" \
-	$(BIN)/pytest --capture=sys tests/market tests/rules tests/fairness tests/io/test_plain.py
+	$(BIN)/pytest --capture=sys --numprocesses 2 $(or $(ARGS),tests/market tests/rules tests/fairness tests/io/test_plain.py)
 
 # On Linux, auditwheel checks what the kernels link to, and gives the wheel its manylinux tag.
 dist: $(VENV)/.dist

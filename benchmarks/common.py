@@ -49,7 +49,7 @@ def equilibrium(matrix, **options):
 
 def full_audit(matrix, owners, **options):
     report = cf.audit(matrix, owners, **options)
-    return report.ef, report.ef1, report.efx, report.fpo
+    return report.ef, report.ef1, report.ef_k(2), report.efx, report.fpo
 
 
 def yardstick(matrix, iterations=10**9):

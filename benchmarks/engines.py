@@ -24,6 +24,7 @@ class Solve:
         engine, family, size = case.split()
         method, _, start = engine.partition("-")
         self.costs, self.options = costs(family, size), {"method": method, "start": start or None}
+        equilibrium(costs(family, "2x4"), **self.options)  # the imports are no part of a solve
 
     def time_equilibrium(self, case):
         equilibrium(self.costs, **self.options)

@@ -54,6 +54,7 @@ class Read(InFolder):
                 groups = (",".join(map(str, np.flatnonzero(row == k) + 1)) for k in range(1, 6))
                 lines.append("1: " + ",".join(f"{{{group}}}" for group in groups))
             self.path.write_text("\n".join(lines))
+        cf.read(self.path)  # the imports are no part of it
 
     def time_read(self, name):
         cf.read(self.path)

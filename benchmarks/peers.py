@@ -55,6 +55,7 @@ class Yardstick:
         elif task == "audit":
             owners = cf.allocate(matrix, "2-ef2-po").owners
             self.work = lambda: full_audit(matrix, owners)
+        self.work()
 
     @unit("yardsticks")
     def track_over_pot(self, family, task):
@@ -88,24 +89,6 @@ def track_pivot_over_quantecon():
     theirs(2)
     long, short = (min(seconds(lambda k=k: theirs(k)) for _ in range(2)) for k in (102, 2))
     return (long - short) / 100 / cold_pivot_seconds(matrix, sized(100_000, 300))
-
-
-class Small:
-    param_names = ["rule"]
-    params = sized(["ef1-po", "4-efx"], ["ef1-po"])
-
-    @unit("of 3 calls of ot.emd plus 1 ms")
-    def track_over_allowance(self, rule):
-        matrices = [costs("uniform", "5x20", seed) for seed in range(200)]
-        solves = list(map(yardstick, matrices))
-        times = [
-            (
-                seconds(lambda: [cf.allocate(matrix, rule) for matrix in matrices]),
-                seconds(lambda: [solve() for solve in solves]),
-            )
-            for _ in range(sized(7, 1))
-        ]
-        return min(a for a, _ in times) / (3 * min(b for _, b in times) + 0.001 * len(matrices))
 
 
 class Import:

@@ -35,6 +35,7 @@ class Allocate:
         if rule.startswith("bivalued") and family != family_for(rule):
             raise NotImplementedError  # asv skips the case
         self.costs = costs(family, sized("300x3000", "20x200"))
+        cf.allocate(costs(family, "2x5"), rule)  # the imports are no part of a solve
 
     def time_allocate(self, rule, family):
         cf.allocate(self.costs, rule)
@@ -115,6 +116,7 @@ class Audit:
     def setup(self, family, rule):
         self.costs = costs(family, LARGE)
         self.owners = cf.allocate(self.costs, rule).owners
+        full_audit([[1]], [0])
 
     def time_audit(self, family, rule):
         full_audit(self.costs, self.owners)
@@ -127,6 +129,9 @@ class ExactSearch:
     number, repeat, rounds, warmup_time = 1, 3, 1, 0
     param_names = ["family", "size"]
     params = [FAMILIES, sized(["4x16", "5x15"], ["3x8"])]
+
+    def setup(self, family, size):
+        cf.best([[1, 2]])
 
     def time_least_efx_factor(self, family, size):
         cf.best(costs(family, size), "efx")
