@@ -2,19 +2,35 @@
 
 import os
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from chorefair.exact.numbers import whole
 from chorefair.runtime.context import UNCHANGED, setting
 from chorefair.runtime.deadline import checkpoint
 from chorefair.runtime.interrupts import held
+from chorefair.runtime.lazy import lazy
 
 T = TypeVar("T")
 
 PIECE = 1 << 21  # matrix entries
-_workers: ContextVar[int] = ContextVar("workers", default=1)
+
+
+class _Team:
+    """Threads that start when they are first needed, and serve every pass of a block."""
+
+    def __init__(self, count: int) -> None:
+        self.count = count
+
+    @lazy
+    def pool(self) -> Any:
+        with held():
+            from concurrent.futures import ThreadPoolExecutor
+        return ThreadPoolExecutor(self.count)
+
+
+_team: ContextVar[_Team | None] = ContextVar("team", default=None)
 
 
 def core_count(workers: int) -> int:
@@ -26,9 +42,19 @@ def core_count(workers: int) -> int:
 
 def threads(workers: int) -> AbstractContextManager[object]:
     """Give the passes inside the block this many threads."""
-    if type(workers) is int and workers == _workers.get():
+    if type(workers) is int and workers == 1 and _team.get() is None:
         return UNCHANGED
-    return setting(_workers, core_count(workers))
+    return _with_team(core_count(workers))
+
+
+@contextmanager
+def _with_team(count: int) -> Iterator[None]:
+    with setting(_team, _Team(count) if count > 1 else None) as team:
+        try:
+            yield
+        finally:
+            if team and "pool" in vars(team):
+                team.pool.shutdown(cancel_futures=True)
 
 
 def in_pieces(work: Callable[[int, int], T], count: int, entries: int) -> list[T]:
@@ -51,18 +77,15 @@ def _pieces(work: Callable[[int, int], T], count: int, entries: int) -> Iterator
     step = max(1, count * PIECE // entries)
     firsts = range(0, count, step)
     lasts = [min(first + step, count) for first in firsts]
-    if _workers.get() == 1:
+    if (team := _team.get()) is None:
         for first, last in zip(firsts, lasts, strict=True):
             checkpoint()
             yield work(first, last)
         return
-    with held():
-        from concurrent.futures import ThreadPoolExecutor
-
-    pool = ThreadPoolExecutor(_workers.get())
+    results = team.pool.map(work, firsts, lasts)
     try:
-        for result in pool.map(work, firsts, lasts):
+        for result in results:
             checkpoint()
             yield result
     finally:
-        pool.shutdown(cancel_futures=True)
+        results.close()  # which cancels the pieces that have not begun
