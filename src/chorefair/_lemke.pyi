@@ -17,6 +17,7 @@ class System:
         top_rates: Floats,
         favoured_agents: Indices,
         favoured_chores: Indices,
+        covers: Floats,
     ) -> None: ...
 
 @final

@@ -12,6 +12,7 @@ cdef struct View:
     int columns          # of the matrix itself
     const double* extra  # one more holder's costs, or NULL
     uint32_t* keys       # one a holder, or NULL for no jitter
+    int* favoured        # for each item, a holder whose cost gets no jitter; or NULL
     const double* high   # with `low`, the rates of a magnified view; or NULL
     const double* low
     Payment* payments
@@ -30,7 +31,9 @@ cdef inline double cost_at(const View* view, int j, int i) noexcept nogil:
     if view.high:
         cost = cf_magnify(view.payments[j].gain * cf_slack(
             cost, view.high[i], view.low[i], view.payments[j].paid, view.payments[j].rest))
-    return cf_jitter(cost, view.keys[i], key_of(j)) if view.keys else cost
+    if not view.keys or (view.favoured and view.favoured[j] == i):
+        return cost
+    return cf_jitter(cost, view.keys[i], key_of(j))
 
 
 @cython.final

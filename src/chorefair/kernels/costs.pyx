@@ -88,5 +88,7 @@ cdef class Costs:
             row = scratch
         if view.keys:
             cf_jitter_row(row, view.keys, key_of(j), n, scratch)
+            if view.favoured:
+                scratch[view.favoured[j]] = cost_at(view, j, view.favoured[j])
             row = scratch
         return row

@@ -237,9 +237,9 @@ cdef class Ratios:
         return -1
 
     cdef int keep_columns(self) except -1:
-        """From now on, keep a transposed copy too, unless it would weigh beside the matrix."""
+        """From now on, keep a transposed copy too."""
         cdef int band, i, o, n = self.n
-        if SHORT < n and (n <= 1500 or 6 * <int64_t> n <= self.costs.items):
+        if SHORT < n and not self.columns:
             self.columns = <double*> kept(self.memory, n * self.width, sizeof(double))
             with nogil:
                 for band in range((n + 7) // 8):

@@ -1,48 +1,81 @@
 """Sinkhorn's scaling as the temperature falls: rates near an equilibrium's, without a pivot."""
 
-from collections.abc import Iterator
+import math
 
 import numpy as np
 
 from chorefair.exact.numbers import Floats, Indices
 from chorefair.kernels.costs import Costs
-from chorefair.market._sinkhorn import WIDTH, Scaling, over_least
+from chorefair.market._affinities import Affinities
+from chorefair.market._sinkhorn import Scaling
 from chorefair.market._supply_demand import SupplyDemand
-from chorefair.runtime.deadline import checkpoint
+from chorefair.runtime.parallel import in_pieces
+
+# Slacks and shifts are counted in temperatures. Two opposite shifts must not outreach the slack at
+# which pairs are cut off, or the scaling would overshoot them.
+FLOOR, REACH = 45, 25  # in whole rows, a greater slack counts as this
+NEAR, NEAR_REACH = 22, 12  # in lists, a greater slack is left out
+SPARSE = 1 / 8  # of the pairs: once no more are near, lists are the quicker
 
 
-def cooling(
-    costs: Costs,
-    items: Indices,
-    amounts: SupplyDemand,
-    rates: Floats,
-    *,
-    tall: bool = False,
-    tolerance: float,
-    iterations: int,
-) -> Iterator[tuple[float, Floats]]:
-    """The temperature and the rates, each time the temperature has halved. It has no end.
+class Cooling:
+    """Each `stage` halves the temperature `heat`, and moves the `rates`.
 
-    `amounts` are those of the `items`. At each temperature the scaling runs until no more than
-    `tolerance` of the supplies is misplaced, or for some `iterations`.
+    `amounts` are those of the `items`. If `tall`, the holders are the chores. `density` is the part
+    of the pairs that were last near.
     """
-    n = costs.holders
-    slacks, heat = np.empty((len(items), -(-n // WIDTH) * WIDTH), dtype=np.float32), 0.0
-    scaling = Scaling(amounts, n)
-    while True:
-        heat, until = heat / 2, scaling.iterations + iterations
+
+    def __init__(
+        self,
+        costs: Costs,
+        items: Indices,
+        amounts: SupplyDemand,
+        rates: Floats,
+        *,
+        tall: bool = False,
+    ) -> None:
+        self.costs, self.rates, self.tall = costs, rates, tall
+        self.heat, self.density = 0.0, 1.0
+        self._items, self._scaling = items, Scaling(amounts, costs.holders, len(items))
+
+    def stage(self, tolerance: float, iterations: int) -> None:
+        """Until no more than `tolerance` of the supplies is misplaced, or for some iterations."""
+        scaling, items = self._scaling, self._items
+        self.heat, until = self.heat / 2 or self._first_heat(), scaling.iterations + iterations
         while True:
-            checkpoint()
-            least = over_least(costs, items, rates, slacks)
-            np.log(slacks, out=slacks)
-            heat = heat or min(4, float(slacks.sum()) / (4 * n * len(items)) + 1e-7)
-            slacks *= np.float32(-1 / heat)
-            np.exp(np.maximum(slacks, -45, out=slacks), out=slacks)
-            shift = scaling.settle(slacks, 1 / rates if tall else least, heat, tolerance, until)
-            rates = rates_of(np.log(rates) + heat * shift)
+            reach = NEAR_REACH if self.density < SPARSE else REACH
+            pieces = in_pieces(self._affinities, len(items), size := len(items) * len(self.rates))
+            self.density = sum(piece.near for piece in pieces) / size
+            paid = 1 / self.rates if self.tall else np.concatenate([x.least for x in pieces])
+            shift = scaling.settle(pieces, paid, self.heat, reach, tolerance, until)
+            self.rates = rates_of(np.log(self.rates) + self.heat * shift)
+            del pieces
             if scaling.iterations >= until or scaling.error <= tolerance:
-                break
-        yield heat, rates
+                return
+
+    def _first_heat(self) -> float:
+        """A quarter of the mean log slack, on some of the items."""
+        some = self._items[:: max(1, len(self._items) // 100)].copy()
+        ratios = Affinities(self.costs, some, 0, len(some), self.rates, 1, 1e30, False).values
+        return min(4, float(np.log(ratios).sum()) / (4 * len(self.rates) * len(some)) + 1e-7)
+
+    def _affinities(self, first: int, last: int) -> Affinities:
+        reach, most = (math.exp(min(69, slack * self.heat)) for slack in (NEAR, FLOOR))
+        sparse = self.density < SPARSE
+        piece = Affinities(self.costs, self._items, first, last, self.rates, reach, most, sparse)
+        values = np.log(piece.values, out=piece.values)
+        values *= np.float32(-1 / self.heat)
+        if self.heat < 1e-6:  # single precision cannot hold `most`
+            np.maximum(values, -FLOOR, out=values)
+        np.exp(values, out=values)
+        return piece
+
+
+def ties_per_item(costs: Costs, rates: Floats) -> float:
+    """About how many holders tie with an item's best one at these rates, in doubles."""
+    some = np.arange(0, costs.items, max(1, costs.items // 32))
+    ties = Affinities(costs, some, 0, len(some), rates, 1 + 1e-13, 1, True).near
+    return ties / len(some) - 1
 
 
 def rates_of(log_rates: Floats) -> Floats:

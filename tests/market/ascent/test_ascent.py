@@ -116,3 +116,29 @@ def test_a_tie_that_doubles_misjudge_is_magnified(spy):
         result = cf.equilibrium(costs, limits=1)
         assert all(costs[i][j] == K for i, j in result.earnings)
     assert calls
+
+
+@pytest.mark.parametrize("size", [(200, 2000), (900, 200)])
+def test_threads_change_nothing_in_smoothing(size, spy, monkeypatch):
+    monkeypatch.setattr("chorefair.runtime.parallel.PIECE", 1 << 15)
+    monkeypatch.setattr("chorefair.market._sinkhorn.WORTH_THREADS", 0)
+    runs, costs = spy(transport, "smoothed"), cf.generate("travel-plane", *size)
+    one, two = (cf.equilibrium(costs, workers=workers) for workers in (1, 2))
+    assert (one.steps, one.payments[:20]) == (two.steps, two.payments[:20])
+    assert runs[0][1].tolist() == runs[1][1].tolist()
+
+
+@pytest.mark.parametrize("family", ["travel-line", "travel-plane"])
+def test_few_pivots_are_left_after_smoothing(family, spy):
+    """Shifts that outreach the listed pairs would overshoot, and leave ten times as many."""
+    kernels = spy(transport, "Ascent")
+    cf.equilibrium(cf.generate(family, 500, 500))
+    assert len(kernels) == 2
+    assert kernels[1][1].pivots < 4 * 500
+
+
+def test_many_ties_are_not_smoothed_away(spy):
+    runs = spy(transport, "smoothed")
+    for family in ("bivalued", "tiered"):
+        cf.equilibrium(cf.generate(family, 700, 700))
+    assert not runs

@@ -7,6 +7,9 @@ from families import FIGURE
 
 import chorefair as cf
 from chorefair.market import lemke
+from chorefair.market.lemke import starts
+from chorefair.market.lemke.walk import Walk
+from chorefair.market.market import Market
 
 
 @pytest.mark.parametrize("start", ["warm", "smooth"])
@@ -68,3 +71,17 @@ def test_the_budget_is_exact():
     assert cf.equilibrium(FIGURE, method="lemke", start="cold", budget=steps).steps == steps
     with pytest.raises(cf.BudgetError, match=f"budget of {steps - 1} pivots"):
         cf.equilibrium(FIGURE, method="lemke", start="cold", budget=steps - 1)
+
+
+@pytest.mark.parametrize("family", ["bivalued", "ratings", "identical", "tiered", "pace"])
+def test_unequal_covers_keep_the_warm_path_short_and_true(family, monkeypatch):
+    monkeypatch.setattr(starts, "MANY_AGENTS", 0)
+    for n, m, limit in [(4, 9, 0.5), (5, 10, 0.5), (6, 5, None), (80, 300, 0.5)]:
+        costs = cf.generate(family, n, m)
+        found = cf.equilibrium(costs, limits=limit, method="lemke", trace=True)
+        oracle.check_equilibrium(costs.costs, found, 1, limit)
+        assert found.steps < 4 * (n + m)
+        if n < 10 and family != "pace":
+            exact = Walk(starts.warm_start(Market.parse(costs, 1, limit)))
+            exact._run_exactly(1000)
+            assert [step.leaving for step in exact.trace()] == [x.leaving for x in found.trace]

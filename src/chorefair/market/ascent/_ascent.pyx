@@ -8,8 +8,8 @@ import numpy as np
 cimport cython
 from libc.stdint cimport int64_t
 
-from chorefair.kernels.arrays cimport import_array, indices, new_indices
-from chorefair.kernels.common cimport spend
+from chorefair.kernels.arrays cimport doubles, import_array, indices, new_indices
+from chorefair.kernels.common cimport cf_choose_vectors, cf_first_within, cf_least, kept, spend
 from chorefair.market._supply_demand cimport SupplyDemand
 from chorefair.kernels.costs cimport Costs
 from chorefair.kernels.ratios cimport Place
@@ -17,6 +17,38 @@ from chorefair.market.ascent._simplex cimport Simplex
 from chorefair.market.ascent._tree cimport Node
 
 import_array()
+cf_choose_vectors()
+
+
+cdef int* spread_ties(Costs costs, const double* rates, SupplyDemand amounts,
+                      list memory) except NULL:
+    """For each item, the one of its best holders that has most of its supply left.
+
+    Jitter alone would break ties at random, and leave a hard random problem to be solved exactly.
+    """
+    cdef int i, j, n = costs.holders
+    cdef int64_t work = 0
+    cdef const double* row
+    cdef int* favoured = <int*> kept(memory, costs.items, sizeof(int))
+    cdef double* scratch = <double*> kept(memory, 3 * n, sizeof(double))
+    cdef double* used = scratch + n
+    cdef double* biased = scratch + 2 * n
+    with nogil:
+        for j in range(amounts.m if amounts.power else 0):
+            spend(&work, 1 if amounts.tall else n)
+            amounts.payments[j] = (1 / rates[j] if amounts.tall
+                                   else cf_least(costs.row(j, scratch), rates, n))
+        if amounts.power:
+            amounts.update()
+        for i in range(n):
+            biased[i] = rates[i]
+        for j in range(costs.items):
+            spend(&work, 2 * n)
+            row = costs.row(j, scratch)
+            favoured[j] = i = cf_first_within(row, biased, cf_least(row, biased, n), 0, n)
+            used[i] = min(4, used[i] + amounts.demands[j] / (amounts.supplies[i] + 1e-300))
+            biased[i] = rates[i] * (1 + 2.0 ** -40 * used[i])
+    return favoured
 
 
 @cython.final
@@ -28,11 +60,16 @@ cdef class Ascent:
     cdef int64_t unchecked
     cdef readonly int64_t work
 
-    def __cinit__(self, Costs costs, rates, SupplyDemand amounts):
-        self.simplex, self.amounts = Simplex(costs.jittered(), rates), amounts
+    def __cinit__(self, Costs costs, rates, SupplyDemand amounts, bint many_ties=False):
+        cdef Costs jittered = costs.jittered()
+        if many_ties:
+            jittered.view.favoured = spread_ties(costs, doubles(rates, costs.holders), amounts,
+                                                 jittered.memory)
+        self.simplex, self.amounts = Simplex(jittered, rates), amounts
         with nogil:
             self.simplex.assign()
-        self.simplex.table.keep_columns()
+        if costs.holders <= 1500 or 6 * <int64_t> costs.holders <= costs.items:
+            self.simplex.table.keep_columns()
         self.simplex.table.work = 0
 
     cdef void renew(self) noexcept nogil:
@@ -56,6 +93,9 @@ cdef class Ascent:
         cdef int64_t before = -1, until, most = 1000 * n + 10 * m
         with nogil:
             while before < self.simplex.pivots < most and self.work < work:
+                if self.work > 10 * n * n and not self.simplex.table.columns and n > 1500:
+                    with gil:  # it weighs beside the matrix, so it waits until it is worth that
+                        self.simplex.table.keep_columns()
                 self.renew()
                 before, until = self.simplex.pivots, self.work + 60 * (m + 2 * n)
                 while self.work < until and self.simplex.pivot():

@@ -19,7 +19,7 @@ cf_choose_vectors()
 cdef enum:
     UNKNOWN = -1   # a key that only bounds the entries off a shortlist
     UNNAMED = -2   # a key from a scan, whose partner is looked up only if it is needed
-    FEW = 48       # holders, up to which a scan is as quick as a shortlist
+    FEW = 128      # holders, up to which a scan is as quick as a shortlist
     PATIENCE = 10  # scans a holder, after which the shortlists are made afresh
 
 

@@ -130,7 +130,8 @@ class Line:
         if node < 0:
             return _sum((1, self._payout(~node)), (1, self._epsilon(self.rows.chore(~node))))
         market = self.system.market
-        return {Q: -mpq(market.earnings[node], market.total), HEIGHT: mpq(1), **self._epsilon(node)}
+        cover = mpq(self.system.covers.item(node))
+        return {Q: -mpq(market.earnings[node], market.total), HEIGHT: cover, **self._epsilon(node)}
 
     def _resolve(self, form: Form) -> Form:
         form = dict(form)

@@ -5,7 +5,7 @@ The closer the ceilings are to an equilibrium's payments, the shorter the path.
 
 import math
 from collections.abc import Callable, Iterator
-from itertools import islice
+from itertools import chain, repeat
 
 import numpy as np
 from gmpy2 import mpq
@@ -18,11 +18,12 @@ from chorefair.market import ascent, guess
 from chorefair.market._supply_demand import SupplyDemand
 from chorefair.market.lemke.system import System
 from chorefair.market.market import Market
-from chorefair.market.smoothing import cooling
+from chorefair.market.smoothing import SPARSE, Cooling
 from chorefair.runtime.deadline import checkpoint
 
 Ceilings = tuple[Callable[[int], Rational], Floats]  # each one exactly, and all as doubles
 
+MANY_AGENTS = 70
 TOLERANCE = 1e-4  # of the smoothing: the part of the requirements that may be unmet
 
 
@@ -50,7 +51,14 @@ def warm_start(market: Market, logs: Floats | None = None) -> System:
     favoured_agents, favoured_chores = forest.holders.copy(), np.full(market.matrix.n, -1, np.intp)
     for parent, chore, child in forest.steps():
         favoured_agents[chore], favoured_chores[child] = parent, chore
-    return System(market, *ceilings, favoured_agents, favoured_chores, near_ties)
+    return System(
+        market, *ceilings, favoured_agents, favoured_chores, near_ties, _covers(market.matrix.n)
+    )
+
+
+def _covers(n: int) -> Floats | None:
+    """Unequal, since like agents would otherwise all tie in every ratio test."""
+    return 1 + np.arange(n) / 2.0 ** (n.bit_length() + 5) if n > MANY_AGENTS else None
 
 
 def smooth_starts(market: Market) -> Iterator[System]:
@@ -61,12 +69,13 @@ def smooth_starts(market: Market) -> Iterator[System]:
     """
     matrix, (earnings, limits) = market.matrix, market.shares()
     amounts = SupplyDemand(earnings, limits, None, 0 if market.all_capped else matrix.power, False)
-    stages = cooling(
-        Costs(matrix.approx), np.arange(matrix.m), amounts, guess.scaled_rates(matrix),
-        tolerance=TOLERANCE, iterations=100,
-    )  # fmt: skip
-    for heat, rates in islice(stages, max(6, round(math.log2(matrix.n))) + 3, None, 2):
-        log_rates = np.log(rates)
+    cooling = Cooling(
+        Costs(matrix.approx), np.arange(matrix.m), amounts, guess.scaled_rates(matrix)
+    )
+    for stages in chain([max(6, round(math.log2(matrix.n))) + 6], repeat(2)):
+        for _ in range(stages):
+            cooling.stage(TOLERANCE, 1000 if cooling.density < SPARSE else 100)
+        heat, log_rates = cooling.heat, np.log(cooling.rates)
         log_rates = np.round((log_rates - np.sort(log_rates)[matrix.n // 2]) / (2 * heat)) * (
             2 * heat
         )

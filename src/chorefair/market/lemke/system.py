@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+import numpy as np
 from gmpy2 import mpq
 
 from chorefair.exact.numbers import Floats, Indices, Rational
@@ -18,6 +19,7 @@ class System:
     Each chore may favour an edge to one agent, and each agent an edge to one chore; -1 is none.
     Their MPB rows come after the others in the lexicographic order, so that ties go their way.
     `near_ties` says that the costs are known to have ties that are too close for doubles.
+    `covers` are the factors of z in the agents' rows, which in the paper are 1.
     """
 
     def __init__(
@@ -28,9 +30,11 @@ class System:
         favoured_agents: Indices,
         favoured_chores: Indices,
         near_ties: bool = False,
+        covers: Floats | None = None,
     ) -> None:
         self.market, self.ceiling, self.rough_ceilings = market, ceiling, rough_ceilings
         self.favoured_agents, self.favoured_chores = favoured_agents, favoured_chores
+        self.covers = np.ones(market.matrix.n) if covers is None else covers
         self.near_ties, self.rows = near_ties, Rows(market.matrix.n, market.matrix.m)
 
     def rank(self, row: int) -> int:

@@ -110,6 +110,7 @@ class Walk:
         system = _lemke.System(
             market.matrix.approx, *market.shares(), self.system.rough_ceilings,
             2 / market.matrix.low, self.system.favoured_agents, self.system.favoured_chores,
+            self.system.covers,
         )  # fmt: skip
         kernel = _lemke.Path(
             system, free, entering, paid_out, height, self._rests() if fine else None

@@ -74,7 +74,8 @@ cdef class Edge:
 
     cdef bint solve(self) noexcept nogil:
         cdef Sums* sums = &self.forest.root(0).sums
-        cdef double A = sums.due - sums.capped, B = self.forest.n - sums.count, G = sums.paid
+        cdef double A = sums.due - sums.capped, G = sums.paid
+        cdef double B = self.system.all_covers - sums.count
         cdef double a, off
         cdef int tree
         if fabs(A) <= ROUNDING * (sums.due + sums.capped):

@@ -311,7 +311,8 @@ cdef class Forest:
             holder = &self.holdings.holders[v]
             sums = Sums(node.level * holder.paid.sum.high,
                         self.system.earnings[v] if v < self.n else 0,
-                        holder.capped.sum.high, holder.capped.count + (v < self.n))
+                        holder.capped.sum.high,
+                        holder.capped.count + (self.system.covers[v] if v < self.n else 0))
         elif self.holdings.chores[j].capped:
             sums = Sums(0, 0, self.system.limits[j], 1)
         else:

@@ -143,7 +143,8 @@ cdef class NearTies:
         cdef double A = self.test.edge.slope, B = self.test.edge.rise, miss, owed, count, gap
         self.Q = Fine(self.test.edge.Q.x + step * self.test.edge.Q.dx, 0)
         self.z = Fine(self.test.edge.z.x + step * self.test.edge.z.dx, 0)
-        miss = less(self.sums[n].paid, added(self.shortfall(n), scaled(self.z, n))).high
+        miss = less(self.sums[n].paid,
+                    added(self.shortfall(n), scaled(self.z, self.system.all_covers))).high
         if loose < 0:
             self.shift(miss * A / (A * A + B * B), miss * B / (A * A + B * B))
         else:

@@ -22,12 +22,15 @@ cdef enum:
 cdef class System:
     """Requirements sum to 1. `top_rates` are the paper's R, in each agent's units.
 
+    `covers` are the factors of z in the agents' rows. Doubles must add them up exactly.
+
     Each chore may favour an edge to one agent, and each agent an edge to one chore; -1 is none.
     Their rows come after the other MPB rows in the lexicographic order, so that ties go their way.
     """
 
     cdef const double[:, ::1] costs
-    cdef const double[::1] earnings, ceilings, top_rates
+    cdef const double[::1] earnings, ceilings, top_rates, covers
+    cdef double all_covers
     cdef const double[:] limits
     cdef const Py_ssize_t[::1] favoured_agents, favoured_chores
     cdef int n, m
@@ -39,17 +42,20 @@ cdef class System:
 
     def __cinit__(self, const double[:, ::1] costs, const double[::1] earnings,
                   const double[:] limits, const double[::1] ceilings, const double[::1] top_rates,
-                  const Py_ssize_t[::1] favoured_agents, const Py_ssize_t[::1] favoured_chores):
+                  const Py_ssize_t[::1] favoured_agents, const Py_ssize_t[::1] favoured_chores,
+                  const double[::1] covers):
         cdef int i, j, n = costs.shape[1], m = costs.shape[0]
         self.costs, self.earnings, self.limits = costs, earnings, limits
         self.ceilings, self.top_rates, self.n, self.m = ceilings, top_rates, n, m
         self.favoured_agents, self.favoured_chores = favoured_agents, favoured_chores
+        self.covers = covers
         self.favouring, self.memory = favoured_agents[0] >= 0, []
         self.mpb_rows, self.limit_rows = n + m, n + m + <int64_t> n * m
         self.first_favoured = <int*> kept(self.memory, n + m, sizeof(int))
         self.next_favoured = self.first_favoured + n
         for i in range(n):
             self.first_favoured[i] = -1
+            self.all_covers += covers[i]
         for j in range(m if self.favouring else 0):
             self.next_favoured[j] = self.first_favoured[favoured_agents[j]]
             self.first_favoured[favoured_agents[j]] = j
