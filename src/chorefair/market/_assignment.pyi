@@ -1,0 +1,9 @@
+from chorefair.exact.numbers import Floats, Indices
+from chorefair.exact.payments import Step
+from chorefair.kernels.costs import Costs
+
+class Assignment:
+    rates: Floats
+    holders: Indices
+    def __init__(self, costs: Costs, rates: Floats) -> None: ...
+    def tree(self) -> list[Step]: ...
