@@ -61,9 +61,38 @@ def yardstick(matrix, iterations=10**9):
     return lambda: ot.emd(supplies, demands, logs, numItermax=iterations)
 
 
-def used_allowance(time, yardstick_time, rule, nearly_tied):
-    """An equilibrium may take 5 yardsticks and 50 ms, a rule twice that, and near ties 5 times."""
-    return time / (5 * yardstick_time + 0.05) / (2 if rule else 1) / (5 if nearly_tied else 1)
+def one_pass(matrix):
+    rates = matrix[:, :1].copy()
+    return lambda: (matrix * rates).min(0)
+
+
+def assignment_solvers(matrix):
+    """SciPy's and, for a square, lap's, on the log costs. lap pads any other shape to a square."""
+    from lap import lapjv
+    from scipy.optimize import linear_sum_assignment
+
+    logs = np.log(matrix)
+    solvers = {"SciPy": lambda: linear_sum_assignment(logs)}
+    return solvers | ({"lapjv": lambda: lapjv(logs)} if len(logs) == len(logs.T) else {})
+
+
+def peers_of(matrix, task, iterations=10**9):
+    """What a task is timed against: `ef1-po` with one chore each is an assignment."""
+    peers = {"yardstick": yardstick(matrix, iterations)}
+    if task == "ef1-po" and matrix.shape[1] <= len(matrix):
+        peers |= {"pass": one_pass(matrix), **assignment_solvers(matrix)}
+    return peers
+
+
+def allowance(times, rule, nearly_tied):
+    """In seconds, from the `times` of the peers.
+
+    An equilibrium may take 3 yardsticks, and a rule or near ties each double that. An assignment
+    may take twice the faster solver, and 20 passes.
+    """
+    if rule == "ef1-po" and "SciPy" in times:
+        return 2 * min(times["SciPy"], times.get("lapjv", np.inf)) + 20 * times["pass"]
+    return 3 * times["yardstick"] * (2 if rule else 1) * (2 if nearly_tied else 1)
 
 
 def seconds(work):

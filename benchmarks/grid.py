@@ -9,10 +9,11 @@ import numpy as np
 import chorefair as cf
 from chorefair.experiments.families import FAMILIES
 
-from .common import PAPER_RULES, seconds, sized, unit, used_allowance, yardstick
+from .common import PAPER_RULES, allowance, peers_of, seconds, sized, unit
 
 NAMES = sized(list(FAMILIES), ["travel-line", "pace"])
-SIZES = sized(["300x3000", "300x300", "1000x250", "1000x10000"], ["20x200", "40x10"])
+SQUARE_AND_TALL = ["100x100", "300x300", "1000x1000", "2000x2000", "1000x250"]
+SIZES = sized([*SQUARE_AND_TALL, "300x3000", "1000x10000"], ["20x200", "40x10"])
 EQUILIBRIA = ["no limits", "limits 1/2"]
 TASKS = [*EQUILIBRIA, "ef1-po", *PAPER_RULES]
 
@@ -34,15 +35,17 @@ def measure(seed=0):
         for family in NAMES:
             instance = cf.generate(family, *map(int, size.split("x")), seed=seed)
             matrix = np.ascontiguousarray(instance.costs)
-            tasks = {"yardstick": yardstick(matrix), **dict(works(family, matrix))}
+            peers = peers_of(matrix, "ef1-po")
+            tasks = peers | dict(works(family, matrix))
             rounds = [
                 [seconds(work) for work in tasks.values()]
                 for _ in range(sized(3 if matrix.size < 10**6 else 1, 1))
             ]
-            (_, base), *times = zip(tasks, np.min(rounds, axis=0).tolist(), strict=True)
-            for task, time in times:
-                used = used_allowance(time, base, task not in EQUILIBRIA, family == "pace")
-                yield (family, size, task), (time / base, used)
+            times = dict(zip(tasks, np.min(rounds, axis=0).tolist(), strict=True))
+            for task in (task for task in tasks if task not in peers):
+                allowed = allowance(times, task not in EQUILIBRIA and task, family == "pace")
+                figures = times[task] / times["yardstick"], times[task] / allowed
+                yield (family, size, task), figures
 
 
 def among(cases, tasks, column):
@@ -50,7 +53,7 @@ def among(cases, tasks, column):
 
 
 class Grid:
-    timeout = 3600
+    timeout = 7200
 
     def setup_cache(self):
         return dict(measure())
@@ -87,3 +90,9 @@ if __name__ == "__main__":
         ratios, used = (among(found, tasks, column) for column in (0, 1))
         print(f"{kind}: mean {geometric_mean(ratios):.2f}, worst {max(ratios):.2f} yardsticks,")
         print(f"  at most {max(used):.2f} of the allowance")
+    shapes = [
+        x[0]
+        for (_, size, task), x in found.items()
+        if size in SQUARE_AND_TALL and task in EQUILIBRIA
+    ]
+    print(f"square and tall equilibria: mean {geometric_mean(shapes):.2f} yardsticks")

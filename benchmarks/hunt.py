@@ -15,9 +15,9 @@ import numpy as np
 import chorefair as cf
 from chorefair.experiments.families import FAMILIES
 
-from .common import seconds, sized, unit, used_allowance, yardstick
+from .common import allowance, peers_of, seconds, sized, unit
 
-LARGEST = sized(400_000, 2000)  # entries
+LARGEST = sized(3_000_000, 2000)  # entries
 
 
 def points(rng, n, m):
@@ -64,7 +64,7 @@ TWISTS = {
 def draw(seed):
     """A description, the costs, and the work to time."""
     rng = np.random.default_rng(seed)
-    size, aspect = LARGEST / 30 ** rng.random(), 10 ** rng.uniform(-1.3, 2)
+    size, aspect = LARGEST / 200 ** rng.random(), 10 ** rng.uniform(-1.3, 2)
     n, m = (max(2, round((size * x) ** 0.5)) for x in (1 / aspect, aspect))
     names = [rng.choice(list(STRUCTURES)), *(t for t in TWISTS if rng.random() < 0.13)]
     costs = STRUCTURES[names[0]](rng, n, m)
@@ -105,28 +105,29 @@ class Trial(NamedTuple):
 def trial(seed):
     """One that seems slow is timed again, and one that runs far too long is cut off."""
     description, costs, work = draw(seed)
-    times = []
+    rule = work.args[1] if work.func is cf.allocate else None
+    peers, times = peers_of(costs, rule, 1000 * sum(costs.shape)), {}
     for _ in range(3):
         with warnings.catch_warnings(action="ignore"):  # POT can cycle; a cap only shortens it
-            base = seconds(yardstick(costs, 1000 * sum(costs.shape)))
+            found = {name: seconds(peer) for name, peer in peers.items()}
         try:
-            times.append((seconds(partial(work, time_limit=200 * base + 5)), base))
+            found["own"] = seconds(partial(work, time_limit=200 * found["yardstick"] + 5))
         except cf.BudgetError:
             return Trial(np.inf, np.inf, seed, description)
-        time, base = np.min(times, axis=0).tolist()
-        used = used_allowance(time, base, work.func is cf.allocate, nearly_tied(costs))
+        times = {name: min(time, times.get(name, time)) for name, time in found.items()}
+        used = times["own"] / allowance(times, rule, nearly_tied(costs))
         if not 0.7 < used < 5:
             break
-    return Trial(used, time / base, seed, description)
+    return Trial(used, times["own"] / times["yardstick"], seed, description)
 
 
 @unit("of the allowance")
 def track_worst():
     trial(0)  # the imports are no part of a solve
-    return max(trial(seed).used for seed in range(sized(1000, 20)))
+    return max(trial(seed).used for seed in range(sized(300, 20)))
 
 
-def main(count=3000, first=0):
+def main(count=1000, first=0):
     trial(0)
     trials = sorted(map(trial, range(first, first + count)), reverse=True)
     for found in trials[:20]:

@@ -1,4 +1,4 @@
-"""Ratios to POT, QuantEcon and NumPy, each measured within one run."""
+"""Ratios to POT, LEMON, SciPy, lap, QuantEcon and NumPy, each measured within one run."""
 
 import numpy as np
 
@@ -7,10 +7,12 @@ import chorefair as cf
 from .common import (
     FAMILIES,
     LARGE,
+    assignment_solvers,
     costs,
     equilibrium,
     full_audit,
     in_new_process,
+    one_pass,
     ratio,
     seconds,
     sized,
@@ -63,8 +65,49 @@ class Yardstick:
 
     @unit("NumPy passes")
     def track_over_floor(self, family, task):
-        rates = self.costs[:, :1].copy()
-        return ratio(self.work, lambda: (self.costs * rates).min(0))
+        return ratio(self.work, one_pass(self.costs))
+
+
+def lemon(matrix):
+    """The yardstick's problem by LEMON's network simplex, which needs whole costs."""
+    from pylmcf import Graph
+
+    n, m = matrix.shape
+    agents, chores = np.divmod(np.arange(n * m), m)
+    logs = np.rint(np.log(matrix / matrix.min()).ravel() * 2**24).astype(np.int64)
+
+    def solve():
+        graph = Graph(n + m, agents, n + chores)
+        graph.set_node_supply(np.append(np.full(n, m), np.full(m, -n)))
+        graph.set_edge_costs(logs)
+        graph.set_edge_capacities(np.full(n * m, min(n, m)))
+        graph.solve()
+
+    return solve
+
+
+class Square:
+    param_names = ["family", "size"]
+    params = [
+        sized(["uniform", "correlated", "sparse-bids", "travel-line"], ["uniform"]),
+        sized([300, 1000, 2000], [20]),
+    ]
+
+    def setup(self, family, size):
+        self.costs = np.ascontiguousarray(cf.generate(family, size, size).costs)
+        cf.allocate([[1, 2]] * 2)
+
+    @unit("solves by LEMON")
+    def track_equilibrium_over_lemon(self, family, size):
+        return ratio(lambda: cf.equilibrium(self.costs), lemon(self.costs), 2)
+
+    @unit("solves by SciPy")
+    def track_default_rule_over_scipy(self, family, size):
+        return ratio(lambda: cf.allocate(self.costs), assignment_solvers(self.costs)["SciPy"], 2)
+
+    @unit("solves by lapjv")
+    def track_default_rule_over_lapjv(self, family, size):
+        return ratio(lambda: cf.allocate(self.costs), assignment_solvers(self.costs)["lapjv"], 2)
 
 
 @unit("times as fast")

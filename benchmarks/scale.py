@@ -159,3 +159,21 @@ class Interrupt:
             except KeyboardInterrupt:
                 waits.append(time.perf_counter() - due)
         return max(waits)
+
+
+class TenTimes:
+    param_names = ["family"]
+    params = sized(["uniform", "correlated", "bivalued", "travel-line", "travel-plane"], ["pace"])
+
+    @unit("times")
+    def track_default_rule_at_ten_times_the_entries(self, family):
+        small, large = sized([(1000, 10_000), (3000, 33_000)], [(10, 100), (30, 330)])
+        small, large = (cf.generate(family, *size).costs for size in (small, large))
+        cf.allocate([[1, 2, 3]] * 2)
+        return ratio(lambda: cf.allocate(large), lambda: cf.allocate(small), 1)
+
+
+@unit("times as fast")
+def track_two_workers_on_distances():
+    matrix = cf.generate("travel-plane", *sized((1000, 10_000), (20, 200))).costs
+    return ratio(lambda: equilibrium(matrix), lambda: equilibrium(matrix, workers=2))
