@@ -88,13 +88,13 @@ def test_a_long_search_is_paused_and_goes_on_from_where_it_was(monkeypatch):
     calls = []
 
     def circling(task, start, rounds):
-        task.steps += rounds
+        task.steps += min(rounds, 324)
         calls.append((start, rounds, start.held_by(start.holders)))
         return calls[-1][2]
 
     monkeypatch.setattr(transfers, "compiled", circling)
     _, paused, _ = islice(ef1.candidates(task_for(NO_EFX), 1000), 3)
-    assert [rounds for _, rounds, _ in calls] == [324, 676]
+    assert [rounds for _, rounds, _ in calls] == [1000, 676]
     assert paused is calls[0][2] is calls[1][0]
 
 
@@ -158,3 +158,13 @@ def test_with_few_chores_the_agents_who_mind_least_get_them(family):
 
         matched = cf.allocate(costs).stages[0].owners
         assert product(matched) == min(map(product, permutations(range(n), m)))
+
+
+def test_the_search_stops_once_the_costs_are_ef1_though_the_payments_are_not():
+    costs = cf.generate("travel-plane", 500, 5500, seed=1)
+    result = cf.allocate(costs)
+    paid = np.array(result.payments, float)
+    earned, best = np.bincount(result.owners, paid), np.zeros(500)
+    np.maximum.at(best, result.owners, paid)
+    assert result.guarantee == "EF1 and fPO"
+    assert (earned - best).max() > 1.001 * earned.min()

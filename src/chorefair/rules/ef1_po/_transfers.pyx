@@ -58,7 +58,7 @@ cdef class Search:
     cdef bint pushing, restricted
     cdef double tie
     cdef int64_t lead     # agents reached in pulls, less those reached in pushes
-    cdef int64_t reaches, unchecked
+    cdef int64_t reaches, unchecked, work
     cdef list memory
     cdef readonly int64_t steps
 
@@ -292,6 +292,7 @@ cdef class Search:
         cdef double mark = self.excess(agent) if self.pushing else self.earning(agent)
         while j < 0:
             spend(&self.unchecked, self.table.work)
+            self.work += self.table.work
             self.table.work = 0
             self.reach(agent, level)
             self.reaches += 1
@@ -326,11 +327,16 @@ cdef class Search:
         self.aside += 1
         return True
 
-    def run(self, int64_t budget):
-        """Make rounds until none is needed, or there have been `budget`."""
+    def run(self, int64_t budget, int64_t work):
+        """Make rounds until none is needed, or there have been `budget`.
+
+        Returns True if it has only paused, after reading about `work` entries.
+        """
+        self.work = 0
         with nogil:
-            while self.steps < budget and self.round():
+            while self.work < work and self.steps < budget and self.round():
                 self.steps += 1
+        return self.work >= work
 
     # The outcome
 

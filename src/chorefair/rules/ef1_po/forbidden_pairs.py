@@ -48,7 +48,7 @@ def _candidates(task: Task, budget: int) -> Iterator[Payments]:
             journal.stage("fallback: another start" if attempt else "start", start.holders)
             yield start
 
-    return ef1.searched(task, named(), [budget])
+    return ef1.searched(task, named(), budget)
 
 
 def _starts(task: Task) -> Iterator[Payments]:

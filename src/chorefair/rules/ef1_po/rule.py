@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 from gmpy2 import mpq
@@ -49,26 +49,24 @@ def ef1_po(task: Task) -> Outcome:
 
 def candidates(task: Task, budget: int) -> Iterator[Payments]:
     """fPO allocations that may be EF1, the cheapest to find first."""
-    # A search can circle among allocations that are EF1 already, so a long one is looked in on.
-    early = min(budget, 300 + 6 * task.matrix.n)
-    return searched(task, starts(task), (early, budget - early))
+    return searched(task, starts(task), budget)
 
 
-def searched(task: Task, origins: Iterable[Payments], legs: Sequence[int]) -> Iterator[Payments]:
-    """Each start, and its search after each leg of so many rounds; then the exact searches."""
+def searched(task: Task, origins: Iterable[Payments], budget: int) -> Iterator[Payments]:
+    """Each start, and its search wherever that stops; then the exact searches."""
     progress = []
     for payments in origins:
         yield payments
-        for rounds in legs:
-            start, until = payments, task.steps + rounds
-            if rounds and (payments := transfers.compiled(task, start, rounds)) is not start:
-                journal.stage("transfers", payments.holders)
-                yield payments
-            if task.steps < until:
+        until = task.steps + budget
+        while (before := task.steps) < until:
+            found = transfers.compiled(task, payments, until - before)
+            if found is payments or task.steps == before:
                 break
+            journal.stage("transfers", (payments := found).holders)
+            yield payments
         progress.append(payments)
     for payments in progress:
-        found = transfers.exactly(task, payments, sum(legs))
+        found = transfers.exactly(task, payments, budget)
         journal.stage("fallback: transfers in exact arithmetic", found.holders)
         yield found
 

@@ -35,14 +35,21 @@ from chorefair.runtime.deadline import checkpoint
 
 
 def compiled(task: Task, start: Payments, budget: int) -> Payments:
-    """Where the kernel gets to, if its rates are exactly MPB; otherwise the start."""
+    """Where the kernel gets to, if its rates are exactly MPB; otherwise the start.
+
+    An allocation is often EF1 long before its payments are, or while the search circles. So it is
+    looked in on, whenever the search has cost several times as much as a look does.
+    """
     matrix, weights = task.matrix, float_weights(task.weights, task.matrix.n)
     if matrix.power > 1 or weights is None:
         return start
     table = table_of(Costs(matrix.approx), start.holders)
     tie = 2.0**-85 if matrix.exact else 2.0**-43
     search = Search(table, *start.fine_rates, weights, tie, matrix.allowed is not None)
-    search.run(budget)
+    while search.run(budget, 1_000_000 + 8 * matrix.size):
+        bundles = Bundles(matrix, search.owners(), task.weights)
+        if matrix.allowed is None and bundles.worst_envy(1) <= 1:
+            break
     task.steps += search.steps
     owners, steps, rates, tiers = search.owners(), search.ties(), search.rates(), search.tiers()
     del search, table
