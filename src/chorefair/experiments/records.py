@@ -28,8 +28,9 @@ KEYS = {
     "method",
     "status",
 }
+REACHED = "code_digest"
 # Any other key of a record is a measure that its spec asked for.
-FIELDS = {*KEYS, *MEASURES, "format", "seed", "reason", "guarantee", "version"}
+FIELDS = {*KEYS, *MEASURES, "format", "seed", "reason", "guarantee", "version", REACHED}
 _REQUIRED = {*KEYS, *MEASURES}
 _decode = json.JSONDecoder().decode
 
@@ -56,17 +57,19 @@ def records(file: BinaryIO) -> Iterator[dict[str, Any]]:
 
 
 @contextmanager
-def resumed(path: FilePath, digest: str, count: int) -> Iterator[tuple[BinaryIO, bytearray]]:
+def resumed(
+    path: FilePath, digest: str, reached: str, count: int
+) -> Iterator[tuple[BinaryIO, bytearray]]:
     """The file, locked and ready to append to, and a flag for each run that it has."""
     with about(path):
         file = open(path, "a+b")  # noqa: SIM115 - closed below, outside `about`
     with file:
         with about(path):
             _lock(file)
-            done, versions = bytearray(count), set[str]()
+            done, versions, unknown = bytearray(count), set[str](), False
             file.seek(0)
             for record in records(file):
-                if record["spec"] != digest:
+                if record["spec"] != digest or record.get(REACHED, reached) != reached:
                     raise InputError(
                         "it holds the results of a different spec, or of files or functions that "
                         "have changed since; choose another output"
@@ -79,6 +82,7 @@ def resumed(path: FilePath, digest: str, count: int) -> Iterator[tuple[BinaryIO,
                         f"run {quote(record['run'])} is repeated, or is not in the spec"
                     )
                 done[record["run"]] = 1
+                unknown |= bool(reached) and REACHED not in record
                 versions.add(str(record.get("version")))
             if end := file.truncate(file.tell()):
                 file.seek(end - 1)
@@ -87,6 +91,12 @@ def resumed(path: FilePath, digest: str, count: int) -> Iterator[tuple[BinaryIO,
             warnings.warn(
                 f"{path} has runs from chorefair {', '.join(others)}, and this is {version()}. "
                 "They are kept, though this version may give other valid results and other times",
+                stacklevel=4,
+            )
+        if unknown:
+            warnings.warn(
+                f"{path} has runs that do not say which classes, objects and other modules your "
+                "functions used. They are kept, so make sure that those have not changed",
                 stacklevel=4,
             )
         try:

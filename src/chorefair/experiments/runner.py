@@ -10,7 +10,7 @@ from chorefair.errors import ChorefairError
 from chorefair.experiments.pools import DaskPool, LocalPool
 from chorefair.experiments.records import resumed
 from chorefair.experiments.spec import Run, Spec, load_spec
-from chorefair.experiments.worker import ChangedFile, Job, record
+from chorefair.experiments.worker import Job, StopSweep, record
 from chorefair.io.files import FilePath, about
 from chorefair.runtime.interrupts import held
 from chorefair.runtime.parallel import core_count
@@ -51,7 +51,7 @@ def experiment(
         from tqdm import tqdm
 
     grid, workers = load_spec(spec), core_count(workers)
-    with resumed(output, grid.digest, len(grid)) as (file, done):
+    with resumed(output, grid.digest, grid.reached, len(grid)) as (file, done):
         finished = done.count(1)
         if finished == len(grid):
             return 0
@@ -110,7 +110,7 @@ def _sweep(pool: LocalPool | DaskPool, jobs: Iterator[Job]) -> Iterator[list[str
                 else:
                     reason = f"its worker died {MAX_DEATHS} times, perhaps out of memory"
                     yield [record(job, job.runs[0], status="failed", reason=reason)]
-            except ChangedFile:
+            except StopSweep:
                 raise
             except Exception as error:
                 raise ChorefairError(

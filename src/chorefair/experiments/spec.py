@@ -8,6 +8,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
+from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -87,6 +88,12 @@ class Spec:
     weights: tuple[Fraction, ...] | None
     limits: Fraction | None
     measures: list[str]  # the optional ones that are built in
+
+    @cached_property
+    def reached(self) -> str:
+        """A digest of whatever else its functions can reach, or nothing."""
+        digests = "".join(code.digests.reached for code in self.codes.values())
+        return digests and hashlib.sha256(digests.encode()).hexdigest()[:16]
 
     def __len__(self) -> int:
         return len(self.sources) * len(self.seeds) * len(self.rules) * len(self.methods)
@@ -173,7 +180,7 @@ def _spec(table: Mapping[str, Any], folder: Path) -> Spec:
         [sources, files, rules, methods, seeds if isinstance(seeds, list) else len(seeds)]
     )
     if codes or weights or limits:  # a spec without them keeps the digest that it always had
-        grid += repr([[(*key, code.digest) for key, code in codes.items()], weights, limits])
+        grid += repr([[(*key, code.digests.own) for key, code in codes.items()], weights, limits])
     grid += repr(measures) * bool(measures)
     spec = Spec(
         sources,

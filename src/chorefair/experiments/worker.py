@@ -17,10 +17,10 @@ import numpy as np
 from chorefair.errors import ChorefairError, InputError
 from chorefair.exact.numbers import nearest_float, quote
 from chorefair.experiments.optional_measures import OPTIONAL
-from chorefair.experiments.records import FORMAT, MEASURES
+from chorefair.experiments.records import FORMAT, MEASURES, REACHED
 from chorefair.experiments.spec import EQUILIBRIUM, Run, Source, Spec, file_digest
 from chorefair.experiments.timeout import OutOfTime, within
-from chorefair.experiments.user_code import Code, digest_of
+from chorefair.experiments.user_code import Code
 from chorefair.fairness.audit import audit, measures_of
 from chorefair.fairness.notions import EF, EF1, EF2, EFX
 from chorefair.instance import Instance
@@ -33,7 +33,7 @@ from chorefair.version import version
 NOTIONS = {"ef": EF, "ef1": EF1, "ef2": EF2, "efx": EFX}
 ENCODE = json.JSONEncoder(allow_nan=False, check_circular=False).encode
 
-_imported: dict[tuple[str, Code], Callable[..., Any]] = {}  # and checked, by this worker
+_loaded: dict[tuple[str, Code], Callable[..., Any]] = {}  # and checked, by this worker
 
 
 class Job(NamedTuple):
@@ -48,17 +48,18 @@ class Job(NamedTuple):
     weights: tuple[Fraction, ...] | None
     limits: Fraction | None
     measures: list[str]
+    reached: str
 
     @classmethod
     def of(cls, spec: Spec, runs: list[Run]) -> "Job":
         return cls(
             spec.digest, spec.folder, spec.timeout, runs, spec.file_digests, spec.codes,
-            spec.weights, spec.limits, spec.measures,
+            spec.weights, spec.limits, spec.measures, spec.reached,
         )  # fmt: skip
 
 
-class ChangedFile(InputError):
-    """It stops the sweep, so that no record is of another instance than its digest says."""
+class StopSweep(InputError):
+    """A file or a function is not what the spec's digest says, so no record may be written."""
 
 
 _engine = lru_cache(16)(Engine.named)
@@ -71,6 +72,8 @@ def record(job: Job, run: Run, **outcome: Any) -> str:
     if job.measures or job.codes:
         fields |= {key: None for name in job.measures for key in OPTIONAL[name].keys}
         fields |= {name: None for kind, name in job.codes if kind == "measures"}
+    if job.reached:
+        fields[REACHED] = job.reached
     fields["version"] = version()
     fields |= outcome
     return ENCODE(fields) + "\n"
@@ -96,6 +99,7 @@ def _blank(source: Source, rule: str, method: str) -> dict[str, Any]:
 
 def perform(job: Job) -> list[str]:
     lines, made = [], dict[Any, Instance]()
+    _load(job)
     for run in job.runs:
         outcome: dict[str, Any] = {}
         try:
@@ -104,7 +108,7 @@ def perform(job: Job) -> list[str]:
                 made = {key: _instance(job, run)}
             outcome = {"agents": len(made[key].agents), "chores": len(made[key].chores)}
             outcome |= _measure(made[key], job, run)
-        except ChangedFile:
+        except StopSweep:
             raise
         except OutOfTime:
             outcome |= {"status": "timeout", "reason": f"no result within {job.timeout:g} seconds"}
@@ -134,7 +138,7 @@ def _instance(job: Job, run: Run) -> Instance:
 
 def _check_file(job: Job, file: str | None) -> None:
     if file is not None and file_digest(job.folder / file) != job.file_digests[file]:
-        raise ChangedFile(
+        raise StopSweep(
             f"{file} has changed since the sweep began; put it back to resume, or start again with "
             "a new output"
         )
@@ -142,15 +146,17 @@ def _check_file(job: Job, file: str | None) -> None:
 
 def _function(job: Job, kind: str, name: str | None) -> Callable[..., Any] | None:
     """The user's function of that name, if there is one."""
-    if (code := job.codes.get((kind, str(name)))) is None:
-        return None
-    if not isinstance(code.source, str):
-        return code.source
-    if (key := (job.digest, code)) not in _imported:
-        if digest_of(function := code.function(job.folder)) != code.digest:
-            raise ChangedFile(f"{code.source} is not the same on a worker as where the sweep began")
-        _imported[key] = function
-    return _imported[key]
+    code = job.codes.get((kind, str(name)))
+    return code and _loaded[job.digest, code]
+
+
+def _load(job: Job) -> None:
+    """All are loaded before any runs, since running one may change what another reads."""
+    for code in (code for code in job.codes.values() if (job.digest, code) not in _loaded):
+        try:
+            _loaded[job.digest, code] = code.loaded(job.folder)
+        except InputError as error:
+            raise StopSweep(f"a worker cannot load the function {code.name}: {error}") from None
 
 
 def _measure(instance: Instance, job: Job, run: Run) -> dict[str, Any]:
@@ -196,8 +202,9 @@ def _measured(name: str, value: Any) -> float | str | None:
     return None if math.isnan(number) else str(number) if math.isinf(number) else number
 
 
-def _rounded_up(value: Any) -> float | str:
+def _rounded_up(value: Any) -> float | str | None:
     """So that a factor above 1 never reads as 1. JSON has no infinity."""
-    rough = nearest_float(value)
+    if math.isnan(rough := nearest_float(value)):
+        return None
     rough = math.nextafter(rough, math.inf) if rough < value else rough
     return "inf" if rough == math.inf else rough
