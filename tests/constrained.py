@@ -53,6 +53,9 @@ class Naive:
             ]
             for i, row in enumerate(costs)
         ]
+        self.priced = [
+            [row[j] if row[j] == INF else Fraction(row[j]) for j, _ in copies] for row in costs
+        ]
         self.weights = by_agent.get("weights") or [1] * self.n
         self.least = by_agent.get("min_chores", [0] * self.n)
         self.most = by_agent.get("max_chores", [INF] * self.n)
@@ -75,18 +78,20 @@ class Naive:
             for i, row in enumerate(self.costs)
         )
 
-    def could_hand_over(self, owners, i, h):
-        return any(self.costs[i][j] and self.costs[h][j] != INF for j in oracle.bundle(owners, i))
+    def could_hand_over(self, owners, i, h, costs=None):
+        costs = costs or self.costs
+        return any(costs[i][j] and costs[h][j] != INF for j in oracle.bundle(owners, i))
 
     def envy(self, owners, dropped):
-        factors = [0]
+        """None if there are loads, and no one to compare them with."""
+        factors, barred = [], any(INF in row for row in self.priced)
         for i, h in itertools.permutations(range(self.n), 2):
-            row = self.costs[i]
+            row = self.priced[i]
             other = [row[j] for j in oracle.bundle(owners, h)]
-            if self.could_hand_over(owners, i, h) and INF not in other:
+            if not barred or (self.could_hand_over(owners, i, h, self.priced) and INF not in other):
                 own = oracle.load(row, oracle.bundle(owners, i), dropped) * self.weights[h]
                 factors.append(oracle.divide(own, sum(other) * self.weights[i]))
-        return max(factors)
+        return max(factors, default=None if barred and self.greatest_share(owners) else 0)
 
     def priced_out(self):
         """Finite costs with the same efficient allocations, among the allowed."""
@@ -94,18 +99,40 @@ class Naive:
         dear = max(finite) * (2 * len(finite) * max(finite) / min(finite)) ** self.n
         return [[dear if cost == INF else cost for cost in row] for row in self.costs]
 
-    def check_ef1_po(self, owners, payments):
+    def check_ef1_po(self, owners, payments, on_handover=True):
         assert self.allows(owners)
         for i, row in enumerate(self.costs):
             pains = [c / p for c, p in zip(row, payments, strict=True) if p and c != INF]
             best = min(pains, default=1)
             assert best > 0
             assert all(row[j] == best * payments[j] for j in oracle.bundle(owners, i))
+        if not on_handover:
+            assert not any(INF in row for row in self.priced)
+            assert self.envy(owners, 1) <= 1
         for i, h in itertools.permutations(range(self.n), 2):
-            if self.could_hand_over(owners, i, h):
+            if on_handover and self.could_hand_over(owners, i, h):
                 mine = Fraction(oracle.load(payments, oracle.bundle(owners, i), 1))
                 theirs = Fraction(oracle.load(payments, oracle.bundle(owners, h), 0))
                 assert mine / self.weights[i] <= theirs / self.weights[h]
+
+    def can_keep_handover(self, owners):
+        """Whether no cycle of the bounds that fPO and the promise put on the rates is below 1."""
+        bounds, agents = {}, range(self.n)
+        for h, i in itertools.permutations(agents, 2):
+            mine, own = self.costs[h], oracle.bundle(owners, h)
+            ratios = [
+                self.costs[i][j] / mine[j] for j in own if mine[j] and self.costs[i][j] != INF
+            ]
+            if ratios and (load := oracle.load(mine, own, 1)):
+                earned = oracle.load(self.costs[i], oracle.bundle(owners, i), 0)
+                ratios.append(earned * self.weights[h] / (load * self.weights[i]))
+            bounds |= {(h, i): min(ratios)} if ratios else {}
+        for size in range(2, self.n + 1):
+            for cycle in itertools.permutations(agents, size):
+                edges = list(zip(cycle, cycle[1:] + cycle[:1], strict=True))
+                if set(edges) <= bounds.keys() and math.prod(map(bounds.get, edges)) < 1:
+                    return False
+        return all(bounds.values())
 
     def is_witness(self, agents, chores):
         """Whether these alone are enough to show that no allocation exists."""

@@ -177,11 +177,14 @@ class Instance:
         return self._matrix, self._conflicts, self._constraints
 
     @cached_property
-    def _restricted(self) -> Matrix:
-        pairs = self._constraints.pairs
-        if (allowed := pairs.allowed(self._matrix.n)) is None:
-            return self._matrix
-        return self._matrix.restricted(allowed, cleared=pairs.pinned is None)
+    def _restricted(self) -> tuple[Matrix, Matrix]:
+        """To the allowed pairs, and to those that are not forbidden."""
+        pairs, priced = self._constraints.pairs, self._matrix
+        if pairs.forbidden is not None:
+            priced = priced.restricted(~pairs.forbidden, cleared=True)
+        if pairs.pinned is None or (allowed := pairs.allowed(priced.n)) is None:
+            return priced, priced
+        return self._matrix.restricted(allowed), priced
 
     def _forbid(self, pairs: Mask) -> None:
         """Chores x agents. Their entries are 0."""
@@ -253,9 +256,11 @@ class Instance:
 def problem_of(instance: Instance) -> Problem:
     """What the other modules need of an instance."""
     matrix, conflicts, constraints = instance._parts()  # noqa: SLF001
-    matrix = matrix if constraints is NONE else instance._restricted  # noqa: SLF001
+    matrix, priced = (matrix, matrix) if constraints is NONE else instance._restricted  # noqa: SLF001
     weights = None if instance.weights is None else integer_weights(instance.weights)
-    return Problem(matrix, instance.agents, instance.chores, weights, conflicts, constraints)
+    return Problem(
+        matrix, instance.agents, instance.chores, weights, conflicts, constraints, priced
+    )
 
 
 def also_under(instance: Instance, more: Constraints) -> Instance:
@@ -273,6 +278,24 @@ def also_under(instance: Instance, more: Constraints) -> Instance:
                 raise InputError("chores that are copies in the result differ in the costs")
     both._matrix, both._constraints = matrix, joined  # noqa: SLF001
     return both
+
+
+def bare(instance: Instance) -> Instance:
+    """With no weights, and no constraints but the forbidden pairs, which have no costs."""
+    costs, own = Instance(instance), problem_of(instance).constraints
+    costs.weights = None
+    if own:
+        costs._constraints = Constraints(Pairs(own.pairs.forbidden))  # noqa: SLF001
+    return costs
+
+
+def without_free_chores(instance: Instance) -> Instance:
+    """The chores that cost everyone something, which are those that a market can price."""
+    if not (matrix := problem_of(instance).matrix).has_zero:
+        return instance
+    chores = matrix.approx.min(axis=1).nonzero()[0]
+    names = [instance.chores[j] for j in chores.tolist()]
+    return Instance(matrix.take(chores), agents=instance.agents, chores=names)
 
 
 def mark_conflicts(instance: Instance, conflicts: Conflicts) -> None:

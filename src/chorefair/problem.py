@@ -1,6 +1,7 @@
 """An instance as the rest of the package sees it. Users see only `Instance`."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,7 +21,8 @@ Conflicts = NDArray[np.bool_] | None  # agents x chores: the pairs that a file m
 class Problem(NamedTuple):
     """Validated costs, with the names of the agents and chores. `problem_of` gives one.
 
-    The matrix is `restricted` to the pairs that the constraints allow.
+    The matrix is `restricted` to the pairs that the constraints allow. `priced` lacks only the
+    forbidden pairs: what a pinned chore would cost the others is known, and envy is measured on it.
     """
 
     matrix: Matrix
@@ -29,10 +31,15 @@ class Problem(NamedTuple):
     weights: Weights
     conflicts: Conflicts
     constraints: Constraints
+    priced: Matrix
 
     @property
     def names(self) -> Names:
         return Names(self.agents, self.chores)
+
+    def unpinned(self) -> "Problem":
+        pairs = Pairs(self.constraints.pairs.forbidden)
+        return self._replace(matrix=self.priced, constraints=replace(self.constraints, pairs=pairs))
 
     def place(self, agent: int, chore: int) -> str:
         return place_of(self.agents[agent], self.chores[chore])

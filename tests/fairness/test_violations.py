@@ -22,9 +22,8 @@ def test_against_the_naive_definitions(family):
         if allowed := naive.allocations():
             report = cf.audit(instance, owners := rng.choice(allowed))
             assert report.violations == ()
-            assert [report.ef, report.ef1, report.efx] == [
-                naive.envy(owners, k) for k in (0, 1, "x")
-            ]
+            factors = [None if x != x else x for x in (report.ef, report.ef1, report.efx)]
+            assert factors == [naive.envy(owners, k) for k in (0, 1, "x")]
             assert report.fpo == oracle.is_fpo(naive.priced_out(), owners)
             assert report.pareto_optimal().value == oracle.is_po(naive.priced_out(), owners)
 
@@ -49,6 +48,22 @@ def test_it_says_what_it_measures_and_takes_the_constraints_of_a_result():
     assert cf.audit(costs, plan.bundles).scope == ()
     assert not cf.audit(costs, plan.bundles).fpo
     assert cf.audit(turned, plan).fpo
-    assert "may do one of the agent's chores" in cf.audit(turned, plan).scope[0]
+    assert "at each agent's real cost" in cf.audit(turned, plan).scope[0]
+    assert "only the result states" in cf.audit(turned, plan).scope[-1]
     with pytest.raises(cf.InputError, match="pinned to another agent"):
         cf.audit(cf.Instance(costs, pinned={"x": "A"}), plan)
+
+
+def test_envy_toward_a_pinned_chore_is_measured_on_its_real_cost():
+    report = cf.audit(cf.Instance([[1, 9, 2, 1], [2, 2, 9, 6]], pinned={0: 1}), [1, 0, 0, 0])
+    assert (report.ef, report.ef1, report.witness("ef").other) == (12, 3, 1)
+
+
+def test_a_notion_with_nothing_to_compare_is_not_met():
+    report = cf.audit([[1, 1], [math.inf, math.inf]], [0, 0])
+    assert (math.isnan(report.efx), report.holds("efx"), report.holds("prop")) == (
+        True,
+        False,
+        False,
+    )
+    assert "ef1=not measured" in repr(report)

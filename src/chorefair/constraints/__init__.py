@@ -73,6 +73,11 @@ class Constraints:
         """All of these and all of those."""
         return _of([a.joined(b, names) for a, b in zip(self.parts, other.parts, strict=True)])
 
+    def beyond(self, other: "Constraints", names: Names) -> list[str]:
+        """The saved keys under which these differ from those."""
+        known = other.record(names)
+        return [key for key, value in self.record(names).items() if value != known.get(key)]
+
     def record(self, names: Names) -> dict[str, Any]:
         """As a saved result has them."""
         return {key: value for part in self.parts for key, value in part.record(names).items()}

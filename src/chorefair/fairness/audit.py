@@ -2,7 +2,7 @@
 
 import math
 import operator
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -13,13 +13,13 @@ from chorefair.exact.numbers import Indices, Rational, brief, fraction, quote, w
 from chorefair.exact.payments import Payments
 from chorefair.fairness import np_hard
 from chorefair.fairness.bundles import Bundles, ratio
-from chorefair.fairness.measures import Envy, Factor, Measures
+from chorefair.fairness.measures import Envy, Factor, Measures, factor_words
 from chorefair.fairness.notions import EF, EF1, EFX, Notion
 from chorefair.fairness.owners import carried_constraints, owner_indices
 from chorefair.fairness.violations import scope
 from chorefair.instance import Costs, Instance, also_under, problem_of
 from chorefair.labels.matching import PerItem
-from chorefair.runtime.deadline import seconds_of
+from chorefair.runtime.deadline import at_most
 from chorefair.runtime.parallel import threads
 
 
@@ -35,11 +35,14 @@ class Audit:
     """Exact measures of one allocation, each computed on first use.
 
     A factor is the least that holds, so a notion is met when its factor is at most 1. It is 0
-    when no load is left to compare, and `math.inf` when none holds.
+    when no load is left to compare, and `math.inf` when none holds. It is NaN, and the notion
+    is not met, when forbidden pairs leave no two agents to compare.
     """
 
-    def __init__(self, instance: Instance, owners: Indices, workers: int = 1) -> None:
-        self.instance, self.owners = instance, owners
+    def __init__(
+        self, instance: Instance, owners: Indices, workers: int = 1, unverified: Sequence[str] = ()
+    ) -> None:
+        self.instance, self.owners, self._unverified = instance, owners, unverified
         self._measures = Measures(problem_of(instance), owners, workers)
 
     @property
@@ -97,7 +100,10 @@ class Audit:
     @property
     def scope(self) -> tuple[str, ...]:
         """How the notions are measured under the instance's constraints, if it has any."""
-        return scope(self._measures.problem)
+        told = scope(self._measures.problem, self._measures.compared)
+        keys = ", ".join(self._unverified)
+        own = [f"only the result states these constraints, or a part of them: {keys}"] * bool(keys)
+        return (*told, *own)
 
     @cached_property
     def costs(self) -> dict[Any, Fraction]:
@@ -135,29 +141,30 @@ class Audit:
 
     def pareto_optimal(self, *, time_limit: float | None = None) -> np_hard.Verdict[bool]:
         """Whether no integral allocation dominates. NP-hard: the limit is in seconds."""
-        seconds = seconds_of(time_limit)
-        if self.fpo or self._measures.trespassers:
-            return np_hard.Verdict(self.fpo, "exact")
-        bundles = self._measures.bundles
-        if bundles.matrix.allowed is not None:  # dearer than any bundle is as good as forbidden
-            bundles = Bundles(
-                bundles.matrix.unrestricted(len(self.owners).bit_length()), self.owners
-            )
-        return np_hard.pareto_optimal(bundles, seconds)
+        with at_most(time_limit):
+            if self.fpo or self._measures.trespassers:
+                return np_hard.Verdict(self.fpo, "exact")
+            bundles, doublings = self._measures.bundles, len(self.owners).bit_length()
+            if bundles.matrix.allowed is not None:  # dearer than any bundle is as good as forbidden
+                bundles = Bundles(bundles.matrix.unrestricted(doublings), self.owners)
+            return np_hard.pareto_optimal(bundles)
+        return np_hard.UNKNOWN
 
     def maximin_shares(
         self, *, time_limit: float | None = None
     ) -> dict[Any, np_hard.Verdict[Fraction]]:
-        """Each agent's maximin share. NP-hard: the limit, in seconds, is split among the agents."""
+        """Each agent's maximin share. NP-hard: the limit, in seconds, is for them all."""
         if self._measures.bundles.weights is not None:
             raise InputError("maximin shares are defined for equal weights only")
         if self._measures.problem.constraints:
             raise InputError("maximin shares are not measured under constraints")
-        verdicts = np_hard.maximin_verdicts(self._measures.problem.matrix, seconds_of(time_limit))
+        verdicts = np_hard.maximin_verdicts(self._measures.problem.matrix, time_limit)
         return dict(zip(self.instance.agents, verdicts, strict=True))
 
     def __repr__(self) -> str:
-        factors = ", ".join(f"{name}={brief(self.factor(name))}" for name in ("ef", "ef1", "efx"))
+        factors = ", ".join(
+            f"{name}={factor_words(self.factor(name), brief)}" for name in ("ef", "ef1", "efx")
+        )
         return f"<Audit: {factors}, fpo={self.fpo}>"
 
     def _by_agent(self, amounts: Iterable[Rational]) -> dict[Any, Any]:
@@ -203,6 +210,8 @@ def audit(costs: Costs, owners: Any, *, weights: PerItem | None = None, workers:
     with threads(workers):
         instance = Instance(costs, weights=weights)
     indices = owner_indices(problem := problem_of(instance), owners)
-    if (carried := carried_constraints(problem, owners)) is not NONE:
-        instance = also_under(instance, carried)
-    return Audit(instance, indices, workers)
+    if (carried := carried_constraints(problem, owners)) is NONE:
+        return Audit(instance, indices, workers)
+    instance = also_under(instance, carried)
+    unverified = problem_of(instance).constraints.beyond(problem.constraints, problem.names)
+    return Audit(instance, indices, workers, unverified)

@@ -19,6 +19,7 @@ from gmpy2 import mpq
 from chorefair.errors import InputError
 from chorefair.exact.numbers import Integer, Rational, from_text, quote, rational, text
 from chorefair.exact.payments import Payments
+from chorefair.fairness.bundles import ratio
 from chorefair.fairness.handover import is_ef1_on_handover
 from chorefair.fairness.maximin import is_proven, plain_bound
 from chorefair.fairness.measures import Measures
@@ -40,6 +41,7 @@ class Guarantee(ABC):
 
     WORDS: ClassVar[str]
     fpo: bool = True
+    weighted: bool = False
 
     def holds(self, measures: Measures, payments: Payments | None) -> bool:
         """In exact arithmetic. No constraint may be broken, and payments must prove any fPO."""
@@ -52,10 +54,14 @@ class Guarantee(ABC):
 
     def meanings(self) -> list[str]:
         """A sentence for each term in its words."""
-        return [_FPO_MEANS] * self.fpo
+        return [_WEIGHTED_MEANS] * self.weighted + [_FPO_MEANS] * self.fpo
 
     def with_weights(self) -> "Guarantee":
-        return self
+        return replace(self, weighted=True)
+
+    def suits(self, problem: Problem) -> bool:
+        """Whether its words own up to the weights and the constraints that it is checked under."""
+        return self.weighted == bool(problem.weights)
 
     def evidence(self, problem: Problem) -> Evidence:
         """What a saved result needs, besides any payments, for this to be rechecked."""
@@ -66,7 +72,7 @@ class Guarantee(ABC):
 
     @classmethod
     def from_match(cls, match: re.Match[str]) -> "Guarantee":
-        return cls()
+        return cls(weighted=bool(match.groupdict().get("weighted")))
 
 
 @dataclass(frozen=True)
@@ -78,7 +84,6 @@ class Within(Guarantee):
     )
     notion: Notion
     factor: Rational = 1
-    weighted: bool = False
     remark: str = ""
 
     def __str__(self) -> str:
@@ -93,17 +98,18 @@ class Within(Guarantee):
         return bool(measures.factor(self.notion) <= self.factor)
 
     def meanings(self) -> list[str]:
-        terms = [_FACTOR_MEANS] * (self.factor != 1) + [_WEIGHTED_MEANS] * self.weighted
-        return [self.notion.meaning, *terms, *super().meanings()]
+        return [self.notion.meaning, *[_FACTOR_MEANS] * (self.factor != 1), *super().meanings()]
 
-    def with_weights(self) -> "Within":
-        return replace(self, weighted=True)
+    def suits(self, problem: Problem) -> bool:
+        matrix = problem.matrix
+        whole = matrix.allowed is None or not matrix.approx.min(axis=1).any()  # or all are free
+        return whole and super().suits(problem)
 
     @classmethod
     def from_match(cls, match: re.Match[str]) -> "Within":
         """The remark is left out, since only the search that made it could check it."""
         notion = Notion.named(match["notion"])
-        return cls(notion, _factor(match), bool(match["weighted"]), fpo=bool(match["fpo"]))
+        return cls(notion, _factor(match), weighted=bool(match["weighted"]), fpo=bool(match["fpo"]))
 
 
 @dataclass(frozen=True)
@@ -136,7 +142,6 @@ class Ef1OnHandover(Guarantee):
 
     _PLAIN = "EF1 wherever a chore could be handed over, and fPO among the allowed allocations"
     WORDS = f"(?P<weighted>weighted )?{_PLAIN}"
-    weighted: bool = False
 
     def __str__(self) -> str:
         return "weighted " * self.weighted + self._PLAIN
@@ -157,14 +162,24 @@ class Ef1OnHandover(Guarantee):
             "EF1 here: valued at the payments, and without their own costliest chore, no one has "
             "more than someone who may do one of their chores."
         )
-        return [handover, *[_WEIGHTED_MEANS] * self.weighted, *super().meanings()]
+        return [handover, *super().meanings()]
 
-    def with_weights(self) -> "Ef1OnHandover":
-        return replace(self, weighted=True)
 
-    @classmethod
-    def from_match(cls, match: re.Match[str]) -> "Ef1OnHandover":
-        return cls(bool(match["weighted"]))
+@dataclass(frozen=True)
+class Ef1UnderPins(Guarantee):
+    """EF1 on the real costs, of the pinned chores too."""
+
+    _PLAIN = "EF1, and fPO among the allowed allocations"
+    WORDS = f"(?P<weighted>weighted )?{_PLAIN}"
+
+    def __str__(self) -> str:
+        return "weighted " * self.weighted + self._PLAIN
+
+    def is_fair(self, measures: Measures) -> bool:
+        return measures.problem.priced.allowed is None and bool(measures.factor(EF1) <= 1)
+
+    def meanings(self) -> list[str]:
+        return [EF1.meaning, *super().meanings()]
 
 
 @dataclass(frozen=True)
@@ -174,7 +189,6 @@ class NearLeastShare(Guarantee):
     _PLAIN = "share, less its costliest chore, exceeds the least possible greatest share"
     WORDS = f"no (?P<weighted>weighted )?{_PLAIN}"
     dual: Dual | None = None
-    weighted: bool = False
     fpo: bool = field(default=False, kw_only=True)
     _bounds: dict[None, Rational] = field(default_factory=dict, compare=False, repr=False)
 
@@ -193,10 +207,7 @@ class NearLeastShare(Guarantee):
 
     def meanings(self) -> list[str]:
         share = "A share is someone's cost, as a part of what all that they may do would cost them."
-        return [share, *[_WEIGHTED_MEANS] * self.weighted]
-
-    def with_weights(self) -> "NearLeastShare":
-        return replace(self, weighted=True)
+        return [share, *super().meanings()]
 
     def evidence(self, problem: Problem) -> Evidence:
         """The rates are for the costs as they were given, and the fees are split by their sign."""
@@ -213,11 +224,17 @@ class NearLeastShare(Guarantee):
         none = [mpq(0)] * problem.matrix.n
         rates, fees, rebates = (evidence.get(key, none) for key in ("rates", "fees", "rebates"))
         rates = list(map(operator.mul, rates, problem.matrix.units))
-        return NearLeastShare(Dual(rates, list(map(operator.sub, fees, rebates))), self.weighted)
+        dual = Dual(rates, list(map(operator.sub, fees, rebates)))
+        return NearLeastShare(dual, weighted=self.weighted)
 
-    @classmethod
-    def from_match(cls, match: re.Match[str]) -> "NearLeastShare":
-        return cls(weighted=bool(match["weighted"]))
+    def figures(self, measures: Measures, weight: Rational) -> tuple[Rational, Rational]:
+        """The bound, for weights of which the first is `weight`; and the greatest share's gap."""
+        problem = measures.problem
+        bound, greatest = (
+            self.bound(problem),
+            max(map(mpq, measures.bundles.costs, wholes(problem))),
+        )
+        return bound * (problem.weights or [1])[0] / weight, ratio(greatest - bound, bound)
 
 
 @dataclass(frozen=True)
@@ -249,7 +266,7 @@ class WithinMaximin(Guarantee):
         return {"maximin_bounds": list(map(operator.mul, self.bounds, problem.matrix.units))}
 
     def with_evidence(self, problem: Problem, evidence: Evidence) -> "WithinMaximin":
-        """A saved bound counts only once it has been proven again."""
+        """A saved bound counts once it is proven again, unless it is below the plain one."""
         matrix, bounds = problem.matrix, []
         proven = lru_cache(16)(partial(is_proven, n=matrix.n))
         for i, claim in enumerate(evidence.get("maximin_bounds") or [0] * matrix.n):
@@ -257,7 +274,9 @@ class WithinMaximin(Guarantee):
                 matrix.integers(matrix.values[:, i]),
                 math.ceil(claim / matrix.units[i]),
             )
-            bounds.append(bound if proven(bound, tuple(row)) else plain_bound(row, matrix.n))
+            plain = plain_bound(row, matrix.n)
+            known = plain - (plain >> 16) - 1 < bound and proven(bound, tuple(row))
+            bounds.append(bound if known else plain)
         return replace(self, bounds=bounds)
 
     @classmethod
@@ -265,6 +284,7 @@ class WithinMaximin(Guarantee):
         return cls(_factor(match))
 
 
+@dataclass(frozen=True)
 class Balanced(Guarantee):
     WORDS = "fPO, and bundle sizes differ by at most one"
 
@@ -276,6 +296,7 @@ class Balanced(Guarantee):
         return bool(max(sizes) - min(sizes) <= 1)
 
 
+@dataclass(frozen=True)
 class OnlyFpo(Guarantee):
     """What is left of a search for fairness that gave up."""
 
@@ -287,11 +308,18 @@ class OnlyFpo(Guarantee):
     def is_fair(self, measures: Measures) -> bool:
         return True
 
+    def with_weights(self) -> "OnlyFpo":
+        return self
+
+    def suits(self, problem: Problem) -> bool:
+        return True
+
 
 KINDS: tuple[type[Guarantee], ...] = (
     Within,
     Ef1OrEf2,
     Ef1OnHandover,
+    Ef1UnderPins,
     NearLeastShare,
     WithinMaximin,
     Balanced,

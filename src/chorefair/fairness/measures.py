@@ -2,11 +2,12 @@
 
 import math
 import operator
+from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-from chorefair.exact.numbers import Indices, Rational, fraction
+from chorefair.exact.numbers import Indices, Rational, fraction, text
 from chorefair.exact.payments import Payments
 from chorefair.fairness.bundles import Bundles
 from chorefair.fairness.efficiency import Trade, payments_or_cycle
@@ -16,7 +17,12 @@ from chorefair.problem import Problem
 from chorefair.runtime.lazy import lazy
 from chorefair.runtime.parallel import threads
 
-Factor = Fraction | float  # the float is math.inf
+Factor = Fraction | float  # the float is math.inf, or NaN where nothing was compared
+NOT_MEASURED = "not measured"
+
+
+def factor_words(factor: Rational, shown: Callable[[Rational], str] = text) -> str:
+    return NOT_MEASURED if isinstance(factor, float) and math.isnan(factor) else shown(factor)
 
 
 @dataclass(frozen=True)
@@ -41,6 +47,9 @@ class Measures:
     def __init__(self, problem: Problem, owners: Indices, workers: int = 1) -> None:
         self.problem, self.owners, self._workers = problem, owners, workers
         self.bundles = Bundles(problem.matrix, owners, problem.weights)
+        self.priced = self.bundles  # on which the notions are measured
+        if problem.priced is not problem.matrix:
+            self.priced = Bundles(problem.priced, owners, problem.weights)
         # Those who have a chore that they may not do, which is an infinite load.
         self.trespassers: set[int] = set()
         if problem.matrix.allowed is not None:
@@ -57,6 +66,21 @@ class Measures:
     def violations(self) -> tuple[str, ...]:
         return tuple(violations(self.problem, self.owners)) if self.problem.constraints else ()
 
+    @lazy
+    def compared(self) -> int:
+        """Of the n (n - 1) ordered pairs of agents, how many envy is measured on."""
+        n = self.problem.matrix.n
+        if self.problem.priced.allowed is None:
+            return n * (n - 1)
+        return sum(int(self.priced.comparable(i).sum()) for i in range(n))
+
+    def is_measured(self, notion: Notion) -> bool:
+        """Envy is not, if there are loads and forbidden pairs leave no two to compare."""
+        if self.problem.priced.allowed is None or not notion.about_envy or self.trespassers:
+            return True
+        agents = range(self.problem.matrix.n)
+        return not any(self.bundles.costs) or any(self.priced.comparable(i).any() for i in agents)
+
     def total_cost(self) -> Rational:
         """Of all agents, in the units that the costs were given in."""
         costs, units = self.bundles.costs, self.problem.matrix.units
@@ -67,18 +91,20 @@ class Measures:
         return sum(map(operator.mul, costs, units))
 
     def factor(self, notion: Notion) -> Rational:
-        """The greatest of the `factors`."""
+        """The greatest of the `factors`, or NaN if the notion is not measured."""
+        if not self.is_measured(notion):
+            return math.nan
         if self.trespassers or not notion.about_envy:
             return max(self.factors(notion))
         if self._workers == 1:
-            return self.bundles.worst_envy(notion.dropped)
+            return self.priced.worst_envy(notion.dropped)
         with threads(self._workers):
-            return self.bundles.worst_envy(notion.dropped)
+            return self.priced.worst_envy(notion.dropped)
 
     def factors(self, notion: Notion) -> list[Rational]:
         """Each agent's least factor."""
         if notion not in self._known:
-            measure = self.bundles.envy if notion.about_envy else self.bundles.excess
+            measure = self.priced.envy if notion.about_envy else self.priced.excess
             with threads(self._workers):
                 self._known[notion] = measure(notion.dropped)
             for i in self.trespassers:
@@ -87,7 +113,7 @@ class Measures:
 
     def witness(self, notion: Notion, i: int) -> Envy | None:
         """The comparison behind one agent's factor, unless it has no one to compare with."""
-        bundles, matrix, agents = self.bundles, self.problem.matrix, self.problem.agents
+        bundles, matrix, agents = self.priced, self.problem.priced, self.problem.agents
         if i in self.trespassers or (notion.about_envy and bundles.cheapest(i)[0] == i):
             return None
         if notion.about_envy:

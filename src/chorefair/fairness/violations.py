@@ -23,16 +23,23 @@ def violations(problem: Problem, owners: Indices) -> Iterator[str]:
         yield from part.violations(owners, problem.names)
 
 
-def scope(problem: Problem) -> tuple[str, ...]:
-    """How the notions are measured under the problem's constraints."""
-    kinds, told = problem.constraints.kinds, []
-    if set(kinds) & set(Pairs.NAMES):
+def scope(problem: Problem, compared: int) -> tuple[str, ...]:
+    """How the notions are measured under the problem's constraints, on so many pairs of agents."""
+    kinds, n, told = problem.constraints.kinds, problem.matrix.n, []
+    if problem.constraints.pairs.forbidden is not None:
         told += [
             "envy is measured only toward someone who may do one of the agent's chores, and all "
-            "of whose chores the agent may do",
-            "shares and proportionality are of the chores that the agent may do, and fPO and PO "
-            "are among the allocations with no forbidden pair and no pin broken",
+            f"of whose chores the agent may do, which leaves {compared:,} of {n * (n - 1):,} "
+            "comparisons",
+            "proportionality is of the chores that are not forbidden to the agent",
         ]
+    if problem.constraints.pairs.pinned is not None:
+        told.append("envy and proportionality count a pinned chore at each agent's real cost")
+    if set(kinds) & set(Pairs.NAMES):
+        told.append(
+            "shares are of the chores that the agent may do, and fPO and PO are among the "
+            "allocations with no forbidden pair and no pin broken"
+        )
     if counts := [kind for kind in kinds if kind not in Pairs.NAMES]:
         told.append(f"the notions take no account of {' or '.join(counts)}")
     return (*told, "maximin shares are not measured under constraints") if told else ()

@@ -9,7 +9,7 @@ from chorefair.exact.numbers import Integer, brief, fraction
 from chorefair.fairness.audit import Audit, measures_of
 from chorefair.fairness.bundles import ratio
 from chorefair.fairness.guarantee import Ef1OnHandover, WithinMaximin
-from chorefair.fairness.measures import Envy, Measures
+from chorefair.fairness.measures import Envy, Measures, factor_words
 from chorefair.fairness.notions import EF, EF1, EFX
 from chorefair.labels.text import shown
 from chorefair.market.equilibrium import Equilibrium, solution_of
@@ -33,7 +33,9 @@ def clipped(name: object, length: int) -> str:
 
 def factor_text(factor: Any) -> str:
     """Three decimals, rounded up, so that a factor above 1 never shows as 1."""
-    return "inf" if factor == math.inf else brief(Fraction(math.ceil(factor * 1000), 1000))
+    if isinstance(factor, float):
+        return factor_words(factor)
+    return brief(Fraction(math.ceil(factor * 1000), 1000))
 
 
 def percent(share: Fraction) -> str:
@@ -61,12 +63,17 @@ def _by_promise(result: Allocation, i: int) -> str | None:
         return _against_bound(result.audit, i, bound)
     if isinstance(promise, WithinMaximin):
         return _against_maximin(measures, i, promise.bounds[i])
-    if isinstance(promise, Ef1OnHandover) and measures.witness(EF1, i) is None:
+    if isinstance(promise, Ef1OnHandover) and not _is_within(measures.witness(EF1, i)):
+        envied = f"{_reason(measures, i)} " * (measures.witness(EF1, i) is not None)
         return (
-            f"Valued at the payments, and without '{_costliest(measures, i)}', you have no "
+            f"{envied}Valued at the payments, and without '{_costliest(measures, i)}', you have no "
             "more than anyone who may do one of your chores."
         )
     return None
+
+
+def _is_within(envy: Envy | None) -> bool:
+    return envy is not None and envy.factor <= 1
 
 
 def figures(result: Allocation) -> list[str]:
@@ -140,7 +147,7 @@ def _reason(measures: Measures, i: int) -> str:
     )
     load, other = brief(envy.load), brief(envy.other)
     if envy.factor <= 1:
-        among = " among those you could swap with," * (measures.problem.matrix.allowed is not None)
+        among = " among those you could swap with," * (measures.problem.priced.allowed is not None)
         return f"{start} load is {load};{among} {view} nobody's is below {other}."
     return f"{start} load is still {load}; {view} that of {shown(envy.envied)} is only {other}."
 

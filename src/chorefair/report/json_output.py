@@ -7,7 +7,7 @@ from typing import Any
 from chorefair.errors import InputError
 from chorefair.exact.numbers import text
 from chorefair.fairness.audit import Audit, measures_of
-from chorefair.fairness.measures import Envy
+from chorefair.fairness.measures import Envy, factor_words
 from chorefair.fairness.notions import REPORTED
 from chorefair.fairness.np_hard import Verdict
 from chorefair.instance import Instance
@@ -52,7 +52,7 @@ def _head(kind: str, instance: Instance) -> Record:
     }
 
 
-def _loads(audit: Audit) -> Record:
+def loads_record(audit: Audit) -> Record:
     return {
         "weights": _texts(audit.instance.weights),
         "costs": _texts(audit.costs.values()),
@@ -63,7 +63,7 @@ def _loads(audit: Audit) -> Record:
 
 def _assignment(result: Allocation | Best) -> Record:
     bundles = {str(agent): plain_names(chores) for agent, chores in result.bundles.items()}
-    return {"bundles": bundles, "owners": result.owners.tolist(), **_loads(result.audit)}
+    return {"bundles": bundles, "owners": result.owners.tolist(), **loads_record(result.audit)}
 
 
 def stages_record(result: Allocation) -> Record:
@@ -152,8 +152,8 @@ def equilibrium_record(result: Equilibrium) -> Record:
 def findings_record(findings: Findings) -> Record:
     record: Record = {"format": FORMAT, "kind": "audit"}
     if (audit := findings.audit) is not None:
-        record = _head("audit", audit.instance) | _loads(audit)
-        record |= {notion: text(audit.factor(notion)) for notion in REPORTED}
+        record = _head("audit", audit.instance) | loads_record(audit)
+        record |= {notion: factor_words(audit.factor(notion)) for notion in REPORTED}
         record["fpo"] = audit.fpo
         if audit.scope:
             record |= {"violations": audit.violations, "scope": audit.scope}
@@ -163,7 +163,10 @@ def findings_record(findings: Findings) -> Record:
         record["po"] = _verdict(findings.pareto)
     if findings.maximin is not None:
         record["maximin_shares"] = list(map(_verdict, findings.maximin.values()))
-    return record | {"checks": findings.checks}
+    if findings.notes:
+        record["notes"] = [*record.get("notes", ()), *findings.notes]
+    told = {"recomputed": findings.recomputed, "unchecked": findings.unchecked}
+    return record | {"checks": findings.checks} | told
 
 
 def _envy(envy: Envy | None) -> Record | None:

@@ -76,7 +76,7 @@ def _names(names: Sequence[Any]) -> tuple[list[str], float]:
 
 def _envy_ratios(audit: Audit, n: int) -> Floats:
     """[i, h]: i's own load over what h's bundle would cost i, by weight; NaN if no swap."""
-    bundles = measures_of(audit).bundles
+    bundles = measures_of(audit).priced
     ratios = np.empty((n, n))
     for i in range(n):
         sums = [bundles.cost(i, h) for h in range(n)]

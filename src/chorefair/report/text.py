@@ -7,6 +7,7 @@ from typing import Any
 
 from chorefair.exact.numbers import brief
 from chorefair.fairness.audit import Audit, measures_of
+from chorefair.fairness.measures import NOT_MEASURED
 from chorefair.fairness.notions import EF, REPORTED, Notion
 from chorefair.fairness.np_hard import Verdict
 from chorefair.labels.text import shown
@@ -98,8 +99,11 @@ def _plan(result: Allocation) -> list[str]:
             "",
             f"Bundles have {min(sizes):,} to {max(sizes):,} chores, and shares run from "
             f"{percent(min(shares))} to {percent(max(shares))}.",
-            f"{sum(x <= 1 for x in measures_of(audit).factors(EF)):,} of {n:,} agents envy no one.",
         ]
+        if measures_of(audit).is_measured(EF):
+            content = sum(x <= 1 for x in measures_of(audit).factors(EF))
+            among = " whom they could swap with" * (measures_of(audit).compared < n * (n - 1))
+            out.append(f"{content:,} of {n:,} agents envy no one{among}.")
     return out
 
 
@@ -175,8 +179,13 @@ def findings_text(findings: Findings) -> str:
     if audit is not None:
         broken = audit.violations[:MAX_ROWS]
         more = [f"... and {len(audit.violations) - MAX_ROWS:,} more"] * (broken != audit.violations)
-        told = _notes([*notes(audit), *audit.scope], [*conflicts(audit), *broken, *more])
+        told = _notes(
+            [*notes(audit), *audit.scope, *findings.notes], [*conflicts(audit), *broken, *more]
+        )
         parts += [told + _notions(audit, findings.pareto), _agents(audit, findings.maximin)]
+    lists = {"Recomputed, and the same": findings.recomputed, "Not checked": findings.unchecked}
+    if told := [f"{head}: {shown(', '.join(keys))}" for head, keys in lists.items() if keys]:
+        parts.append(told)
     if checks := findings.checks.items():
         parts.append([f"{'Passed' if ok else 'FAILED'}: {shown(check)}" for check, ok in checks])
     return "\n\n".join(map("\n".join, parts))
@@ -187,7 +196,8 @@ def _notions(audit: Audit, pareto: Verdict[bool] | None) -> list[str]:
     for notion in REPORTED:
         envy, factor = audit.witness(notion), factor_text(audit.factor(notion))
         witness = witness_text(envy) if envy else ""
-        rows.append([notion.upper(), ANSWERS[audit.holds(notion)], factor, witness])
+        answer = "-" if factor == NOT_MEASURED else ANSWERS[audit.holds(notion)]
+        rows.append([notion.upper(), answer, factor, witness])
     cycle = audit.cycle or ()
     trades = [f"{shown(a)} passes some '{shown(j)}' to {shown(b)}" for a, j, b in cycle]
     rows.append(["fPO", ANSWERS[audit.fpo], "", _listed(trades) if trades else ""])

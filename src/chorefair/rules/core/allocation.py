@@ -5,12 +5,9 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
-from gmpy2 import mpq
-
 from chorefair.errors import CertificateError
 from chorefair.exact.numbers import fraction, rational
-from chorefair.fairness.audit import Audit, greatest_share, measures_of
-from chorefair.fairness.bundles import ratio
+from chorefair.fairness.audit import Audit, measures_of
 from chorefair.fairness.guarantee import Guarantee, NearLeastShare
 from chorefair.fairness.measures import Factor
 from chorefair.instance import Instance
@@ -70,18 +67,16 @@ class Allocation:
     @property
     def bound(self) -> Fraction | None:
         """For `min-max`: a share, over its weight, that someone has in every allocation."""
-        if not isinstance(self._guarantee, NearLeastShare):
-            return None
-        problem, weights = measures_of(self.audit).problem, self.instance.weights
-        scale = mpq((problem.weights or [1])[0]) / rational((weights or [1])[0])
-        return fraction(self._guarantee.bound(problem) * scale)
+        return self._figures and self._figures[0]
 
     @property
     def gap(self) -> Factor | None:
         """For `min-max`: the greatest share, over its weight, is (1 + gap) times the `bound`."""
-        if (bound := self.bound) is None:
-            return None
-        return fraction(ratio(rational(greatest_share(self.audit) - bound), rational(bound)))
+        return self._figures and self._figures[1]
+
+    @cached_property
+    def _figures(self) -> tuple[Fraction, Factor] | None:
+        return figures_of(self._guarantee, self.audit)
 
     @property
     def stages(self) -> tuple[Stage, ...]:
@@ -115,6 +110,14 @@ def bundles_of(audit: Audit) -> dict[Any, list[Any]]:
         agent: [chores[j] for j in bundles.of(i).tolist()]
         for i, agent in enumerate(audit.instance.agents)
     }
+
+
+def figures_of(guarantee: Guarantee, audit: Audit) -> tuple[Fraction, Factor] | None:
+    """The bound and the gap, where the guarantee has them."""
+    if not isinstance(guarantee, NearLeastShare):
+        return None
+    bound, gap = guarantee.figures(measures_of(audit), rational((audit.instance.weights or [1])[0]))
+    return fraction(bound), fraction(gap)
 
 
 def guarantee_of(result: Allocation) -> Guarantee:

@@ -4,7 +4,7 @@ from typing import Any
 
 from chorefair.errors import InputError
 from chorefair.exact.numbers import Rational, brief, quote, rational
-from chorefair.instance import Instance, problem_of
+from chorefair.instance import Instance, problem_of, without_free_chores
 from chorefair.labels.matching import arranged, positions
 from chorefair.market.certificate import Solution
 from chorefair.market.equilibrium import Equilibrium, solution_of
@@ -25,6 +25,8 @@ def checked_equilibrium(instance: Instance, rule: str, given: Any) -> Solution:
         raise InputError(f"equilibrium: {quote(given)} is not an equilibrium, fresh or loaded")
     if wanted != ANY_LIMITS:
         _check_suits(rule, wanted, requirements, limits)
+    if not problem_of(instance).constraints:
+        instance = without_free_chores(instance)
     agents = positions(names.agents, instance.agents, "agent", "the equilibrium")
     chores = positions(names.chores, instance.chores, "chore", "the equilibrium")
     if any(i not in range(len(agents)) or j not in range(len(chores)) for i, j in given.earnings):

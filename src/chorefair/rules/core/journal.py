@@ -35,7 +35,7 @@ class Journal:
     owners: Indices
     entries: list[Entry] = field(default_factory=list)
     swaps: list[tuple[int, int, int]] = field(default_factory=list)
-    rounded: tuple[Solution, Indices] | None = None  # the last equilibrium, with its chores
+    rounded: Solution | None = None  # the last equilibrium
 
 
 _journal: ContextVar[Journal | None] = ContextVar("journal", default=None)
@@ -90,4 +90,4 @@ def stage(
             Entry(name, journal.owners.copy(), journal.swaps, [chores[k] for k in matched], high)
         )
         journal.swaps = []
-        journal.rounded = (rounded, journal.chores) if rounded else journal.rounded
+        journal.rounded = rounded or journal.rounded

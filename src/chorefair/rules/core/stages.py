@@ -8,7 +8,7 @@ import numpy as np
 
 from chorefair.exact.numbers import Indices
 from chorefair.fairness.audit import Transfer
-from chorefair.instance import Instance
+from chorefair.instance import Instance, problem_of, without_free_chores
 from chorefair.market.equilibrium import Equilibrium
 from chorefair.rules.core import journal
 
@@ -84,12 +84,9 @@ def retrace(
                 else tuple(x for j, x in enumerate(chores) if j not in high),
             )
         )
-    if not (replay and noted.rounded):
+    if not (replay and noted.rounded) or problem_of(instance).constraints:
         return tuple(stages), None
-    solution, priced = noted.rounded
+    solution = noted.rounded
     if replay.given and not solution.steps:
         return tuple(stages), replay.given
-    if len(priced) < len(chores):  # free chores were set aside
-        names = [chores[j] for j in priced.tolist()]
-        instance = Instance(solution.market.matrix, agents=agents, chores=names)
-    return tuple(stages), Equilibrium(instance, solution, replay.method)
+    return tuple(stages), Equilibrium(without_free_chores(instance), solution, replay.method)
