@@ -8,6 +8,7 @@ import oracle
 import pytest
 
 import chorefair as cf
+from chorefair.experiments import worst_case
 from chorefair.rules.core.catalogue import RULES
 from chorefair.runtime import deadline
 
@@ -62,13 +63,62 @@ def test_the_error_carries_the_best_so_far(rule, words, clock):
 
 @pytest.mark.parametrize("limit", [0, -1, "soon", math.nan])
 def test_a_bad_limit(limit):
-    for solve in (cf.allocate, cf.equilibrium):
+    for solve in (cf.allocate, cf.equilibrium, cf.lottery, cf.best):
         with pytest.raises(cf.InputError, match="time limit"):
             solve(COSTS, time_limit=limit)
 
 
-@pytest.mark.parametrize("command", ["allocate", "equilibrium"])
+@pytest.mark.parametrize("command", ["allocate", "equilibrium", "lottery"])
 def test_the_commands(command, run, data, clock):
     status, out, err = run(command, data / "costs.csv", "--time-limit", "0.5")
     assert (status, out) == (1, "")
     assert err == "chorefair: no result within the time limit of 0.5 seconds\n"
+
+
+@pytest.mark.parametrize("inner", [None, 10**6])
+def test_an_inner_limit_can_only_shorten_the_time(inner, clock):
+    with deadline.limited(2), pytest.raises(cf.BudgetError, match="time limit of 2 seconds"):
+        cf.lottery(COSTS, time_limit=inner)
+
+
+def report():
+    costs = cf.generate("lognormal", 12, 120)
+    return cf.audit(costs, cf.allocate(costs, "round-robin"))
+
+
+@pytest.mark.parametrize(
+    ("call", "unfinished"),
+    [
+        (lambda t: cf.best(cf.generate("pace", 60, 300), time_limit=t), lambda x: not x.proven),
+        (lambda t: cf.best(cf.generate("uniform", 8, 40), time_limit=t), lambda x: not x.proven),
+        (lambda t: report().maximin_shares(time_limit=t), lambda x: x[11].basis == "unknown"),
+        (lambda t: report().pareto_optimal(time_limit=t / 20), lambda x: x.basis == "unknown"),
+        (
+            lambda t: cf.worst_case("ef1-po", agents=20, chores=60, time_limit=t * 10),
+            lambda x: x.factor == oracle.envy(x.instance.costs, x.owners, "x") and x.tried < 200,
+        ),
+    ],
+)
+def test_a_search_gives_what_it_has_when_the_time_is_up(call, unfinished, clock):
+    assert unfinished(call(20))
+    assert next(clock) < 250
+
+
+def test_the_shrinking_has_a_budget_too(spy, monkeypatch):
+    monkeypatch.setattr(worst_case, "SHRINK_TRIES", 25)
+    calls = spy(worst_case, "allocate")
+    cf.worst_case("ef1-po", agents=10, chores=30, budget=1)
+    assert len(calls) == 26
+
+
+def test_the_commands_that_search(run, write, clock):
+    costs = write(run("generate", "lognormal", "-n", 12, "-m", 120)[1])
+    run("allocate", costs, "--rule", "round-robin", "--output", plan := write("", "plan.json"))
+    for status, *command in [
+        (1, "best", costs),
+        (0, "worst-case", "ef1-po", "-n", 20, "-m", 60),
+        (0, "audit", costs, plan, "--po", "--mms"),
+    ]:
+        start = next(clock)
+        assert run(*command, "--time-limit", 40)[0] == status
+        assert next(clock) - start < 60

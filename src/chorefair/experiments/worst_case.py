@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from chorefair.errors import InputError
-from chorefair.exact.numbers import Number, brief, nearest_float, whole
-from chorefair.experiments.user_code import code_of, is_code
+from chorefair.exact.numbers import Indices, Number, brief, nearest_float, whole
+from chorefair.experiments.user_code import function_of, is_code
 from chorefair.fairness.audit import audit
 from chorefair.fairness.measures import Factor
 from chorefair.fairness.notions import Notion
@@ -21,7 +21,7 @@ from chorefair.rules.best import best
 from chorefair.rules.core.allocate import allocate
 from chorefair.rules.core.catalogue import rule_named
 from chorefair.runtime import status
-from chorefair.runtime.deadline import seconds_of
+from chorefair.runtime.deadline import checkpoint, limited, part_of_the_time
 from chorefair.runtime.max_sizes import check_size
 from chorefair.runtime.seeded import Random, seeded
 
@@ -30,6 +30,7 @@ MAX_COST = 2000
 PATIENCE = 150  # tries with no gain, after which a climb begins anew
 NEAR_BOUND = 0.99
 SHRINK_LOSS = 0.002  # of the factor, which small numbers are worth
+SHRINK_TRIES = 3000
 BEST_NODES = 2_000_000
 
 
@@ -57,6 +58,15 @@ class Shape(NamedTuple):
         return self.table[np.ix_(np.sort(self.agents), np.sort(self.chores))]
 
 
+class Judged(NamedTuple):
+    shape: Shape
+    factor: Factor
+    owners: Indices
+
+
+Judge = Callable[[Shape], Judged]
+
+
 def worst_case(
     rule: str | Callable[[Instance], Any],
     notion: str = "efx",
@@ -80,9 +90,9 @@ def worst_case(
         Any that `Audit.factor` takes.
     agents, chores, seed : int
     budget : int
-        The most instances to try, apart from the shrinking.
+        The most instances to try, apart from up to 3000 in the shrinking.
     time_limit : number, optional
-        The most seconds to search.
+        The most seconds to take, of which the last fifth is for the shrinking.
 
     Examples
     --------
@@ -91,29 +101,30 @@ def worst_case(
     """
     wanted, size = Notion.named(notion), (whole(agents, "agents", 1), whole(chores, "chores", 1))
     check_size(*size)
-    tries = Budget(whole(budget, "budget", 1), seconds_of(time_limit))
+    tries = Budget(whole(budget, "budget", 1))
     judge, goal = _judge(rule, notion), _goal(rule, wanted, agents)
     hunt = _Hunt(size, seeded([whole(seed, "seed")]), rule == "bivalued-efx-po", rule == "best")
-    shape, factor = hunt.search(lambda shape: nearest_float(judge(shape.costs())[0]), goal, tries)
-    floor = factor * (1 - SHRINK_LOSS)
+    with limited(time_limit):
+        hardest = next(climb := hunt.search(judge, goal, tries))
+        with part_of_the_time(0.8):
+            for harder in climb:
+                hardest = harder
+        with part_of_the_time(1):
+            for smaller in hunt.shrinking(hardest, judge):
+                hardest = smaller
+    owners = tuple(hardest.owners.tolist())
+    return WorstCase(Instance(hardest.shape.costs()), hardest.factor, owners, budget - tries.nodes)
 
-    def keeps(shape: Shape) -> bool:
-        found = judge(shape.costs())[0]
-        return bool(found >= floor and (found > 1 or factor <= 1))
 
-    costs = hunt.shrunk(shape, keeps).costs()
-    exact, owners = judge(costs)
-    return WorstCase(Instance(costs), exact, tuple(owners.tolist()), budget - tries.nodes)
-
-
-def _judge(rule: Any, notion: str) -> Callable[[Integers], tuple[Factor, Any]]:
+def _judge(rule: Any, notion: str) -> Judge:
     """What gives an instance's exact factor, with the owners behind it."""
-    function = code_of(rule, Path.cwd()).function(Path.cwd()) if is_code(rule) else None
+    function = function_of(rule, Path.cwd()) if is_code(rule) else None
 
-    def judge(costs: Integers) -> tuple[Factor, Any]:
+    def judge(shape: Shape) -> Judged:
+        costs = shape.costs()
         if rule == "best":
             found = best(costs, notion, budget=BEST_NODES)
-            return found.factor if found.proven else 0, found.owners
+            return Judged(shape, found.factor if found.proven else 0, found.owners)
         instance = Instance(costs)
         try:
             report = (
@@ -121,7 +132,7 @@ def _judge(rule: Any, notion: str) -> Callable[[Integers], tuple[Factor, Any]]:
             )
         except InputError as error:
             raise InputError(f"on the costs {costs.tolist()}: {error}") from None
-        return report.factor(notion), report.owners
+        return Judged(shape, report.factor(notion), report.owners)
 
     return judge
 
@@ -145,25 +156,24 @@ class _Hunt:
     bivalued: bool
     impossible: bool
 
-    def search(
-        self, score: Callable[[Shape], float], goal: float, tries: Budget
-    ) -> tuple[Shape, float]:
-        top = current = self.drawn()
-        most = height = score(top)
+    def search(self, judge: Judge, goal: float, tries: Budget) -> Iterator[Judged]:
+        """Ever harder instances."""
+        judged = judge(current := self.drawn())
+        most = height = nearest_float(judged.factor)
         tries.nodes, idle = tries.nodes - 1, 0
+        yield judged
         while most < goal and tries.lasts():
             # A climb that is the best so far is worth more patience.
             patience = PATIENCE * (4 if height == most else 1)
             fresh = idle > (0 if self.impossible and height <= 1 else patience)
             shape = self.drawn() if fresh else self.changed(current)
-            tries.nodes, found = tries.nodes - 1, score(shape)
+            tries.nodes, found = tries.nodes - 1, nearest_float((judged := judge(shape)).factor)
             idle = 0 if fresh or found > height * 1.001 else idle + 1
             if fresh or found >= height:
                 current, height = shape, found
             if found > most:
-                top, most = shape, found
-                status.report(f"factor {most:.4g}")
-        return top, most
+                status.report(f"factor {(most := found):.4g}")
+                yield judged
 
     def drawn(self) -> Shape:
         rng, (n, m) = self.rng, self.size
@@ -227,23 +237,32 @@ class _Hunt:
             table[i, j] = scaled(table[i, j])
         return Shape(table, agents, chores)
 
-    def shrunk(self, shape: Shape, keeps: Callable[[Shape], bool]) -> Shape:
-        while table := next(
-            ([t] for t in self._smaller(shape) if keeps(shape._replace(table=t))), None
-        ):
-            shape = shape._replace(table=table[0])
-        return shape
+    def shrinking(self, hardest: Judged, judge: Judge) -> Iterator[Judged]:
+        """Ever smaller costs that are nearly as hard."""
+        shape, floor = hardest.shape, nearest_float(hardest.factor) * (1 - SHRINK_LOSS)
+        tables = self._smaller(shape)
+        for _ in range(SHRINK_TRIES):
+            checkpoint()
+            if (table := next(tables, None)) is None:
+                return
+            found = judge(shape._replace(table=table))
+            if found.factor >= floor and (found.factor > 1 or hardest.factor <= 1):
+                tables = self._smaller(shape := found.shape)
+                yield found
 
     def _smaller(self, shape: Shape) -> Iterator[Integers]:
         """Tables with lower costs: all of a value and above, a whole row, or one entry."""
         table, places = shape.table, np.indices(shape.table.shape)
         used = np.isin(places[0], shape.agents) & np.isin(places[1], shape.chores)
-        masks = [table >= value for value in np.unique(table) if value > 1 or not self.bivalued]
-        if not self.bivalued:
-            masks += [places[0] == i for i in range(len(table))]
-            masks += [(places[0] == i) & (places[1] == j) for i, j in np.argwhere(used)]
+
+        def masks() -> Iterator[Any]:
+            yield from (table >= x for x in np.unique(table) if x > 1 or not self.bivalued)
+            if not self.bivalued:
+                yield from (places[0] == i for i in range(len(table)))
+                yield from ((places[0] == i) & (places[1] == j) for i, j in np.argwhere(used))
+
         for part in (0.1, 0.5, 0.8, 0.95):
-            for mask in masks:
+            for mask in masks():
                 lower = np.where(mask, np.maximum(1, (table * part).astype(np.int64)), table)
                 if (lower != table)[used].any():
                     yield lower

@@ -3,7 +3,7 @@
 import heapq
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cache
 from itertools import accumulate
 from typing import NamedTuple
@@ -14,6 +14,8 @@ from chorefair.exact.equivalent import MAX_VALUES, equivalent
 from chorefair.exact.numbers import Indices
 from chorefair.fairness._bin_packing import BITS, Packing
 from chorefair.fairness.search import Budget, Search, is_searchable
+from chorefair.runtime.context import UNCHANGED
+from chorefair.runtime.deadline import at_most, checkpoint, seconds_left
 
 NODES = 40_000_000  # for all the agents of an instance
 MAX_PACKED = 3000  # chores, up to which a share is searched for
@@ -58,19 +60,29 @@ def simplest(row: Sequence[int]) -> tuple[int, ...]:
     return tuple(map(stand_in.__getitem__, reduced))
 
 
-def maximin_shares(
-    rows: Sequence[Sequence[int]], n: int, seconds: float | None = None
-) -> list[Share]:
-    """Agents with the same costs, in any order and on any scale, share one search."""
-    simple = list(map(simplest, rows))
-    kinds = len({tuple(sorted(row)) for row in simple})
+def maximin_shares(rows: Sequence[Sequence[int]], n: int, *, hurried: bool = False) -> list[Share]:
+    """Agents with the same costs, in any order and on any scale, share one search.
+
+    If `hurried`, the searches share half the time that is left, and each stops when its part is up.
+    """
+    simple, distinct = [], set()
+    for row in rows:
+        checkpoint()
+        simple.append(simplest(row))
+        distinct.add(tuple(sorted(simple[-1])))
+    kinds, left = len(distinct), seconds_left() if hurried else None
 
     @cache
     def search(sizes: tuple[int, ...]) -> Share:
-        return _searched(sizes, n, Budget(NODES // kinds, seconds and seconds / kinds))
+        found = next(progress := _searched(sizes, n, Budget(NODES // kinds)))
+        with at_most(left / 2 / kinds) if left else UNCHANGED:
+            for better in progress:
+                found = better
+        return found
 
     shares = []
     for row, small in zip(rows, simple, strict=True):
+        checkpoint()
         order = sorted(
             (j for j, cost in enumerate(small) if cost), key=small.__getitem__, reverse=True
         )
@@ -95,7 +107,7 @@ def is_proven(bound: int, row: Sequence[int], n: int) -> bool:
     return True
 
 
-def _searched(sizes: Sequence[int], n: int, budget: Budget) -> Share:
+def _searched(sizes: Sequence[int], n: int, budget: Budget) -> Iterator[Share]:
     """By turns it halves the gap, and asks whether anything beats the best split so far."""
     split, loads = np.empty(len(sizes), np.intp), [(0, part) for part in range(min(n, len(sizes)))]
     for k, size in enumerate(sizes):
@@ -103,8 +115,9 @@ def _searched(sizes: Sequence[int], n: int, budget: Budget) -> Share:
         heapq.heapreplace(loads, (load + size, loads[0][1]))
     worst = worst_bundle(sizes, split)[0]
     bound = tried = target = plain_bound(sizes, n)
+    yield Share(bound, worst, split)
     while tried < worst and budget.nodes > 1000 and budget.lasts():
-        part = budget.part(2 if target == worst - 1 else 4)
+        part = Budget(budget.nodes // (2 if target == worst - 1 else 4))
         granted, (found, refuted) = part.nodes, _split_within(target, sizes, n, part)
         budget.nodes -= granted - max(part.nodes, 0) + 100
         if found is not None:
@@ -112,7 +125,7 @@ def _searched(sizes: Sequence[int], n: int, budget: Budget) -> Share:
         else:
             tried, bound = target + 1, target + 1 if refuted else bound
         target = worst - 1 if refuted else (tried + worst - 1) // 2
-    return Share(bound, worst, split)
+        yield Share(bound, worst, split)
 
 
 def _split_within(

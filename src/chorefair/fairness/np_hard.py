@@ -13,10 +13,12 @@ from chorefair.exact.numbers import Floats, Indices, Integer, fraction
 from chorefair.fairness.bundles import Bundles
 from chorefair.fairness.maximin import maximin_shares, worst_bundle
 from chorefair.fairness.search import Budget, Search, is_searchable
+from chorefair.runtime.deadline import at_most, checkpoint, part_of_the_time, seconds_left
 from chorefair.runtime.interrupts import held
 
 T = TypeVar("T")
 NODES = 20_000_000  # of the exact search, over the number of agents
+PAIRS_A_SECOND = 50_000  # that the solver reads, with no look at the clock
 
 
 @dataclass(frozen=True)
@@ -42,13 +44,17 @@ class Verdict(Generic[T]):
         return bool(self.value) and self.basis == "exact"
 
 
-def _assign(
-    costs: Floats, caps: Floats | None, time_limit: float | None
-) -> tuple[Indices | None, bool]:
+UNKNOWN: Verdict[Any] = Verdict(None, "unknown")
+
+
+def _assign(costs: Floats, caps: Floats | None, part: float) -> tuple[Indices | None, bool]:
     """Minimise the total cost under the caps, or without them the greatest cost.
 
-    Returns the owners found, and whether the solver calls them optimal.
+    Returns the owners found, and whether the solver calls them optimal. It gets this `part` of the
+    time that is left, and is not started unless it can read the program in that.
     """
+    if (left := seconds_left()) is not None and costs.size > PAIRS_A_SECOND * part * left:
+        return None, False
     with held():
         from scipy import sparse
         from scipy.optimize import Bounds, LinearConstraint, milp
@@ -57,8 +63,8 @@ def _assign(
     once = sparse.hstack([*[sparse.identity(m)] * n, sparse.csr_array((m, 1))])
     loads = sparse.hstack([sparse.block_diag(list(costs[:, None])), -np.ones((n, 1))])
     options: dict[str, Any] = {"mip_rel_gap": 0}
-    if time_limit is not None:
-        options["time_limit"] = time_limit
+    if (left := seconds_left()) is not None:
+        options["time_limit"] = part * left
     result = milp(
         np.append(np.zeros(n * m), 1) if caps is None else np.append(costs.ravel(), 0),
         constraints=[
@@ -75,6 +81,7 @@ def _assign(
 
 def _scaled(row: list[int], unit: Integer) -> list[float]:
     """Costs in thousandths of the unit. Past twice the unit, a chore is out of reach anyway."""
+    checkpoint()
     return [1000 * min(cost, 2 * int(unit)) / int(unit) for cost in row]
 
 
@@ -82,53 +89,60 @@ def dominating(rows: list[list[int]], now: Bundles, budget: Budget) -> tuple[Ind
     """An allocation that costs no one more and someone less, if any; and if that is settled."""
     search = Search(rows, budget, caps=now.costs)
     search.require_gain()
-    found = next((owners for owners in search if _dominates(owners, now)), None)
+    found = next((owners for owners in search if dominates(owners, now)), None)
     return found, found is not None or search.finished
 
 
-def _dominates(owners: Indices, now: Bundles) -> bool:
+def dominates(owners: Indices, now: Bundles) -> bool:
     new = Bundles(now.matrix, owners).costs
     return new != now.costs and all(a <= b for a, b in zip(new, now.costs, strict=True))
 
 
-def _halved(time_limit: float | None) -> float | None:
-    """The exact search and the solver share the time."""
-    return time_limit and time_limit / 2
-
-
-def pareto_optimal(bundles: Bundles, time_limit: float | None) -> Verdict[bool]:
+def pareto_optimal(bundles: Bundles) -> Verdict[bool]:
     """Look for an allocation that costs no one more and someone less."""
-    matrix, now = bundles.matrix, bundles.costs
-    rows, time_limit = matrix.rows(), _halved(time_limit)
-    if is_searchable(matrix.n, matrix.m):
-        owners, settled = dominating(rows, bundles, Budget(NODES // matrix.n, time_limit))
-        if settled:
-            return Verdict(
-                owners is None, "exact", None if owners is None else tuple(owners.tolist())
-            )
+    matrix, now, rows = bundles.matrix, bundles.costs, _rows(bundles.matrix)
+    with part_of_the_time(0.5):
+        if is_searchable(matrix.n, matrix.m):
+            owners, settled = dominating(rows, bundles, Budget(NODES // matrix.n))
+            if settled:
+                witness = None if owners is None else tuple(owners.tolist())
+                return Verdict(owners is None, "exact", witness)
     costs = np.array([_scaled(row, now[i] or 1) for i, row in enumerate(rows)])
-    owners, optimal = _assign(costs, np.array([1000.0 * bool(cost) for cost in now]), time_limit)
+    owners, optimal = _assign(costs, np.array([1000.0 * bool(cost) for cost in now]), 1)
     if owners is not None:
-        if _dominates(owners, bundles):
+        if dominates(owners, bundles):
             return Verdict(False, "exact", tuple(owners.tolist()))
         if optimal and Bundles(matrix, owners).costs == now:
             return Verdict(True, "tolerance")
-    return Verdict(None, "unknown")
+    return UNKNOWN
+
+
+def _rows(matrix: Matrix) -> list[list[int]]:
+    rows = []
+    for i in range(matrix.n):
+        checkpoint()
+        rows.append(matrix.integers(matrix.values[:, i]))
+    return rows
 
 
 def maximin_verdicts(matrix: Matrix, time_limit: float | None) -> list[Verdict[Any]]:
     """Each agent's maximin share."""
-    rows, n, verdicts = matrix.rows(), matrix.n, list[Verdict[Any]]()
-    shares = maximin_shares(rows, n, time_limit := _halved(time_limit))
-    for row, unit, (bound, worst, split) in zip(rows, matrix.units, shares, strict=True):
-        optimal = False
-        if worst > bound:
-            found, optimal = _assign(
-                np.tile(_scaled(row, bound), (n, 1)), None, time_limit and time_limit / n
-            )
-            if found is not None and (cost := worst_bundle(row, found)[0]) < worst:
+    n, verdicts = matrix.n, [UNKNOWN] * matrix.n
+
+    def settle(i: int, worst: int, basis: Any, split: Indices) -> None:
+        verdicts[i] = Verdict(fraction(worst * matrix.units[i]), basis, tuple(split.tolist()))
+
+    with at_most(time_limit):
+        shares = maximin_shares(rows := _rows(matrix), n, hurried=True)
+        unsettled = [i for i, share in enumerate(shares) if not share.exact]
+        for i in set(range(n)).difference(unsettled):
+            settle(i, shares[i].worst, "exact", shares[i].split)
+        for k, i in enumerate(unsettled):
+            bound, worst, split = shares[i]
+            costs = np.broadcast_to(_scaled(rows[i], bound), (n, matrix.m))
+            found, optimal = _assign(costs, None, 1 / (len(unsettled) - k))
+            if found is not None and (cost := worst_bundle(rows[i], found)[0]) < worst:
                 worst, split = cost, found
-        basis: Any = "exact" if worst == bound else "tolerance"
-        known = Verdict(fraction(worst * unit), basis, tuple(split.tolist()))
-        verdicts.append(known if worst == bound or optimal else Verdict(None, "unknown"))
+            if worst == bound or optimal:
+                settle(i, worst, "exact" if worst == bound else "tolerance", split)
     return verdicts

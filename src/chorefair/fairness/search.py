@@ -1,11 +1,10 @@
 """The exact search over allocations: a kernel cuts branches, and its callers judge what is left."""
 
-import copy
 import math
-import time
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 
-from chorefair.exact.numbers import Indices, Integer, Rational
+from chorefair.exact.numbers import Indices, Integer, Mask, Rational
 from chorefair.fairness._branch_and_bound import BITS, Branching
 from chorefair.fairness.notions import Notion
 from chorefair.problem import Weights
@@ -16,21 +15,15 @@ MAX_SIZE = 2_000_000  # agents squared times chores
 JUDGING = 1000  # nodes that take about as long as judging one allocation
 
 
+@dataclass
 class Budget:
-    """Nodes, and perhaps seconds, which several searches may share."""
+    """Nodes, which several searches may share."""
 
-    def __init__(self, nodes: int, seconds: float | None = None) -> None:
-        self.nodes, self._until = nodes, math.inf if seconds is None else time.monotonic() + seconds
-
-    def part(self, parts: int) -> "Budget":
-        """So many times fewer nodes, until the same time. They are not taken from this one."""
-        part = copy.copy(self)
-        part.nodes //= parts
-        return part
+    nodes: int
 
     def lasts(self) -> bool:
         checkpoint()
-        return self.nodes > 0 and time.monotonic() < self._until
+        return self.nodes > 0
 
 
 def is_searchable(n: int, m: int) -> bool:
@@ -43,6 +36,7 @@ class Search:
     Of allocations that differ only by equal chores or like agents, one is listed. Agents are alike
     if their rows are in proportion and their weights and `caps` are equal. With `fpo`, those that
     are plainly not fPO are left out. `finished` says that none was missed for want of budget.
+    `allowed` is chores x agents.
     """
 
     def __init__(
@@ -54,11 +48,13 @@ class Search:
         weights: Weights = None,
         caps: Sequence[Integer] | None = None,
         fpo: bool = False,
+        allowed: Mask | None = None,
     ) -> None:
         self.budget, self._stretch = budget, 1 + 2_000_000 // len(rows) ** 2
         ones = [1] * len(rows)
         light, heavy = _bracketed(weights) if weights else (ones, ones)
-        self._kernel = Branching(rows, light, heavy, weights or ones, caps, fpo)
+        pairs = None if allowed is None else allowed.T.tolist()
+        self._kernel = Branching(rows, light, heavy, weights or ones, caps, fpo, pairs)
         if notion is not None:
             self.begin(notion)
         if caps is not None:

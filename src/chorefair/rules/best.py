@@ -1,5 +1,6 @@
 """`best`: the least factor of a notion that any allocation has."""
 
+from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
 
@@ -16,7 +17,7 @@ from chorefair.labels.matching import PerItem
 from chorefair.problem import Problem
 from chorefair.rules.core.allocate import allocate
 from chorefair.rules.core.allocation import bundles_of
-from chorefair.runtime.deadline import seconds_of
+from chorefair.runtime.deadline import at_most
 
 AMONG = ("all", "po", "fpo")
 BUDGET = 200_000_000
@@ -78,7 +79,7 @@ def best(
     budget : int, optional
         The most nodes to search; 200 million by default.
     time_limit : number, optional
-        The most seconds to search.
+        The most seconds to take, once the costs have been read.
 
     Examples
     --------
@@ -89,23 +90,28 @@ def best(
     wanted = Notion.named(notion)
     if not isinstance(among, str) or among.lower() not in AMONG:
         raise InputError(f"among: {quote(among)} is none of {', '.join(AMONG)}")
-    nodes = Budget(BUDGET if budget is None else whole(budget, "budget"), seconds_of(time_limit))
-    instance = Instance(costs, weights=weights)
-    problem_of(instance).refuse_constraints("the exact search")
-    try:
-        start = allocate(instance).owners  # it is fPO, and so among all three
-    except BudgetError as error:
-        start = error.best.owners
-    owners, proven = _least(problem_of(instance), wanted, among.lower(), start, nodes)
+    nodes = Budget(BUDGET if budget is None else whole(budget, "budget"))
+    problem = problem_of(instance := Instance(costs, weights=weights))
+    problem.refuse_constraints("the exact search")
+    owners, proven = problem.matrix.values.argmin(axis=1), False  # fPO, and so among all three
+    with at_most(time_limit):
+        try:
+            owners = allocate(instance).owners
+        except BudgetError as error:
+            owners = error.best.owners if error.best else owners
+        for step in _improving(problem, wanted, among.lower(), owners, nodes):
+            owners, proven = step
     return Best(instance, str(wanted).lower(), among.lower(), owners, proven)
 
 
-def _least(
+def _improving(
     problem: Problem, notion: Notion, among: str, owners: Indices, budget: Budget
-) -> tuple[Indices, bool]:
+) -> Iterator[tuple[Indices, bool]]:
+    """Ever better allocations, each with whether it is proven to be the best."""
     least, matrix = Measures(problem, owners).factor(notion), problem.matrix
+    yield owners, not least
     if not least or not is_searchable(matrix.n, matrix.m):
-        return owners, not least
+        return
     rows, all_judged = matrix.rows(), True
     search = Search(rows, budget, notion=notion, weights=problem.weights, fpo=among == "fpo")
     search.limit_factor(least, strict=True)
@@ -121,7 +127,8 @@ def _least(
             if better is not None or not settled:
                 continue
         owners, least = found, factor
+        yield owners, not least
         if not least:
-            return owners, True
+            return
         search.limit_factor(least, strict=True)
-    return owners, search.finished and all_judged
+    yield owners, search.finished and all_judged

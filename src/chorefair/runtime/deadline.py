@@ -1,7 +1,8 @@
 """A caller's limit on time. Without one, no solver looks at the clock."""
 
 import time
-from contextlib import AbstractContextManager
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 
 from chorefair.errors import BudgetError
@@ -19,10 +20,31 @@ def seconds_of(time_limit: Number | None) -> float | None:
 
 
 def limited(time_limit: Number | None) -> AbstractContextManager[object]:
-    """Make every checkpoint inside the block raise once the time is up."""
+    """Make every checkpoint inside the block raise once the time is up, or an outer limit's is."""
     if (limit := seconds_of(time_limit)) is None:
         return UNCHANGED
-    return setting(_deadline, (time.monotonic() + limit, limit))
+    own = time.monotonic() + limit, limit
+    return setting(_deadline, min(own, _deadline.get() or own))
+
+
+@contextmanager
+def at_most(time_limit: Number | None) -> Iterator[None]:
+    """The same, for work whose progress is worth keeping: the block just ends."""
+    with limited(time_limit):
+        try:
+            yield
+        except BudgetError:
+            if seconds_left() != 0:
+                raise
+
+
+def part_of_the_time(part: float) -> AbstractContextManager[None]:
+    """`at_most` this part of the time that is left."""
+    return at_most(None if (left := seconds_left()) is None else part * left + 1e-9)
+
+
+def seconds_left() -> float | None:
+    return None if (deadline := _deadline.get()) is None else max(0, deadline[0] - time.monotonic())
 
 
 def checkpoint() -> None:
