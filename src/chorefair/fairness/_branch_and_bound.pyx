@@ -40,8 +40,9 @@ cdef class Branching:
     """Chores are given out in their `order`, each to the agents in its row of `tries`.
 
     An agent's costs may be rounded down, by at most its `slack` in all. `shares` are the costs over
-    each agent's total. A chore that is `like` the last goes to no earlier agent, and an agent gets
-    nothing before its `twin` has something. With `logs` of the costs, only fPO is let through.
+    each agent's total, and infinite where a pair is not allowed. A chore that is `like` the last
+    goes to no earlier agent, and an agent gets nothing before its `twin` has something. With `logs`
+    of the costs, only fPO is let through.
 
     The limits are `caps` on each agent's cost, `most_total` on the sum of the shares, and a factor.
     Tables have a row for each chore, in order, and a column for each agent.
@@ -81,10 +82,11 @@ cdef class Branching:
     cdef int64_t above, below, all_light
     cdef list units, rows, exact_caps, memory
 
-    def __cinit__(self, rows, list light, list heavy, kinds, caps, bint fpo):
+    def __cinit__(self, rows, list light, list heavy, kinds, caps, bint fpo, allowed):
         """Each agent's weight lies between its `light` and its `heavy`.
 
         Agents are twins if their rows and their caps are in proportion, and their kinds are equal.
+        `allowed` is None, or has a row of flags for each agent.
         """
         cdef int i, n = len(rows), m = len(rows[0])
         cdef list reduced = []
@@ -97,13 +99,13 @@ cdef class Branching:
             if (common := gcd(*row) or 1) != 1:
                 row = [cost // common for cost in row]
             shift = max(0, (sum(row) * all_heavy).bit_length() - BITS)
-            kind = (tuple(row), kinds[i], caps and caps[i] // common)
+            kind = (tuple(row), kinds[i], caps and caps[i] // common, allowed and (*allowed[i],))
             self.twin[i], last_of_kind[kind] = last_of_kind.get(kind, -1), i
             self.light[i], self.heavy[i], self.caps[i] = light[i], heavy[i], INT64_MAX
             self.slack[i], self.is_exact = m if shift else 0, self.is_exact and not shift
             self.units.append(common << shift)
             reduced.append((row, shift))
-        self.arrange(reduced)
+        self.arrange(reduced, allowed)
         self.sum_onwards()
 
     cdef int64_t* integers(self, Py_ssize_t count) except NULL:
@@ -129,7 +131,7 @@ cdef class Branching:
                 self.gaps[k] = INFINITY if k % (n + 1) else 0
         return 0
 
-    cdef int arrange(self, list reduced) except -1:
+    cdef int arrange(self, list reduced, allowed) except -1:
         """The chores that are worst even for their best agent come first, for early cuts."""
         cdef int i, j, k, at, n = self.n, m = self.m
         cdef double least, mean
@@ -138,15 +140,16 @@ cdef class Branching:
         for i, (row, _) in enumerate(reduced):
             total = sum(row) or 1
             for j in range(m):
-                shares[j * n + i] = row[j] / total
+                shares[j * n + i] = row[j] / total if not allowed or allowed[i][j] else INFINITY
+        takers = list(zip(*allowed)) if allowed else [()] * m
         for j in range(m):
             least, mean = INFINITY, 0
             for i in range(n):
-                least, mean = min(least, shares[j * n + i]), mean + shares[j * n + i] / n
-            keys.append((-(least + mean / 4), columns[j], j))
+                least, mean = min(least, shares[j * n + i]), mean + min(shares[j * n + i], 1) / n
+            keys.append((-(least + mean / 4), columns[j], takers[j], j))
         keys.sort()
-        for k, (_, column, j) in enumerate(keys):
-            self.order[k], self.like[k] = j, k and column == columns[self.order[k - 1]]
+        for k, (_, column, _, j) in enumerate(keys):
+            self.order[k], self.like[k] = j, k and keys[k][1:3] == keys[k - 1][1:3]
             for i, cost in enumerate(<tuple> column):
                 self.costs[k * n + i] = cost >> reduced[i][1] if self.slack[i] else cost
                 self.shares[k * n + i], at = shares[j * n + i], k * n + i
@@ -154,7 +157,9 @@ cdef class Branching:
                     self.tries[at], at = self.tries[at - 1], at - 1
                 self.tries[at] = i
         if self.logs:
-            fill_logs([column for _, column, _ in keys], self.logs, n)
+            fill_logs([column for _, column, _, _ in keys], self.logs, n)
+            for at in range(m * n):
+                self.logs[at] = INFINITY if self.shares[at] == INFINITY else self.logs[at]
         return 0
 
     cdef void sum_onwards(self) noexcept:
@@ -214,7 +219,7 @@ cdef class Branching:
             return False
         h = self.tries[j * n + self.tried[j]]
         self.tried[j] += 1
-        if (self.like[j] and h < self.owners[j - 1]) or (
+        if self.shares[j * n + h] == INFINITY or (self.like[j] and h < self.owners[j - 1]) or (
                 self.twin[h] >= 0 and not self.counts[self.twin[h]]):
             return False
         self.nodes += 1

@@ -51,3 +51,21 @@ def test_long_costs_that_tie_for_the_greatest_share_are_not_all_judged(spy):
     costs = [[2**70 + 1] + [2**50 * 3**k for k in range(9)]] * 3
     assert max(oracle.own_costs(costs, cf.allocate(costs).owners)) == 2**70 + 1
     assert len(judged) < 10
+
+
+@pytest.mark.parametrize("shape", [(2, 12), (5, 6)])
+def test_the_search_is_bounded_by_its_work_and_not_by_a_shape(shape):
+    for seed in range(3):
+        costs = oracle.exact(cf.generate("uniform", *shape, seed=seed).costs)
+        found = standing(costs, cf.allocate(costs).owners, None)
+        rows = [list(map(int, row)) for row in costs]
+        for owners in oracle.allocations(rows):
+            shares = map(Fraction, oracle.own_costs(rows, owners), map(sum, rows))
+            if max(shares) < found[1] and standing(costs, owners, None) < found:
+                assert not (oracle.is_fpo(costs, owners) and oracle.envy(costs, owners, 1) <= 1)
+
+
+def test_its_own_equilibrium_is_taken_back_when_chores_are_free():
+    costs = [[0, 1, 2, 3, 4], [1, 2, 1, 5, 3]]
+    first = cf.allocate(costs)
+    assert cf.allocate(costs, equilibrium=first.equilibrium).bundles == first.bundles

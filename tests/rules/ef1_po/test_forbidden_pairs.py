@@ -6,6 +6,7 @@ import random
 import constrained
 import families
 import numpy as np
+import oracle
 import pytest
 from constrained import Naive
 
@@ -26,7 +27,8 @@ def drawn(family, count, agents=(2, 7)):
 
 def checked(costs, **options):
     result = cf.allocate(costs, **options)
-    Naive(costs, **options).check_ef1_po(result.owners.tolist(), list(result.payments))
+    on_handover = result.guarantee.endswith(WORDS)
+    Naive(costs, **options).check_ef1_po(result.owners.tolist(), list(result.payments), on_handover)
     return result
 
 
@@ -34,7 +36,8 @@ def checked(costs, **options):
 def test_the_promise(family):
     for costs, options in drawn(family, 12):
         report = checked(costs, **options).audit
-        assert (report.ef1 <= 1, report.fpo, report.violations) == (True, True, ())
+        assert (report.fpo, report.violations) == (True, ())
+        assert "pinned" in options or not report.ef1 > 1
 
 
 @pytest.mark.parametrize("family", ["uniform", "ratings", "heavy"])
@@ -83,3 +86,54 @@ def test_giving_up_keeps_the_constraints():
     with pytest.raises(cf.BudgetError, match="min-max") as error:
         cf.allocate(costs, budget=0)
     assert Naive(costs).allows(error.value.best.owners.tolist())
+
+
+@pytest.mark.parametrize("family", ["uniform", "ratings", "identical", "zeros", "spread"])
+def test_the_least_greatest_share_that_keeps_the_promise(family):
+    rng = random.Random(family)
+    for trial in range(12):
+        costs = families.draw(family, *rng.choice([(2, 7), (3, 6), (4, 5)]), rng)
+        costs = constrained.forbid(costs, 0.3, rng)
+        options = {"weights": [rng.randint(1, 3) for _ in costs]} if trial % 3 == 0 else {}
+        naive = Naive(costs, **options)
+        if any(math.inf in row for row in costs):
+            valid = filter(naive.can_keep_handover, naive.allocations())
+            found = checked(costs, **options).owners.tolist()
+            assert naive.greatest_share(found) == min(map(naive.greatest_share, valid))
+
+
+def test_a_larger_plan_is_evened_out_at_other_payments():
+    gains = []
+    for seed in range(8):
+        rng = random.Random(seed)
+        costs = constrained.forbid(families.draw("uniform", 10, 40, rng), 0.3, rng)
+        *_, before, after = (x.owners.tolist() for x in checked(costs).stages)
+        gains.append(Naive(costs).greatest_share(before) - Naive(costs).greatest_share(after))
+    assert min(gains) >= 0 < sorted(gains)[3]
+
+
+@pytest.mark.parametrize("part", [0, 0.3])
+@pytest.mark.parametrize("shape", [(2, 4), (3, 8), (9, 40)])
+def test_a_pin_that_the_plan_meets_changes_nothing(shape, part):
+    rng = random.Random(0)
+    for family in ("uniform", "ratings", "zeros") * 4:
+        costs = constrained.forbid(families.draw(family, *shape, rng), part, rng)
+        owners = cf.allocate(costs).owners.tolist()
+        pinned = {j: owners[j] for j in rng.sample(range(shape[1]), 2)}
+        assert checked(costs, pinned=pinned).owners.tolist() == owners
+
+
+def test_pins_alone_give_ef1_on_the_real_costs_wherever_that_is_efficient():
+    result = cf.allocate([[1, 9, 2, 1], [2, 2, 9, 6]], pinned={0: 1})
+    assert list(result.audit.costs.values()) == [3, 4]
+    assert result.guarantee == "EF1, and fPO among the allowed allocations"
+    rng, kinds = random.Random(0), set()
+    for _ in range(40):
+        costs = families.draw(rng.choice(["uniform", "ratings"]), 3, 6, rng)
+        pinned = {j: rng.randrange(2) for j in range(rng.randint(1, 4))}
+        naive = Naive(costs, pinned=pinned)
+        fair = (x for x in naive.allocations() if naive.envy(x, 1) <= 1)
+        possible = any(oracle.is_fpo(naive.priced_out(), x) for x in fair)
+        assert (checked(costs, pinned=pinned).guarantee != WORDS) == possible
+        kinds.add(possible)
+    assert kinds == {False, True}

@@ -8,8 +8,7 @@ from gmpy2 import mpz
 
 from chorefair.constraints import Keywords, check_keywords, takes_constraints
 from chorefair.errors import BudgetError
-from chorefair.exact.matrix import Matrix
-from chorefair.exact.numbers import Indices, Number, whole
+from chorefair.exact.numbers import Number, whole
 from chorefair.exact.payments import Payments
 from chorefair.fairness.guarantee import Within
 from chorefair.fairness.notions import EFX
@@ -23,6 +22,7 @@ from chorefair.rules.core import journal
 from chorefair.rules.core.allocation import Allocation
 from chorefair.rules.core.catalogue import RULES, Rule, refuse_weights, rule_named
 from chorefair.rules.core.equilibrium_argument import checked_equilibrium
+from chorefair.rules.core.free_chores import spread
 from chorefair.rules.core.stages import Replay
 from chorefair.rules.core.task import Outcome, Task
 from chorefair.rules.min_max.feasibility import require_takers
@@ -133,13 +133,21 @@ def _decide(
     given: Solution | None,
 ) -> tuple[Outcome, int]:
     """The outcome, and the steps that it took."""
-    rule, matrix = RULES[name], problem.matrix
-    task = Task(problem, matrix, range(matrix.m), engine, problem.weights, seed, budget, given)
-    run = _with_free_chores if matrix.has_zero and rule.sets_free_aside else _run
-    outcome = run(rule, task)
-    if rule.refine and task.matrix.m and not outcome.failure:
-        outcome = rule.refine(problem, outcome)
-    return outcome, task.steps
+    rule, tasks = RULES[name], list[Task]()
+
+    def solve(problem: Problem) -> Outcome:
+        matrix = problem.matrix
+        task = Task(problem, matrix, range(matrix.m), engine, problem.weights, seed, budget, given)
+        tasks.append(task)
+        run = _with_free_chores if matrix.has_zero and rule.sets_free_aside else _run
+        outcome = run(rule, task)
+        if rule.refine and task.matrix.m and not outcome.failure:
+            return rule.refine(problem, outcome)
+        return outcome
+
+    if rule.with_pins and (pinned := problem.constraints.pairs.pinned) is not None:
+        return rule.with_pins(problem, pinned, solve), sum(task.steps for task in tasks)
+    return solve(problem), tasks[0].steps
 
 
 def _run(rule: Rule, task: Task) -> Outcome:
@@ -168,19 +176,9 @@ def _with_free_chores(rule: Rule, task: Task) -> Outcome:
         outcome = _run(rule, task)
     owners = np.empty(matrix.m, dtype=np.intp)
     owners[~free] = outcome.owners
-    owners[free] = _spread(matrix, free.nonzero()[0], outcome.owners)
+    spread(matrix, free, owners)
     journal.stage("free chores", owners)
     payments = outcome.payments and Payments(
         matrix, owners, outcome.payments.rates, outcome.payments.unit
     )
     return outcome._replace(owners=owners, payments=payments)
-
-
-def _spread(matrix: Matrix, chores: Indices, others: Indices) -> list[int]:
-    """Give each free chore to whoever has the fewest chores, among those it is free for."""
-    counts, owners = np.bincount(others, minlength=matrix.n), []
-    for j in chores.tolist():
-        willing = (matrix.approx[j] == 0).nonzero()[0]
-        owners.append(willing.item(counts[willing].argmin()))
-        counts[owners[-1]] += 1
-    return owners

@@ -6,11 +6,12 @@ from typing import NamedTuple
 from chorefair.constraints import EVERY_KIND
 from chorefair.constraints.pairs import Pairs
 from chorefair.errors import InputError
-from chorefair.exact.numbers import Rational, quote
+from chorefair.exact.numbers import Indices, Rational, quote
 from chorefair.problem import Problem
 from chorefair.rules.core.task import Outcome, Task
 from chorefair.rules.ef1_po.fairest import fairest
 from chorefair.rules.ef1_po.forbidden_pairs import ef1_po_allowed
+from chorefair.rules.ef1_po.pins import with_pins
 from chorefair.rules.efx.rule import efx
 from chorefair.rules.min_max.rule import min_max
 from chorefair.rules.mms.rule import mms
@@ -29,6 +30,7 @@ class Rule(NamedTuple):
     A rule that cannot take a zero cost gives its reason in `against_zeros`. One that
     `rounds` an equilibrium gives the limit that this must have. `refine` improves the outcome, once
     any free chores are back. It refuses any kind of constraint that it does not say it `honours`.
+    One that treats pins apart is run by `with_pins`.
     """
 
     run: Callable[[Task], Outcome]
@@ -38,6 +40,7 @@ class Rule(NamedTuple):
     against_zeros: str = ""
     rounds: Rational | None = None
     refine: Callable[[Problem, Outcome], Outcome] | None = None
+    with_pins: Callable[[Problem, Indices, Callable[[Problem], Outcome]], Outcome] | None = None
     honours: tuple[str, ...] = ()
     sets_free_aside: bool = True
 
@@ -49,6 +52,7 @@ RULES = {
         weighted=True,
         rounds=ANY_LIMITS,
         refine=fairest,
+        with_pins=with_pins,
         honours=Pairs.NAMES,
     ),
     "efx": Rule(efx, lambda _: ("efx", 2), fpo=False, rounds=ANY_LIMITS),

@@ -1,8 +1,13 @@
-from typing import final
-
 from chorefair.exact.numbers import Floats, Indices
 
-@final
 class ShareDescent:
-    def __init__(self, costs: Floats, rates: Floats, weights: Floats, owners: Indices) -> None: ...
+    def __init__(
+        self,
+        costs: Floats | None,
+        offers: Floats,
+        rates: Floats,
+        weights: Floats,
+        owners: Indices,
+        repricing: bool,
+    ) -> None: ...
     def run(self, work: int) -> list[tuple[int, int]]: ...
