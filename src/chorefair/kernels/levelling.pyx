@@ -72,6 +72,13 @@ cdef class Levelling:
                 while self.work > 0 and self.sweep():
                     pass
 
+    def trade(self, int64_t work):
+        """Make only the exchanges that help someone and hurt no one."""
+        self.work = work
+        with nogil:
+            while self.work > 0 and self.harmless_sweep():
+                pass
+
     # The bundles
 
     cdef inline double share(self, int j, int i) noexcept nogil:
@@ -226,4 +233,25 @@ cdef class Levelling:
                 if back >= 0:
                     self.move(back, o)
                 helped = 1
+        return helped
+
+    cdef int harmless_sweep(self) except -1 nogil:
+        cdef int h, j, k, o, helped = 0
+        cdef double mine, theirs
+        for j in range(self.m):
+            self.charge(self.n)
+            for h in range(self.n if self.work > 0 else 0):
+                o, k = self.owners[j], self.agents[h].first
+                if h == o or self.share(j, h) > self.agents[h].top:
+                    continue
+                while k >= 0:
+                    mine = self.share(k, o) - self.share(j, o)
+                    theirs, self.work = self.share(j, h) - self.share(k, h), self.work - 4
+                    if (max(mine, theirs) <= 0 and min(mine, theirs) < 0
+                            and max(self.load_after(o, k, j), self.load_after(h, j, k)) < INFINITY):
+                        self.move(j, h)
+                        self.move(k, o)
+                        helped = 1
+                        break
+                    k = self.chores[k].after
         return helped

@@ -146,3 +146,23 @@ def test_a_bound_that_took_a_search_is_proven_again(write, run, tmp_path):
     out = run("allocate", costs, "--rule", "mms", "--output", tmp_path / "plan.json")[1]
     assert "some part would cost you 21 or more" in out
     assert "Passed: the guarantee MMS" in run("audit", costs, tmp_path / "plan.json")[1]
+
+
+@pytest.mark.parametrize("family", ["uniform", "ratings", "zeros", "spread"])
+def test_small_plans_are_not_dominated(family):
+    rng = random.Random(family)
+    for _ in range(15):
+        costs = oracle.exact(families.draw(family, 3, 6, rng))
+        assert oracle.is_po(costs, cf.allocate(costs, "mms").owners.tolist())
+
+
+def test_a_large_plan_leaves_no_exchange_that_hurts_no_one():
+    costs = cf.generate("correlated", 12, 100).costs
+    held = costs[cf.allocate(costs, "mms").owners]  # [j, k]: what k costs the owner of j
+    change = held - held.diagonal()[:, None]
+    assert not ((change < 0) & (change.T <= 0)).any()
+
+
+def test_free_chores_are_spread_evenly():
+    costs = np.random.default_rng(1).choice([0, 1, 2], (20, 40), p=[0.3, 0.3, 0.4])
+    assert set(map(len, cf.allocate(costs, "mms").bundles.values())) <= {1, 2, 3}

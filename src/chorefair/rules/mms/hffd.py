@@ -45,9 +45,17 @@ def _scales_of(bounds: Floats) -> Floats:
 
 def levelled(costs: Floats, bounds: Floats, owners: Indices, work: int) -> Indices:
     """After moves that lower the greatest cost over its bound, and then even out the rest."""
-    (m, n), owners = costs.shape, owners.copy()
-    counts = np.zeros(n, np.intp), np.full(n, m)
-    Levelling(costs, _scales_of(bounds), np.arange(m), owners, *counts, False, 1, math.inf).run(
-        work
-    )
+    _kernel(costs, _scales_of(bounds), owners := owners.copy()).run(work)
     return owners
+
+
+def traded(costs: Floats, owners: Indices, work: int) -> Indices:
+    """After exchanges that hurt no one."""
+    _kernel(costs, np.ones(costs.shape[1]), owners := owners.copy()).trade(work)
+    return owners
+
+
+def _kernel(costs: Floats, scales: Floats, owners: Indices) -> Levelling:
+    m, n = costs.shape
+    counts = np.zeros(n, np.intp), np.full(n, m)
+    return Levelling(costs, scales, np.arange(m), owners, *counts, False, 1, math.inf)

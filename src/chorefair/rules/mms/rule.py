@@ -15,8 +15,10 @@ from chorefair.exact.numbers import Floats, Indices, Integer, Rational
 from chorefair.fairness.bundles import Bundles, ratio
 from chorefair.fairness.guarantee import WithinMaximin
 from chorefair.fairness.maximin import Share, maximin_shares, plain_bound, simplest, worst_bundle
+from chorefair.fairness.np_hard import dominates, dominating
 from chorefair.fairness.search import Budget, Search, is_searchable
 from chorefair.rules.core import journal
+from chorefair.rules.core.free_chores import spread
 from chorefair.rules.core.task import Outcome, Task
 from chorefair.rules.mms import hffd
 from chorefair.rules.mms._first_fit import Ordered
@@ -36,7 +38,7 @@ def mms(task: Task) -> Outcome:
         return Outcome(np.empty(0, np.intp), WithinMaximin(mpq(1), [0] * matrix.n))
     _by_plain_bounds(best)
     if best.factor <= 1 or matrix.size > MAX_SETTLED:
-        return best.outcome()
+        return _without_waste(best).outcome()
     shares = maximin_shares(rows := matrix.rows(), matrix.n)
     best.rebound([share.bound for share in shares])
     if best.factor > 1:
@@ -45,7 +47,27 @@ def mms(task: Task) -> Outcome:
     finished = best.factor > 1 and matrix.m <= MAX_SEARCHED and _least_factor(best, rows)
     if exact and best.factor > mpq(13, 11):
         raise CertificateError("HFFD has missed 13/11 of the maximin shares")
-    return best.outcome(BEST if exact and finished and best.factor > 1 else "")
+    return _without_waste(best).outcome(BEST if exact and finished and best.factor > 1 else "")
+
+
+def _without_waste(best: "_Best") -> "_Best":
+    """After moves that hurt no one: of free chores, exchanges, and any that a search finds."""
+    matrix, owners = best.matrix, best.owners.copy()
+    if matrix.has_zero:
+        spread(matrix, matrix.approx.min(axis=1) == 0, owners)
+    now = Bundles(matrix, owners)
+    if dominates(traded := hffd.traded(linear_costs(matrix), owners, best.work // 2), now):
+        now = Bundles(matrix, traded)
+    if matrix.m <= MAX_SEARCHED and is_searchable(matrix.n, matrix.m):
+        rows, budget = matrix.rows(), Budget(TIDYING)
+        while (better := dominating(rows, now, budget)[0]) is not None:
+            now = Bundles(matrix, better)
+    owners = now.owners.copy()
+    if matrix.has_zero and matrix.m <= MAX_SEARCHED:
+        spread(matrix, matrix.approx.min(axis=1) == 0, owners)
+    if (owners != best.owners).any():
+        best.offer("moves that hurt no one", owners, wins_ties=True)
+    return best
 
 
 class _Best:
