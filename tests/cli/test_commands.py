@@ -32,7 +32,10 @@ def test_equilibrium(run, write, tmp_path):
     assert json.loads(out)["payments"] == ["4/3", "2/3", "2/3", "2/3"]
     out = run("equilibrium", path, "--method", "lemke", "--start", "cold", "--trace", "--json")[1]
     assert json.loads(out)["trace"][-1]["leaving"] == "z"
-    assert run("audit", path, saved)[:2] == (0, "Passed: an exact equilibrium\n")
+    assert run("audit", path, saved)[:2] == (
+        0,
+        "Not checked: method, steps\n\nPassed: an exact equilibrium\n",
+    )
     saved.write_text(saved.read_text().replace('"4/3"', '"1"'))
     assert run("audit", path, saved)[0] == 1
 

@@ -67,15 +67,13 @@ def test_no_certificate_proves_a_false_claim(write, run):
 
 
 def test_the_handover_promise_is_rechecked_on_the_payments(write, run):
-    costs = write("1,1,1,1\n1,1,1,1\n")
-    record = json.loads(run("allocate", costs, "--pinned", "0=0", "--json")[1])
+    costs = write("1,1,1,1\ninf,1,1,1\n")
+    record = json.loads(run("allocate", costs, "--json")[1])
     assert (record["format"], run("audit", costs, write(json.dumps(record), "a.json"))[0]) == (2, 0)
-    uneven = record | {"owners": [0, 1, 1, 1], "bundles": None}
-    status, out, _ = run(
-        "audit", costs, write(json.dumps(uneven), "a.json"), "--require", "ef1,fpo"
-    )
+    uneven = record | {"owners": [0, 1, 1, 1], "bundles": None, "costs": None, "shares": None}
+    status, out, _ = run("audit", costs, write(json.dumps(uneven), "a.json"), "--require", "fpo")
     assert (status, out.count("FAILED"), "FAILED: the guarantee" in out) == (1, 1, True)
-    assert json.loads(run("allocate", costs, "--json")[1])["format"] == 1
+    assert json.loads(run("allocate", write("1,1\n1,1\n"), "--json")[1])["format"] == 1
 
 
 @pytest.mark.parametrize(

@@ -1,67 +1,154 @@
-"""Recheck a saved result against the costs."""
+"""Recheck a saved result against the costs. Each field is checked, or is named as unchecked."""
 
 from dataclasses import replace
 from fractions import Fraction
 from itertools import zip_longest
+from typing import Any
 
 import numpy as np
 
 from chorefair.errors import InputError
-from chorefair.exact.numbers import Indices, Rational, quote, rational
+from chorefair.exact.numbers import Indices, Rational, quote, rational, text
 from chorefair.exact.payments import Payments
-from chorefair.fairness.audit import audit, measures_of
+from chorefair.fairness.audit import Audit, audit, measures_of
 from chorefair.fairness.guarantee import read_guarantee
+from chorefair.fairness.measures import factor_words
 from chorefair.fairness.owners import owner_indices
 from chorefair.fairness.violations import misplaced
-from chorefair.instance import Instance, problem_of
+from chorefair.instance import Instance, bare, problem_of
 from chorefair.io.saved import SavedResult
 from chorefair.labels.matching import arranged, positions
 from chorefair.market.market import Market
 from chorefair.market.user_equilibrium import given_equilibrium
 from chorefair.report.chances import every_chance
 from chorefair.report.findings import Findings
+from chorefair.report.json_output import loads_record
+from chorefair.rules.core.allocation import figures_of
 from chorefair.rules.lottery.lottery import Lottery, lottery, refuse_for_lottery
+
+ASSIGNMENT = {"owners", "bundles", "weights", "constraints"}  # what the other claims are about
 
 
 def recheck(instance: Instance, saved: SavedResult, workers: int = 1) -> Findings:
     """Names are matched as text, so the costs may list them in another order."""
     if saved.earnings is not None:
-        return Findings(None, _check_equilibrium(instance, saved))
-    if saved.chances is not None:
-        checks = _check_lottery(instance, saved)
-        if saved.owners is None and saved.bundles is None:
-            return Findings(None, checks)
-        drawn = recheck(instance, replace(saved, chances=None, guarantee="EF1"), workers)
-        return replace(drawn, checks=checks | drawn.checks)
+        findings, kind = Findings(None, _check_equilibrium(instance, saved)), "equilibrium"
+        checked = {"requirements", "limits", "payments", "earnings"}
+    elif saved.chances is not None:
+        checks, kind = _check_lottery(instance, saved), "lottery"
+        findings, checked = Findings(None), {"guarantee", "chances", "outcomes", "seed"}
+        if saved.owners is not None or saved.bundles is not None:
+            drawn = replace(saved, chances=None, guarantee="EF1")
+            findings, checked = _check_allocation(instance, drawn, workers), checked | ASSIGNMENT
+        findings.checks = checks | findings.checks
+    else:
+        findings = _check_allocation(instance, saved, workers)
+        kind = "best" if "factor" in saved.stated else "allocation"
+        checked = {"guarantee", "certificate" if saved.stated.get("certificate") else "payments"}
+        checked |= ASSIGNMENT
+    _compare(findings, saved, {"kind": kind})
+    checked |= {"format", "agents", "chores", *findings.compared}
+    findings.unchecked += [
+        k for k, x in saved.stated.items() if k not in checked and x not in (None, [])
+    ]
+    return findings
+
+
+def _compare(findings: Findings, saved: SavedResult, found: dict[str, Any]) -> None:
+    """Fields as they would be written now, against those that the result has."""
+    for key, value in found.items():
+        if (said := saved.stated.get(key)) is None:
+            continue
+        findings.compared.add(key)
+        if said == value:
+            findings.recomputed += [key] * (key != "kind")
+            continue
+        if isinstance(said, list) and isinstance(value, list) and len(said) == len(value):
+            k = next(k for k, entry in enumerate(said) if entry != value[k])
+            key, said, value = f"{key}, entry {k + 1}", said[k], value[k]
+        findings.checks[f"its {key}: it says {quote(said)}, but that is {quote(value)}"] = False
+
+
+def _check_allocation(instance: Instance, saved: SavedResult, workers: int) -> Findings:
+    """Its claims are judged under the weights and the constraints that it states."""
     agents, chores = _places(instance, saved)
-    if instance.weights is None and saved.weights is not None:
-        instance = Instance(instance, weights=arranged(saved.weights, agents, "weights"))
-    report = audit(instance, saved, workers=workers)
+    weights = None if saved.weights is None else arranged(saved.weights, agents, "weights")
+    weighed = Instance(instance, weights=None if instance.weights else weights)
+    findings = Findings(report := audit(weighed, saved, workers=workers))
+    problem = problem_of(report.instance)
     if saved.bundles is not None and saved.owners is not None:
-        problem = problem_of(instance)
         listed = owner_indices(problem, replace(saved, bundles=None))
         if (listed != owner_indices(problem, saved.bundles)).any():
             raise InputError('its "owners" and its "bundles" disagree')
-    findings, payments, instance = Findings(report), None, report.instance
-    if (problem := problem_of(instance)).constraints:
-        findings.checks[
-            f"the constraints ({', '.join(problem.constraints.kinds)})"
-        ] = not report.violations
-    if saved.payments is not None:
-        payments = _payments_of(
-            instance, report.owners, arranged(saved.payments, chores, "payments")
-        )
-        findings.checks["the payments certify fPO"] = (
-            payments is not None and not payments.violations()
-        )
-    if saved.guarantee is not None:
-        evidence = {
-            key: arranged(list(map(rational, numbers)), agents, key)
-            for key, numbers in (saved.evidence or {}).items()
-        }
-        claim = read_guarantee(saved.guarantee).with_evidence(problem, evidence)
-        findings.checks[f"the guarantee {claim}"] = claim.holds(measures_of(report), payments)
+    if problem.constraints:
+        kinds = ", ".join(problem.constraints.kinds)
+        findings.checks[f"the constraints ({kinds})"] = not report.violations
+    if problem.weights and not instance.weights:
+        findings.notes.append("only the result states the weights, and every notion uses them")
+    if "weights" in saved.stated and (instance.weights or problem_of(instance).constraints):
+        report = audit(Instance(bare(instance), weights=weights), saved, workers=workers)
+        ours, theirs = (x or [1] * len(agents) for x in (weighed.weights, weights))
+        if len({Fraction(a) / b for a, b in zip(ours, theirs, strict=True)}) > 1:
+            findings.checks["its weights are those of the costs"] = False
+    loads = loads_record(report)
+    found = {key: [loads[key][i] for i in agents] for key in ("costs", "shares")}
+    _compare(findings, saved, found | {"warnings": _as_saved(loads["warnings"], saved)})
+    _check_promise(findings, report, saved, agents, chores)
+    if "factor" in saved.stated:
+        _check_best(findings, report, saved)
     return findings
+
+
+def _as_saved(warnings: list[str], saved: SavedResult) -> Any:
+    """Their order follows that of the costs, and their advice the version."""
+
+    def facts(sentences: Any) -> list[str]:
+        return sorted(str(sentence).partition("; --")[0] for sentence in sentences)
+
+    said = saved.stated.get("warnings")
+    return said if isinstance(said, list) and facts(said) == facts(warnings) else warnings
+
+
+def _check_promise(
+    findings: Findings, report: Audit, saved: SavedResult, agents: list[int], chores: list[int]
+) -> None:
+    problem, payments, proven = problem_of(report.instance), None, {}
+    if saved.payments is not None:
+        amounts = arranged(saved.payments, chores, "payments")
+        payments = _payments_of(report.instance, report.owners, amounts)
+        findings.checks["the payments certify fPO"] = bool(payments and not payments.violations())
+    evidence = {
+        key: arranged(list(map(rational, numbers)), agents, key)
+        for key, numbers in (saved.evidence or {}).items()
+    }
+    if saved.guarantee is not None:
+        claim = read_guarantee(saved.guarantee).with_evidence(problem, evidence)
+        proven, holds = claim.evidence(problem), claim.holds(measures_of(report), payments)
+        findings.checks[f"the guarantee {claim}"] = holds
+        if not claim.suits(problem):
+            findings.checks["the guarantee's words fit its weights and constraints"] = False
+        if remark := saved.guarantee.partition(", the best ")[2]:
+            findings.unchecked.append(f"that it is the best {remark}")
+        if figures := figures_of(claim, report):
+            _compare(findings, saved, {"bound": text(figures[0]), "gap": text(figures[1])})
+    for key, numbers in evidence.items():
+        if key not in proven:
+            findings.unchecked.append(key)
+        elif numbers != proven[key]:
+            findings.checks[f"its {key} are proven"] = False
+
+
+def _check_best(findings: Findings, report: Audit, saved: SavedResult) -> None:
+    """That no allocation is better stays unchecked, since only the search could check it."""
+    _compare(
+        findings, saved, {"factor": factor_words(report.factor(saved.stated.get("notion", "")))}
+    )
+    findings.compared.add("notion")
+    among = saved.stated.get("among")
+    if among in ("all", "fpo") or (among == "po" and report.fpo):
+        findings.compared.add("among")
+        if among == "fpo":
+            findings.checks["it is among the fPO allocations"] = report.fpo
 
 
 def _places(instance: Instance, saved: SavedResult) -> tuple[list[int], list[int]]:

@@ -14,6 +14,7 @@ from chorefair.errors import InputError
 from chorefair.fairness.audit import Audit
 from chorefair.fairness.notions import Notion
 from chorefair.fairness.np_hard import Verdict
+from chorefair.instance import Instance, problem_of
 from chorefair.io.files import about
 from chorefair.io.saved import load
 from chorefair.market.engine import METHODS, STARTS
@@ -83,7 +84,7 @@ def add_commands(commands: Any) -> None:
         type=number,
         default=60,
         metavar="SECONDS",
-        help="for each of those (default: 60)",
+        help="for those two together (default: 60)",
     )
 
 
@@ -197,7 +198,7 @@ def run_audit(args: argparse.Namespace) -> int:
         with about(args.result):
             findings = recheck(instance, saved, args.workers)
         if required or args.po or args.mms:
-            _answer_requests(findings, required, args)
+            _answer_requests(findings, instance, required, args)
         out = (
             json_output.dumps(json_output.findings_record(findings))
             if args.json
@@ -229,16 +230,25 @@ def _within_share(audit: Audit, agent: Any, share: Verdict[Any]) -> bool:
     return audit.shares[agent] * len(audit.instance.agents) <= 1
 
 
-def _answer_requests(findings: Findings, required: list[str], args: argparse.Namespace) -> None:
-    """A requirement that is left unknown has not been met."""
+def _answer_requests(
+    findings: Findings, costs: Instance, required: list[str], args: argparse.Namespace
+) -> None:
+    """A requirement that is left unknown has not been met, and no result may ease its own."""
     if (audit := findings.audit) is None:
         raise InputError(f"{args.result}: --require, --po and --mms need an allocation")
-    if args.po or "po" in required:
-        with killable(), _muted():
-            findings.pareto = audit.pareto_optimal(time_limit=args.time_limit)
-    if args.mms or "mms" in required:
-        with killable(), _muted():
-            findings.maximin = audit.maximin_shares(time_limit=args.time_limit)
+    own, problem = problem_of(costs).constraints, problem_of(audit.instance)
+    if required and problem.constraints.beyond(own, problem.names):
+        audit = Audit(Instance(costs, weights=audit.instance.weights), audit.owners, args.workers)
+        findings.notes.append(
+            "--require is judged without the constraints that only the result states; to count "
+            "them, give them with the costs"
+        )
+    with limited(args.time_limit), killable(), _muted():
+        with_shares = args.mms or "mms" in required
+        if args.po or "po" in required:
+            findings.pareto = audit.pareto_optimal(time_limit=args.time_limit / (1 + with_shares))
+        if with_shares:
+            findings.maximin = audit.maximin_shares()
     for notion in required:
         if notion == "mms":
             shares = (findings.maximin or {}).items()

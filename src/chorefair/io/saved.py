@@ -1,7 +1,7 @@
 """Results read back: saved JSON, or an allocation typed as `agent,chore` rows."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
@@ -28,7 +28,7 @@ class SavedResult:
     An allocation has `bundles` and the fields down to `payments`. An equilibrium has
     `payments`, `earnings`, `requirements` and `limits`. A lottery has `chances`, a small one its
     `outcomes` as (chance, owners), and a draw its `seed` and `bundles`. Names are as in the file.
-    The last two fields are for `audit`, and their form may change.
+    The last three fields are for `audit`, and their form may change.
     """
 
     agents: tuple[Any, ...] | None = None
@@ -51,6 +51,7 @@ class SavedResult:
     seed: str | None = None
     constraints: Constraints | None = None
     evidence: dict[str, tuple[Fraction, ...]] | None = None
+    stated: dict[str, Any] = field(default_factory=dict, compare=False, repr=False)  # as written
 
 
 def load(path: FilePath) -> SavedResult:
@@ -71,7 +72,9 @@ def load(path: FilePath) -> SavedResult:
         options.sheet = 1
         if kind == "csv" and content.startswith("agent,chore,"):  # as `save` writes it
             options.delimiter = ","
-        return _from_rows(sheet_of(kind, content, options).rows, guarded=kind == "csv")
+        result = _from_rows(sheet_of(kind, content, options).rows, guarded=kind == "csv")
+        result.stated.update({"any other sheet": True} if kind == "xlsx" else {})
+        return result
 
 
 def _from_rows(rows: list[Any], guarded: bool) -> SavedResult:
@@ -91,7 +94,8 @@ def _from_rows(rows: list[Any], guarded: bool) -> SavedResult:
         if chore and seen.setdefault(chore, number) != number:
             raise InputError(f"row {number}: chore {quote(chore)} is also in row {seen[chore]}")
         bundles.setdefault(agent, []).extend([chore] if chore else [])
-    return SavedResult(bundles=bundles)
+    others = (cell for k, cell in enumerate(rows[0].cells) if k not in columns)
+    return SavedResult(bundles=bundles, stated={f"the column {quote(x)}": True for x in others})
 
 
 def _from_json(data: Any) -> SavedResult:
@@ -140,16 +144,19 @@ def _from_json(data: Any) -> SavedResult:
         constraints=_constraints(_field(data, "constraints", dict), agents, chores),
         evidence={key: _numbers(certificate, key) or () for key in certificate if key != "payments"}
         or None,
+        stated=data,
     )
 
 
 def _by_pair(data: dict[str, Any], key: str, amount: str) -> dict[tuple[int, int], Fraction] | None:
     if (entries := _items(data, key, dict)) is None:
         return None
-    return {
-        (_field(e, "agent", int), _field(e, "chore", int)): from_text(e.get(amount))
-        for e in entries
-    }
+    amounts = {}
+    for entry in entries:
+        if (pair := (_field(entry, "agent", int), _field(entry, "chore", int))) in amounts:
+            raise InputError(f"{quote(key)} has agent {pair[0]} and chore {pair[1]} twice")
+        amounts[pair] = from_text(entry.get(amount))
+    return amounts
 
 
 def _constraints(data: Any, agents: Any, chores: Any) -> Constraints | None:
