@@ -22,6 +22,7 @@ from chorefair.rules.ef1_po._share_descent import ShareDescent
 
 EVERY = 4**10  # allocations, up to which the search is given enough `NODES` for them all
 NODES = 12_000_000  # those, and some thousands that need an exact look
+LEAST_GAIN = 0.08
 MAX_SEARCHED = 200  # entries
 SHORT = 40_000  # nodes
 MAX_EVENED = 20_000  # entries; three times as many under constraints
@@ -65,7 +66,10 @@ def _evened_out(problem: Problem, start: Payments, *, handover: bool) -> Payment
 
 
 def _nodes(problem: Problem, owners: Indices) -> int:
-    """Enough for every allocation if they are few, or else in proportion to the possible gain."""
+    """Enough for every allocation if they are few, or else as many as suit the possible gain.
+
+    That is small if the plan is near a lower bound, or if each chore is a small part of a bundle.
+    """
     matrix, patience = problem.matrix, 10 if problem.constraints else 1
     if matrix.size > MAX_SEARCHED * patience:
         return 0
@@ -73,10 +77,13 @@ def _nodes(problem: Problem, owners: Indices) -> int:
         return NODES
     if problem.constraints or problem.weights:
         return SHORT * patience
+    if (gain := (matrix.n / matrix.m) ** 2) <= LEAST_GAIN:
+        return 0
     shares = matrix.approx / (matrix.approx.sum(axis=0) + 1e-300)
     greatest = np.bincount(owners, shares[np.arange(matrix.m), owners]).max()
     mean = shares.min(axis=1).sum() / matrix.n  # which no greatest share is below
-    return int(SHORT * (1 - mean / greatest)) if greatest > 1.02 * mean else 0
+    gain = min(1 - mean / greatest if greatest else 0, gain)
+    return int(SHORT * min(1, 2 * gain)) if gain > LEAST_GAIN else 0
 
 
 class _Searches:
