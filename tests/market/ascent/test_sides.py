@@ -20,4 +20,7 @@ def test_a_tall_equilibrium_reads_and_saves_like_any_other(run, write, tmp_path)
     assert result.earnings == {(0, 0): 1, (1, 0): F(1, 2), (1, 1): F(1, 2), (2, 1): 1}
     assert result.allocation_matrix.toarray()[:, 0].tolist() == [2 / 3, 1 / 3, 0]
     assert "1 (0.5), 2 (1)" in run("equilibrium", path, "--limits", "1.5", "--output", saved)[1]
-    assert run("audit", path, saved)[:2] == (0, "Passed: an exact equilibrium\n")
+    assert run("audit", path, saved)[:2] == (
+        0,
+        "Not checked: method, steps\n\nPassed: an exact equilibrium\n",
+    )
