@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 from typing import Any, TypeAlias, Unpack
@@ -23,12 +24,13 @@ from chorefair.exact.numbers import (
     quote,
     rational,
 )
-from chorefair.kernels import dense
 from chorefair.labels.frames import DURATIONS, Frame, doubts, exact_cost, frame_of
 from chorefair.labels.matching import PerItem, by_label, per_item, unlabelled
 from chorefair.problem import Conflicts, Problem, integer_weights, place_of
 from chorefair.runtime.deadline import checkpoint
+from chorefair.runtime.lazy import lazy
 from chorefair.runtime.max_sizes import check_size
+from chorefair.tables import Tables
 
 Costs: TypeAlias = Any  # an array, nested lists, a dict of dicts, a DataFrame or an Instance
 
@@ -95,6 +97,7 @@ class Instance:
         self.notes: tuple[str, ...] = ()
         self._conflicts: Conflicts = None
         self._matrix: Matrix
+        self._sources: Indices | None = None  # each chore's row of the matrix, if not its own
         self.agents: Sequence[Any]
         self.chores: Sequence[Any]
         if (
@@ -118,11 +121,12 @@ class Instance:
         if constraints:
             names = Names(self.agents, self.chores)
             self._constraints = self._constraints.with_arguments(constraints, names)
+            self.notes += (note,) if (note := self._constraints.loads.note) else ()
 
     def _copy(self, other: "Instance") -> None:
         self.agents, self.chores = other.agents, other.chores
         self.weights, self.notes = other.weights, other.notes
-        self._matrix, self._conflicts, self._constraints = other._parts()  # noqa: SLF001
+        self._matrix, self._sources, self._conflicts, self._constraints = other._parts()  # noqa: SLF001
 
     def _take(self, costs: Costs, agents: Any, chores: Any) -> None:
         """Costs of any kind, under their own names or those given."""
@@ -158,7 +162,7 @@ class Instance:
 
         A forbidden pair is `math.inf`.
         """
-        matrix, forbidden = self._matrix, self._constraints.pairs.forbidden
+        matrix, forbidden = self._tables.plain, self._constraints.pairs.forbidden_of(slice(None))
         if matrix.values.dtype != object and all(u * 2**matrix.shift == 1 for u in matrix.units):
             costs = matrix.values.T
         else:
@@ -173,18 +177,12 @@ class Instance:
     def __repr__(self) -> str:
         return f"<Instance: {len(self.agents)} agents x {len(self.chores)} chores>"
 
-    def _parts(self) -> tuple[Matrix, Conflicts, Constraints]:
-        return self._matrix, self._conflicts, self._constraints
+    def _parts(self) -> tuple[Matrix, Indices | None, Conflicts, Constraints]:
+        return self._matrix, self._sources, self._conflicts, self._constraints
 
-    @cached_property
-    def _restricted(self) -> tuple[Matrix, Matrix]:
-        """To the allowed pairs, and to those that are not forbidden."""
-        pairs, priced = self._constraints.pairs, self._matrix
-        if pairs.forbidden is not None:
-            priced = priced.restricted(~pairs.forbidden, cleared=True)
-        if pairs.pinned is None or (allowed := pairs.allowed(priced.n)) is None:
-            return priced, priced
-        return self._matrix.restricted(allowed), priced
+    @lazy
+    def _tables(self) -> Tables:
+        return Tables(self._matrix, self._sources, self._constraints.pairs)
 
     def _forbid(self, pairs: Mask) -> None:
         """Chores x agents. Their entries are 0."""
@@ -213,7 +211,8 @@ class Instance:
             matrix = Matrix(values := transposed(array, float))
             if not matrix.valid and (infinite := values == math.inf).any():
                 self._forbid(infinite)
-                matrix = Matrix(dense.replaced(values, ~infinite, np.zeros(len(rows))))
+                np.copyto(values, 0, where=infinite)
+                matrix = Matrix(values)
             if matrix.valid:
                 return matrix
             for i in np.flatnonzero(~np.isfinite(array).all(axis=1)).tolist():
@@ -224,11 +223,12 @@ class Instance:
         raise InputError(f"{place_of(agents[i], chores[j])}: the cost {cost} is negative{hint}")
 
     def _reorder(self, agents: Indices, chores: Indices) -> None:
-        self._matrix = self._matrix.take(chores, agents)
+        self._matrix = self._matrix.take(np.arange(self._matrix.m), agents)
+        self._sources = chores if self._sources is None else self._sources[chores]
         self._constraints = self._constraints.taken(chores, agents)
         self.weights = self.weights and tuple(self.weights[i] for i in agents)
         if self._conflicts is not None:
-            self._conflicts = self._conflicts[np.ix_(agents, chores)]
+            self._conflicts = self._conflicts[agents]
 
     def _repeat(self, quantities: PerItem) -> None:
         given = _or_ones(quantities, self.chores, "quantities")
@@ -236,7 +236,7 @@ class Instance:
         for chore, count in zip(self.chores, counts, strict=True):
             if count.denominator != 1:
                 raise InputError(f"quantities, chore {quote(chore)}: {brief(count)} is not whole")
-        check_size(len(self.agents), int(sum(counts)))
+        check_size(1, int(sum(counts)))  # the entries count only once a rule needs a row for each
         numbers, copies = list(map(int, counts)), list[Any]()
         labels = [f" #{k + 1}" for k in range(max(numbers, default=0))]
         for chore, count in zip(self.chores, numbers, strict=True):
@@ -245,38 +245,34 @@ class Instance:
         stems = {f"{chore}".partition(" #")[0] for chore in self.chores}
         apart = len(stems) == len(numbers)  # then no two names can be the same
         self.chores = tuple(copies) if apart else _names(copies, None, len(copies), "chore")
-        self._matrix, self._constraints = (
-            self._matrix.take(source),
-            self._constraints.repeated(source),
-        )
-        if self._conflicts is not None:
-            self._conflicts = self._conflicts[:, source]
+        self._sources = source if self._sources is None else self._sources[source]
+        self._constraints = self._constraints.repeated(source)
 
 
 def problem_of(instance: Instance) -> Problem:
     """What the other modules need of an instance."""
-    matrix, conflicts, constraints = instance._parts()  # noqa: SLF001
-    matrix, priced = (matrix, matrix) if constraints is NONE else instance._restricted  # noqa: SLF001
+    _, _, conflicts, constraints = instance._parts()  # noqa: SLF001
     weights = None if instance.weights is None else integer_weights(instance.weights)
-    return Problem(
-        matrix, instance.agents, instance.chores, weights, conflicts, constraints, priced
-    )
+    tables = instance._tables  # noqa: SLF001
+    return Problem(tables, instance.agents, instance.chores, weights, conflicts, constraints)
 
 
 def also_under(instance: Instance, more: Constraints) -> Instance:
     """The instance with a result's constraints too, which are in its order."""
-    both = Instance(instance)
-    matrix, _, own = instance._parts()  # noqa: SLF001
-    joined = own.joined(more, Names(instance.agents, instance.chores))
-    forbidden, originals = joined.pairs.forbidden, joined.copies.originals
-    if forbidden is not None:
-        matrix = Matrix(matrix.values * ~forbidden, matrix.units, matrix.shift)
-    if originals is not None and originals is not own.copies.originals:
+    both, problem = Instance(instance), problem_of(instance)
+    own, rows = problem.constraints, problem.folded.rows_of(np.arange(len(instance.chores)))
+    joined = both._constraints = own.joined(more, problem.names)  # noqa: SLF001
+    matrix, forbidden = problem.tables.given, joined.pairs.forbidden
+    if forbidden is not None and forbidden is not own.pairs.forbidden:
+        matrix = Matrix(matrix.values[rows] * ~forbidden, matrix.units, matrix.shift)
+        mark_conflicts(both, None if problem.conflicts is None else problem.conflicts[:, rows])
+        both._matrix, both._sources, rows = matrix, None, np.arange(len(rows))  # noqa: SLF001
+    if (originals := joined.copies.originals) is not None:
         _, firsts, labels = np.unique(originals, return_index=True, return_inverse=True)
+        apart = rows != (same := rows[firsts[labels]])
         for part in (matrix.values, forbidden):
-            if part is not None and (part != part[firsts[labels]]).any():
+            if part is not None and (part[rows[apart]] != part[same[apart]]).any():
                 raise InputError("chores that are copies in the result differ in the costs")
-    both._matrix, both._constraints = matrix, joined  # noqa: SLF001
     return both
 
 
@@ -285,7 +281,7 @@ def bare(instance: Instance) -> Instance:
     costs, own = Instance(instance), problem_of(instance).constraints
     costs.weights = None
     if own:
-        costs._constraints = Constraints(Pairs(own.pairs.forbidden))  # noqa: SLF001
+        costs._constraints = Constraints(replace(own.pairs, pinned=None))  # noqa: SLF001
     return costs
 
 

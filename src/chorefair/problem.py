@@ -13,33 +13,44 @@ from chorefair.constraints.pairs import Pairs
 from chorefair.errors import InputError
 from chorefair.exact.matrix import Matrix
 from chorefair.exact.numbers import Integer, Rational, over_one_denominator, quote, rational
+from chorefair.tables import Tables
 
 Weights = list[Integer] | None  # None is equal weights
-Conflicts = NDArray[np.bool_] | None  # agents x chores: the pairs that a file marked as conflicts
+Conflicts = NDArray[np.bool_] | None  # agents x sources of chores: those that a file marked
 
 
 class Problem(NamedTuple):
-    """Validated costs, with the names of the agents and chores. `problem_of` gives one.
+    """Validated costs, with the names of the agents and chores. `problem_of` gives one."""
 
-    The matrix is `restricted` to the pairs that the constraints allow. `priced` lacks only the
-    forbidden pairs: what a pinned chore would cost the others is known, and envy is measured on it.
-    """
-
-    matrix: Matrix
+    tables: Tables
     agents: Sequence[Any]
     chores: Sequence[Any]
     weights: Weights
     conflicts: Conflicts
     constraints: Constraints
-    priced: Matrix
+
+    @property
+    def matrix(self) -> Matrix:
+        """A row for each chore, `restricted` to the pairs that the constraints allow."""
+        return self.tables.matrix
+
+    @property
+    def priced(self) -> Matrix:
+        return self.tables.priced
+
+    @property
+    def folded(self) -> Matrix:
+        return self.tables.folded
 
     @property
     def names(self) -> Names:
         return Names(self.agents, self.chores)
 
     def unpinned(self) -> "Problem":
-        pairs = Pairs(self.constraints.pairs.forbidden)
-        return self._replace(matrix=self.priced, constraints=replace(self.constraints, pairs=pairs))
+        pairs = replace(self.constraints.pairs, pinned=None)
+        tables = Tables(self.tables.given, self.tables.sources, pairs)
+        tables.plain, tables.priced = self.tables.plain, self.priced
+        return self._replace(tables=tables, constraints=replace(self.constraints, pairs=pairs))
 
     def place(self, agent: int, chore: int) -> str:
         return place_of(self.agents[agent], self.chores[chore])
@@ -55,10 +66,11 @@ class Problem(NamedTuple):
         """Refuse any constraint but those, and name the rules that can honour them all."""
         if self.constraints is NONE:
             return
-        kinds, forbidden = self.constraints.kinds, self.constraints.pairs.forbidden
+        kinds = self.constraints.kinds
         for kind in (kind for kind in kinds if kind not in honoured):
+            forbidden = self.constraints.pairs.forbidden_of(slice(None))
             if forbidden is not None and kind == Pairs.NAMES[0]:
-                chore, agent = divmod(int(forbidden.argmax()), self.matrix.n)
+                chore, agent = divmod(int(forbidden.argmax()), len(self.agents))
                 kind += f" ({self.place(agent, chore)}: the cost is inf)"
             able = "ef1-po or min-max" if set(kinds) <= set(Pairs.NAMES) else "min-max"
             raise InputError(f"{who} cannot honour {kind}; use the rule {able}")

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
-from chorefair.constraints.kind import Kind, Names, Plan, from_saved
+from chorefair.constraints.kind import Kind, Names, Plan, Quota, from_saved
 from chorefair.errors import InputError
 from chorefair.exact.numbers import Indices, quote
 from chorefair.labels.text import shown
@@ -63,6 +63,12 @@ class Copies(Kind):
             for at in (np.diff(keys[order]) == 0).nonzero()[0].tolist():
                 one, other = (quote(names.chores[j]) for j in order[at : at + 2].tolist())
                 yield f"agent {quote(names.agents[owners[order[at]]])} has both {one} and {other}"
+
+    def quotas(self, n: int, m: int) -> Iterator[Quota]:
+        labels = self.labels(m)
+        for label in (np.bincount(labels) > 1).nonzero()[0] if self.distinct else ():
+            copies = tuple((labels == label).nonzero()[0].tolist())
+            yield from (Quota((i,), copies, 0, 1) for i in range(n))
 
     def summary(self) -> Iterator[str]:
         if self.distinct:

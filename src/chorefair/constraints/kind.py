@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Protocol, Self
 import numpy as np
 
 from chorefair.errors import InputError
-from chorefair.exact.numbers import Floats, Indices, Mask, quote
+from chorefair.exact.numbers import Floats, Indices, quote
 from chorefair.labels.text import shown
 
 if TYPE_CHECKING:
@@ -26,13 +26,21 @@ class Names(NamedTuple):
         return ", ".join(names) + f" and {len(chores) - SHOWN:,} more" * (len(chores) > SHOWN)
 
 
+class Quota(NamedTuple):
+    """These agents together must have from `least` to `most` of these chores."""
+
+    agents: tuple[int, ...]
+    chores: tuple[int, ...]
+    least: int
+    most: int
+
+
 class Plan(Protocol):
     """An allocation, as a constraint sees it when it explains someone's load."""
 
     names: Names
     constraints: "Constraints"
     owners: Indices
-    allowed: Mask | None
     log_shares: Floats
 
     def bundle(self, agent: int) -> Indices: ...
@@ -76,6 +84,10 @@ class Kind(ABC):
     @abstractmethod
     def violations(self, owners: Indices, names: Names) -> Iterator[str]:
         """A sentence for each."""
+
+    def quotas(self, n: int, m: int) -> Iterator[Quota]:
+        """What it asks of the exact search, besides the pairs that it bars."""
+        return iter(())
 
     @abstractmethod
     def summary(self) -> Iterator[str]:

@@ -8,7 +8,17 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
-from chorefair.constraints.kind import Kind, Names, Plan, both, counted, from_saved, to_saved
+from chorefair.constraints.kind import (
+    SHOWN,
+    Kind,
+    Names,
+    Plan,
+    Quota,
+    both,
+    counted,
+    from_saved,
+    to_saved,
+)
 from chorefair.errors import InputError
 from chorefair.exact.numbers import Indices, brief, is_infinite, quote
 from chorefair.labels.matching import by_label, per_item
@@ -25,6 +35,8 @@ class Loads(Kind):
 
     least: Indices | None = None
     most: Indices | None = None
+    common: tuple[bool, bool] = (False, False)  # whether each was given as one number for all
+    note: str = ""
 
     def counts(self, n: int, m: int) -> tuple[Indices, Indices]:
         """The least and the most chores of each agent, with 0 and m where there is no bound."""
@@ -42,12 +54,24 @@ class Loads(Kind):
             least = _bounds(least, given["min_chores"], names.agents, "min_chores", 0)
         if given.get("max_chores") is not None:
             most = _bounds(most, given["max_chores"], names.agents, "max_chores", UNBOUNDED)
-        return type(self)(least, most)
+        low, high = (
+            before if given.get(key) is None else _is_one_number(given[key])
+            for key, before in zip(self.NAMES, self.common, strict=True)
+        )
+        if least is None or most is None or low == high or not (clash := least > most).any():
+            return type(self)(least, most, (low, high))
+        own, general = self.NAMES[::-1] if low else self.NAMES
+        agents = ", ".join(quote(names.agents[i]) for i in clash.nonzero()[0][:SHOWN].tolist())
+        agents += ", ..." * int(clash.sum() > SHOWN)
+        least, most = (np.minimum(least, most), most) if low else (least, np.maximum(least, most))
+        note = f"the {own} of {agents} overrides the common {general}"
+        return type(self)(least, most, (low, high), note)
 
     def taken(self, chores: Indices, agents: Indices | None) -> Self:
         if agents is None:
             return self
-        return type(self)(*(None if x is None else x[agents] for x in (self.least, self.most)))
+        least, most = (None if x is None else x[agents] for x in (self.least, self.most))
+        return type(self)(least, most, self.common)
 
     def joined(self, other: Self, names: Names) -> Self:
         least = both(np.maximum, self.least, other.least)
@@ -60,7 +84,8 @@ class Loads(Kind):
     @classmethod
     def from_record(cls, record: Mapping[str, Any], names: Names) -> Self:
         n, pairs = len(names.agents), zip(cls.SAVED, (0, UNBOUNDED), strict=True)
-        return cls(*(from_saved(key, record.get(key), n, UNBOUNDED + 1, x) for key, x in pairs))
+        least, most = (from_saved(key, record.get(key), n, UNBOUNDED + 1, x) for key, x in pairs)
+        return cls(least, most)
 
     def violations(self, owners: Indices, names: Names) -> Iterator[str]:
         n = len(names.agents)
@@ -69,6 +94,11 @@ class Loads(Kind):
             few = counts[i] < least[i]
             bound = f"min_chores is {least[i]}" if few else f"max_chores is {most[i]}"
             yield f"agent {quote(names.agents[i])} has {counts[i]} of the chores, but its {bound}"
+
+    def quotas(self, n: int, m: int) -> Iterator[Quota]:
+        least, most = (x.tolist() for x in self.counts(n, m))
+        for i in range(n if any(self.present()) else 0):
+            yield Quota((i,), tuple(range(m)), least[i], min(most[i], m - sum(least) + least[i]))
 
     def summary(self) -> Iterator[str]:
         for words, name, bounds in (
@@ -88,6 +118,10 @@ class Loads(Kind):
             yield f"You have {counted(count, 'chore')}, and may have {barred}."
 
 
+def _is_one_number(given: Any) -> bool:
+    return isinstance(given, str) or not hasattr(given, "__len__") or getattr(given, "ndim", 1) == 0
+
+
 def _bounds(
     known: Indices | None, given: Any, agents: Sequence[Any], what: str, absent: int
 ) -> Indices | None:
@@ -98,7 +132,7 @@ def _bounds(
     if isinstance(given, Mapping):
         before = [absent] * len(agents) if known is None else known.tolist()
         given = dict(zip(agents, before, strict=True)) | {k: plain(v) for k, v in given.items()}
-    elif isinstance(given, str) or not hasattr(given, "__len__") or getattr(given, "ndim", 1) == 0:
+    elif _is_one_number(given):
         given = plain(given)
     else:
         given = list(map(plain, given))

@@ -19,20 +19,40 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class Pairs(Kind):
-    """`forbidden` is chores x agents, and `pinned` has each chore's fixed owner, or -1."""
+    """`pinned` has each chore's fixed owner, or -1. `forbidden` has a column for each agent.
+
+    Its rows are those of the instance's matrix: one for each chore, or for each of their `sources`.
+    """
 
     NAMES = ("forbidden pairs", "pinned chores")
     SAVED = ("forbidden", "pinned")
 
     forbidden: Mask | None = None
     pinned: Indices | None = None
+    sources: Indices | None = None
 
-    def allowed(self, n: int) -> Mask | None:
-        """Chores x agents. A pinned chore is forbidden to everyone else."""
-        if self.pinned is None:
-            return None if self.forbidden is None else ~self.forbidden
-        free: Mask = (self.pinned[:, None] == np.arange(n)) | (self.pinned[:, None] < 0)
-        return free if self.forbidden is None else free & ~self.forbidden
+    def forbidden_of(self, chores: Indices | slice, agents: Any = slice(None)) -> Mask | None:
+        if self.forbidden is None:
+            return None
+        return self.forbidden[chores if self.sources is None else self.sources[chores], agents]
+
+    def allowed(self, chores: Indices, n: int) -> Mask:
+        """Those chores x agents. A pinned chore is forbidden to everyone else."""
+        forbidden = self.forbidden_of(chores)
+        allowed = np.ones((len(chores), n), bool) if forbidden is None else ~forbidden
+        if self.pinned is not None:
+            fixed = (self.pinned[chores] >= 0).nonzero()[0]
+            allowed[fixed] &= self.pinned[chores[fixed], None] == np.arange(n)
+        return allowed
+
+    def barred(self, chores: Indices, agents: Indices | int) -> Mask:
+        """Whether each agent may not do the chore beside it."""
+        barred = self.forbidden_of(chores, agents)
+        if barred is None:
+            barred = np.zeros(np.broadcast(chores, agents).shape, bool)
+        if self.pinned is not None:
+            barred |= (self.pinned[chores] >= 0) & (self.pinned[chores] != agents)
+        return barred
 
     def present(self) -> Iterator[str]:
         return compress(self.NAMES, (self.forbidden is not None, self.pinned is not None))
@@ -43,14 +63,17 @@ class Pairs(Kind):
         return replace(self, pinned=_pins(self.pinned, given["pinned"], names, known.copies))
 
     def taken(self, chores: Indices, agents: Indices | None) -> Self:
-        forbidden = None if self.forbidden is None else self.forbidden[chores]
+        forbidden, sources = (
+            self.forbidden,
+            chores if self.sources is None else self.sources[chores],
+        )
         pinned = None if self.pinned is None else self.pinned[chores]
-        if forbidden is not None and not forbidden.any():
+        if forbidden is not None and not np.take(forbidden.any(axis=1), sources).any():
             forbidden = None
         if agents is not None:
-            forbidden = None if forbidden is None else forbidden[:, agents]
+            forbidden = None if forbidden is None else forbidden.take(agents, axis=1)
             pinned = None if pinned is None else np.append(agents.argsort(), -1)[pinned]
-        return type(self)(forbidden, pinned)
+        return type(self)(forbidden, pinned, sources)
 
     def joined(self, other: Self, names: Names) -> Self:
         if self.pinned is not None and other.pinned is not None:
@@ -59,13 +82,17 @@ class Pairs(Kind):
                 raise InputError(
                     f"chore {quote(names.chores[j])} is pinned to another agent in the result"
                 )
-        forbidden = both(np.logical_or, self.forbidden, other.forbidden)
-        return type(self)(forbidden, both(np.maximum, self.pinned, other.pinned))
+        pinned = both(np.maximum, self.pinned, other.pinned)
+        own, more = self.forbidden_of(slice(None)), other.forbidden_of(slice(None))
+        if more is None or (own is not None and not (more > own).any()):
+            return replace(self, pinned=pinned)
+        return type(self)(both(np.logical_or, own, more), pinned)
 
     def record(self, names: Names) -> dict[str, Any]:
         record: dict[str, Any] = {}
         if self.forbidden is not None:
-            record["forbidden"] = [column.nonzero()[0].tolist() for column in self.forbidden.T]
+            rows = slice(None) if self.sources is None else self.sources
+            record["forbidden"] = [x[rows].nonzero()[0].tolist() for x in self.forbidden.T]
         if self.pinned is not None:
             record["pinned"] = to_saved(self.pinned, -1)
         return record
@@ -84,12 +111,8 @@ class Pairs(Kind):
         return cls(forbidden, from_saved("pinned", record.get("pinned"), m, n, -1))
 
     def violations(self, owners: Indices, names: Names) -> Iterator[str]:
-        (agents, chores), barred = names, np.zeros(len(owners), bool)
-        if self.forbidden is not None:
-            barred |= self.forbidden[np.arange(len(owners)), owners]
-        if self.pinned is not None:
-            barred |= (self.pinned >= 0) & (self.pinned != owners)
-        for j in barred.nonzero()[0].tolist():
+        agents, chores = names
+        for j in self.barred(np.arange(len(owners)), owners).nonzero()[0].tolist():
             why = "forbidden to it"
             if self.pinned is not None and self.pinned[j] not in (-1, owners[j]):
                 why = f"pinned to {quote(agents[self.pinned[j]])}"
@@ -97,24 +120,27 @@ class Pairs(Kind):
 
     def summary(self) -> Iterator[str]:
         if self.forbidden is not None:
-            yield counted(int(self.forbidden.sum()), "forbidden pair")
+            counts = np.count_nonzero(self.forbidden, axis=1)
+            total = (counts if self.sources is None else counts[self.sources]).sum()
+            yield counted(int(total), "forbidden pair")
         if self.pinned is not None:
             yield counted(int((self.pinned >= 0).sum()), "pinned chore")
 
     def reasons(self, plan: Plan, i: int) -> Iterator[str]:
-        if (allowed := plan.allowed) is None:
+        if self.forbidden is None and self.pinned is None:
             return
         own, shares = plan.bundle(i), plan.log_shares
+        allowed = self.allowed(own, len(shares))
         is_pinned = np.zeros(len(own), bool) if self.pinned is None else self.pinned[own] == i
-        alone = (allowed[own].sum(axis=1) == 1) & allowed[own, i] & ~is_pinned
+        alone = (allowed.sum(axis=1) == 1) & allowed[:, i] & ~is_pinned
         if is_pinned.any():
             yield f"Pinned to you: {plan.names.of_chores(own[is_pinned])}."
         if alone.any():
             yield f"No one else may do {plan.names.of_chores(own[alone])}."
         lighter, heavier = shares < shares[i] - 1e-9, shares > shares[i] + 1e-9
-        if lighter.any() and not (alone | is_pinned).all() and not allowed[own][:, lighter].any():
+        if lighter.any() and not (alone | is_pinned).all() and not allowed[:, lighter].any():
             yield "No one with a smaller share may do any of your chores."
-        if heavier.any() and not allowed[heavier[plan.owners], i].any():
+        if heavier.any() and self.barred(heavier[plan.owners].nonzero()[0], i).all():
             yield "You may do none of the chores of those with a greater share."
 
 

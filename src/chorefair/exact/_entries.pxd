@@ -4,7 +4,8 @@ from libc.stdint cimport int64_t
 
 
 cdef class Entries:
-    cdef readonly object values, approx, allowed
+    cdef readonly object values, approx, allowed, sources
+    cdef const Py_ssize_t* rows_of  # the same as `sources`, or NULL
     cdef const double[:, :] doubles, rough  # the first is None if the values are ints
     cdef const unsigned char[:, :] permitted
     cdef const double[::1] log_units
@@ -27,6 +28,10 @@ cdef class Groups:
     cdef Py_ssize_t n
 
     cdef list costs(self, Entries matrix)
+
+
+cdef inline Py_ssize_t row_of(Entries matrix, Py_ssize_t chore) noexcept nogil:
+    return matrix.rows_of[chore] if matrix.rows_of else chore
 
 
 cdef inline object integer_of(double value, int shift):

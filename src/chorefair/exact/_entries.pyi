@@ -9,6 +9,7 @@ class Entries:
     approx: Floats
     offsets: Floats
     allowed: Mask | None
+    sources: Indices | None
     n: int
     m: int
     size: int
@@ -27,6 +28,7 @@ class Entries:
         offsets: Floats | None = None,
         allowed: Mask | None = None,
         tolerance: float = 0,
+        sources: Indices | None = None,
     ) -> None: ...
     def held_state(self) -> dict[str, Any]: ...
     def entry(self, agent: int, chore: int) -> int: ...

@@ -7,18 +7,41 @@ from libc.math cimport ldexp, log
 from libc.stdint cimport int64_t
 
 from chorefair.kernels.arrays cimport import_array, indices, new_indices
-from chorefair.kernels.common cimport cf_prefetch, spend
+from chorefair.kernels.common cimport cf_prefetch, kept, spend
 
 import_array()
 
 cdef double LIMB = 2.0 ** 32
+
+cdef struct Sum:  # in three limbs
+    int64_t low, middle, high
+
+
+cdef inline bint add(Sum* sum, double x, int64_t times) noexcept nogil:
+    """False, with nothing added, for an entry of more than 96 bits."""
+    cdef int64_t part
+    if not 0 <= x < LIMB * LIMB * LIMB:
+        return False
+    if x >= LIMB:
+        part = <int64_t> (x / (LIMB * LIMB))
+        sum.high, x = sum.high + part * times, x - part * (LIMB * LIMB)
+        part = <int64_t> (x / LIMB)
+        sum.middle, x = sum.middle + part * times, x - part * LIMB
+    sum.low += <int64_t> x * times
+    return True
+
+
+cdef inline object value_of(Sum sum):
+    if sum.middle or sum.high:
+        return (((<object> sum.high << 32) + sum.middle) << 32) + sum.low
+    return sum.low
 
 
 cdef class Entries:
     """The compiled part of `Matrix`, which explains the attributes."""
 
     def hold(self, values, approx, int shift, double most, double power=1, offsets=None,
-             allowed=None, double tolerance=0):
+             allowed=None, double tolerance=0, sources=None):
         """`most` is the greatest of `approx`. With no `offsets`, that is `values` itself."""
         self.values, self.approx, self.allowed = values, approx, allowed
         self.rough = approx
@@ -27,7 +50,8 @@ cdef class Entries:
         else:
             self.doubles = None if values.dtype == object else values
         self.permitted = None if allowed is None else allowed.view(np.uint8)
-        self.m, self.n = self.rough.shape[0], self.rough.shape[1]
+        self.m, self.n = len(approx if sources is None else sources), self.rough.shape[1]
+        self.sources, self.rows_of = sources, NULL if sources is None else indices(sources, self.m)
         self.size, self.shift, self.most, self.power = self.m * self.n, shift, most, power
         self.log_units, self.exact = offsets, offsets is None
         self.tolerance = tolerance or 2.0 ** -34 + self.m * 2.0 ** -51
@@ -37,7 +61,7 @@ cdef class Entries:
         """The arguments of `hold`."""
         return dict(values=self.values, approx=self.approx, shift=self.shift, most=self.most,
                     power=self.power, offsets=None if self.exact else self.offsets,
-                    allowed=self.allowed, tolerance=self.tolerance)
+                    allowed=self.allowed, tolerance=self.tolerance, sources=self.sources)
 
     def __reduce__(self):
         return _blank, (type(self),), (self.held_state(), self.__dict__)
@@ -56,6 +80,7 @@ cdef class Entries:
     cdef object at(self, Py_ssize_t agent, Py_ssize_t chore):
         if not (0 <= agent < self.n and 0 <= chore < self.m):
             raise IndexError(f"there is no entry ({agent}, {chore})")
+        chore = row_of(self, chore)
         if self.doubles is None:
             return self.values.item(chore, agent)
         return integer_of(self.doubles[chore, agent], self.shift)
@@ -65,35 +90,23 @@ cdef class Entries:
         if self.doubles is None:
             a, b = self.at(agent, one), self.at(agent, other)
             return (a > b) - (a < b)
-        cdef double x = self.doubles[one, agent], y = self.doubles[other, agent]
+        cdef double x = self.doubles[row_of(self, one), agent]
+        cdef double y = self.doubles[row_of(self, other), agent]
         return (x > y) - (x < y)
 
     cdef object total(self, Py_ssize_t agent, const Py_ssize_t* chores, Py_ssize_t count):
-        """Of fewer than 2**31 entries: in three machine integers, and past 96 bits in a long one.
-
-        With NULL for `chores`, they are the first so many.
-        """
-        cdef Py_ssize_t k, j
-        cdef int64_t low = 0, middle = 0, high = 0, part
-        cdef double x, scale = ldexp(1, self.shift)
+        """Of fewer than 2**31 entries."""
+        cdef Py_ssize_t k
+        cdef Sum sum = Sum(0, 0, 0)
+        cdef double scale = ldexp(1, self.shift)
         rest = 0
         for k in range(count):
-            j = chores[k] if chores else k
-            if chores and k + 16 < count:
-                cf_prefetch(&self.rough[chores[k + 16], agent])
-            x = -1 if self.doubles is None else self.doubles[j, agent] * scale
-            if not 0 <= x < LIMB * LIMB * LIMB:
-                rest += self.at(agent, j)
-                continue
-            if x >= LIMB:
-                part = <int64_t> (x / (LIMB * LIMB))
-                high, x = high + part, x - part * (LIMB * LIMB)
-                part = <int64_t> (x / LIMB)
-                middle, x = middle + part, x - part * LIMB
-            low += <int64_t> x
-        if middle or high:
-            rest += ((<object> high << 32) + middle) << 32
-        return rest + low if rest else low
+            if k + 16 < count:
+                cf_prefetch(&self.rough[row_of(self, chores[k + 16]), agent])
+            if self.doubles is None or not add(
+                    &sum, self.doubles[row_of(self, chores[k]), agent] * scale, 1):
+                rest += self.at(agent, chores[k])
+        return rest + value_of(sum) if rest else value_of(sum)
 
     def entry(self, Py_ssize_t agent, Py_ssize_t chore):
         return self.at(agent, chore)
@@ -124,14 +137,22 @@ cdef class Entries:
         return rows
 
     def column_totals(self):
-        """Each agent's sum of entries over all chores."""
-        cdef Py_ssize_t i
+        """Each agent's sum of entries over all chores, row by row as they lie in memory."""
+        cdef Py_ssize_t i, j, row, copies = 0
         cdef int64_t work = 0
-        cdef list totals = []
-        for i in range(self.n):
-            spend(&work, 20 * self.m)
-            totals.append(self.total(i, NULL, self.m))
-        return totals
+        cdef double scale = ldexp(1, self.shift)
+        cdef list memory = [], rests = [0] * self.n
+        cdef Sum* sums = <Sum*> kept(memory, self.n, sizeof(Sum))
+        for j in range(self.m):
+            row, copies = row_of(self, j), copies + 1
+            if j + 1 == self.m or row_of(self, j + 1) != row:
+                spend(&work, 20 * self.n)
+                for i in range(self.n):
+                    if self.doubles is None or not add(
+                            sums + i, self.doubles[row, i] * scale, copies):
+                        rests[i] += self.at(i, j) * copies
+                copies = 0
+        return [rests[i] + value_of(sums[i]) for i in range(self.n)]
 
 
 def _blank(kind):

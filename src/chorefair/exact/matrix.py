@@ -50,6 +50,8 @@ class Matrix(Entries):
         Whether all values are finite and not negative. If not, nothing else is set.
     allowed
         In a `restricted` matrix, the pairs that may be used; and otherwise None.
+    sources
+        In a `folded` matrix, each chore's row of `values`, `approx` and `allowed`; otherwise None.
     stands_for
         In an `unrestricted` matrix of exact doubles, the restricted one.
     tolerance
@@ -151,6 +153,19 @@ class Matrix(Entries):
         view.has_zero = not view.low.all()
         return view
 
+    def folded(self, sources: Indices | None, allowed: Mask | None) -> "Matrix":
+        """A view in which copies share a row. It is for `Bundles` and `min-max` alone.
+
+        The pairs that are not allowed must have the entry 0, and keep it in `approx`.
+        """
+        more = 0 if sources is None else len(sources) * 2.0**-51
+        view = self._with(sources=sources, allowed=allowed, tolerance=self.tolerance + more)
+        vars(view).pop("totals", None)
+        return view
+
+    def rows_of(self, chores: Indices) -> Indices:
+        return chores if self.sources is None else self.sources[chores]
+
     def unrestricted(self, doublings: int) -> "Matrix":
         """Each pair that is not allowed costs its agent's greatest cost, doubled so many times."""
         assert self.allowed is not None
@@ -164,12 +179,12 @@ class Matrix(Entries):
         return Matrix(np.ascontiguousarray(np.where(self.allowed, entries, dear)), self.units)
 
     def logs(self, chores: Indices | slice = slice(None), agents: Indices | None = None) -> Floats:
-        """The logs of some entries, one row a chore; infinite where a pair is not allowed."""
+        """The logs of some rows of entries; infinite where a `restricted` pair is not allowed."""
         offsets = self.offsets if agents is None else self.offsets[agents]
         part = (
             self.approx[chores]
             if agents is None
-            else self.approx[np.arange(self.m)[chores, None], agents]
+            else self.approx[np.arange(len(self.approx))[chores, None], agents]
         )
         with np.errstate(divide="ignore"):
             logs: Floats = np.log(part) * self.power + offsets
@@ -195,7 +210,7 @@ class Matrix(Entries):
     @lazy
     def totals(self) -> list[Integer]:
         """Each agent's sum of entries over all chores."""
-        if self.exact_sums and self.size > TILE:  # row by row, as they lie in memory
+        if self.exact_sums and self.size > TILE and self.sources is None:
             return self.integers(self.values.sum(axis=0))
         return self.column_totals()
 

@@ -108,13 +108,13 @@ class Audit:
     @cached_property
     def costs(self) -> dict[Any, Fraction]:
         """What each agent's bundle costs it; `math.inf` if it has a chore that it may not do."""
-        units = self._measures.problem.matrix.units
+        units = self._measures.problem.folded.units
         return self._by_agent(map(operator.mul, self._measures.bundles.costs, units))
 
     @cached_property
     def shares(self) -> dict[Any, Fraction]:
         """Each agent's cost, as a part of what all the chores that it may do would cost it."""
-        shares = map(ratio, self._measures.bundles.costs, self._measures.problem.matrix.totals)
+        shares = map(ratio, self._measures.bundles.costs, self._measures.problem.tables.totals)
         return self._by_agent(shares)
 
     def factor(self, notion: str) -> Factor:
@@ -144,10 +144,10 @@ class Audit:
         with at_most(time_limit):
             if self.fpo or self._measures.trespassers:
                 return np_hard.Verdict(self.fpo, "exact")
-            bundles, doublings = self._measures.bundles, len(self.owners).bit_length()
-            if bundles.matrix.allowed is not None:  # dearer than any bundle is as good as forbidden
-                bundles = Bundles(bundles.matrix.unrestricted(doublings), self.owners)
-            return np_hard.pareto_optimal(bundles)
+            matrix = self._measures.problem.matrix
+            if matrix.allowed is not None:  # dearer than any bundle is as good as forbidden
+                matrix = matrix.unrestricted(len(self.owners).bit_length())
+            return np_hard.pareto_optimal(Bundles(matrix, self.owners))
         return np_hard.UNKNOWN
 
     def maximin_shares(

@@ -11,7 +11,7 @@ from libc.math cimport INFINITY
 from libc.stdint cimport int64_t
 from libc.string cimport memset
 
-from chorefair.exact._entries cimport Entries, Groups, integer_of
+from chorefair.exact._entries cimport Entries, Groups, integer_of, row_of
 from chorefair.kernels.arrays cimport (
     doubles, flags, import_array, indices, new_doubles, new_flags,
 )
@@ -120,7 +120,7 @@ cdef class Bundles:
 
     cdef inline bint costs_something(self, Py_ssize_t agent, Py_ssize_t chore) noexcept:
         """A pair that is not allowed has the entry 0."""
-        return 0 < self.matrix.rough[chore, agent] < INFINITY
+        return 0 < self.matrix.rough[row_of(self.matrix, chore), agent] < INFINITY
 
     def dropped(self, agent, k):
         """The agent's k costliest chores; for None, its cheapest that costs it anything."""
@@ -170,7 +170,7 @@ cdef class Bundles:
         cdef Py_ssize_t j
         cdef double x, load = 0, first = 0, second = 0
         for j in self.chores(i)[:self.size(i)]:
-            x = self.matrix.rough[j, i]
+            x = self.matrix.rough[row_of(self.matrix, j), i]
             if x and k and (x > first if k > 0 else x < first or not first):
                 x, first = first, x
             if k == 2 and x > second:
@@ -186,13 +186,17 @@ cdef class Bundles:
 
     # Who is compared with whom
 
+    cdef inline bint may_do(self, Py_ssize_t agent, Py_ssize_t chore) noexcept:
+        return (self.matrix.allowed is None
+                or self.matrix.permitted[row_of(self.matrix, chore), agent] != 0)
+
     cdef int mark_takers(self, Py_ssize_t agent, unsigned char* able) except -1:
         cdef Py_ssize_t h, j, n = self.matrix.n
         memset(able, 0, n)
         for j in self.chores(agent)[:self.size(agent)]:
-            if self.matrix.rough[j, agent] > 0:
+            if self.matrix.rough[row_of(self.matrix, j), agent] > 0:
                 for h in range(n):
-                    able[h] |= self.matrix.allowed is None or self.matrix.permitted[j, h] != 0
+                    able[h] |= self.may_do(h, j)
         able[agent] = False
         return 0
 
@@ -203,7 +207,7 @@ cdef class Bundles:
         if self.matrix.allowed is not None:
             self.mark_takers(agent, others)
             for j in range(self.matrix.m):
-                others[self.owner_of[j]] &= self.matrix.permitted[j, agent] != 0
+                others[self.owner_of[j]] &= self.may_do(agent, j)
         return 0
 
     def takers(self, Py_ssize_t agent):
@@ -241,7 +245,7 @@ cdef class Bundles:
         self.mark_comparable(agent, near)
         if self.scales:
             for j in range(self.matrix.m):
-                sums[self.owner_of[j]] += self.matrix.rough[j, agent]
+                sums[self.owner_of[j]] += self.matrix.rough[row_of(self.matrix, j), agent]
             for h in range(n):
                 sums[h] /= self.scales[h]
                 bound = min(bound, sums[h] * (1 + self.rounding())) if near[h] else bound
@@ -317,7 +321,7 @@ cdef class Bundles:
             for h in range(first, last):
                 fill(total, n, 0)
                 for j in self.chores(h)[:self.size(h)]:
-                    cf_add(&self.matrix.rough[j, 0], n, total)
+                    cf_add(&self.matrix.rough[row_of(self.matrix, j), 0], n, total)
                 total[h] = INFINITY
                 for i in range(n):
                     offer(&rivals[i], total[i] / self.scales[h], h)

@@ -7,12 +7,14 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
+import numpy as np
+
 from chorefair.exact.numbers import Indices, Rational, fraction, text
 from chorefair.exact.payments import Payments
 from chorefair.fairness.bundles import Bundles
 from chorefair.fairness.efficiency import Trade, payments_or_cycle
 from chorefair.fairness.notions import Notion
-from chorefair.fairness.violations import misplaced, violations
+from chorefair.fairness.violations import violations
 from chorefair.problem import Problem
 from chorefair.runtime.lazy import lazy
 from chorefair.runtime.parallel import threads
@@ -46,14 +48,12 @@ class Measures:
 
     def __init__(self, problem: Problem, owners: Indices, workers: int = 1) -> None:
         self.problem, self.owners, self._workers = problem, owners, workers
-        self.bundles = Bundles(problem.matrix, owners, problem.weights)
-        self.priced = self.bundles  # on which the notions are measured
-        if problem.priced is not problem.matrix:
-            self.priced = Bundles(problem.priced, owners, problem.weights)
+        self.bundles = Bundles(problem.folded, owners, problem.weights)
         # Those who have a chore that they may not do, which is an infinite load.
         self.trespassers: set[int] = set()
-        if problem.matrix.allowed is not None:
-            self.trespassers = set(owners[misplaced(problem.matrix, owners)].tolist())
+        if problem.constraints:
+            barred = problem.constraints.pairs.barred(np.arange(len(owners)), owners)
+            self.trespassers = set(owners[barred].tolist())
         self._known: dict[Notion, list[Rational]] = {}
 
     @lazy
@@ -69,21 +69,21 @@ class Measures:
     @lazy
     def compared(self) -> int:
         """Of the n (n - 1) ordered pairs of agents, how many envy is measured on."""
-        n = self.problem.matrix.n
-        if self.problem.priced.allowed is None:
+        n = len(self.problem.agents)
+        if self.problem.folded.allowed is None:
             return n * (n - 1)
-        return sum(int(self.priced.comparable(i).sum()) for i in range(n))
+        return sum(int(self.bundles.comparable(i).sum()) for i in range(n))
 
     def is_measured(self, notion: Notion) -> bool:
         """Envy is not, if there are loads and forbidden pairs leave no two to compare."""
-        if self.problem.priced.allowed is None or not notion.about_envy or self.trespassers:
+        if self.problem.folded.allowed is None or not notion.about_envy or self.trespassers:
             return True
-        agents = range(self.problem.matrix.n)
-        return not any(self.bundles.costs) or any(self.priced.comparable(i).any() for i in agents)
+        agents = range(len(self.problem.agents))
+        return not any(self.bundles.costs) or any(self.bundles.comparable(i).any() for i in agents)
 
     def total_cost(self) -> Rational:
         """Of all agents, in the units that the costs were given in."""
-        costs, units = self.bundles.costs, self.problem.matrix.units
+        costs, units = self.bundles.costs, self.problem.folded.units
         if self.trespassers:
             return math.inf
         if units.count(units[0]) == len(units):
@@ -97,14 +97,14 @@ class Measures:
         if self.trespassers or not notion.about_envy:
             return max(self.factors(notion))
         if self._workers == 1:
-            return self.priced.worst_envy(notion.dropped)
+            return self.bundles.worst_envy(notion.dropped)
         with threads(self._workers):
-            return self.priced.worst_envy(notion.dropped)
+            return self.bundles.worst_envy(notion.dropped)
 
     def factors(self, notion: Notion) -> list[Rational]:
         """Each agent's least factor."""
         if notion not in self._known:
-            measure = self.priced.envy if notion.about_envy else self.priced.excess
+            measure = self.bundles.envy if notion.about_envy else self.bundles.excess
             with threads(self._workers):
                 self._known[notion] = measure(notion.dropped)
             for i in self.trespassers:
@@ -113,7 +113,7 @@ class Measures:
 
     def witness(self, notion: Notion, i: int) -> Envy | None:
         """The comparison behind one agent's factor, unless it has no one to compare with."""
-        bundles, matrix, agents = self.priced, self.problem.priced, self.problem.agents
+        bundles, matrix, agents = self.bundles, self.problem.folded, self.problem.agents
         if i in self.trespassers or (notion.about_envy and bundles.cheapest(i)[0] == i):
             return None
         if notion.about_envy:

@@ -25,7 +25,7 @@ def violations(problem: Problem, owners: Indices) -> Iterator[str]:
 
 def scope(problem: Problem, compared: int) -> tuple[str, ...]:
     """How the notions are measured under the problem's constraints, on so many pairs of agents."""
-    kinds, n, told = problem.constraints.kinds, problem.matrix.n, []
+    kinds, n, told = problem.constraints.kinds, len(problem.agents), []
     if problem.constraints.pairs.forbidden is not None:
         told += [
             "envy is measured only toward someone who may do one of the agent's chores, and all "

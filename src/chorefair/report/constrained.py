@@ -17,12 +17,12 @@ def summary(problem: Problem) -> list[str]:
 class Causes:
     """The constraints that hold an agent's load where it is. It is the `Plan` that they see."""
 
-    def __init__(self, measures: Measures) -> None:
+    def __init__(self, measures: Measures, comparable: bool) -> None:
         problem, self._bundles = measures.problem, measures.bundles
         self.names, self.constraints = problem.names, problem.constraints
-        self.owners, self.allowed = measures.owners, problem.matrix.allowed
+        self.owners = measures.owners
         if self.constraints:
-            self._log_wholes = log_ratios(wholes(problem), 1)
+            self._log_wholes = log_ratios(wholes(problem, comparable), 1)
             self.log_shares = log_ratios(self._bundles.costs, 1) - self._log_wholes
 
     def of(self, agent: int) -> list[str]:
@@ -36,6 +36,7 @@ class Causes:
         return np.array(self._bundles.dropped(agent, 1), np.intp)
 
     def log_shares_with(self, chore: int, agents: Indices) -> Floats:
-        extra = self._bundles.matrix.logs(np.array([chore]), agents)[0] - self._log_wholes[agents]
+        matrix = self._bundles.matrix
+        extra = matrix.logs(matrix.rows_of(np.array([chore])), agents)[0] - self._log_wholes[agents]
         shares: Floats = np.logaddexp(self.log_shares[agents], extra)
         return shares

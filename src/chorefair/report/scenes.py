@@ -76,7 +76,7 @@ def _names(names: Sequence[Any]) -> tuple[list[str], float]:
 
 def _envy_ratios(audit: Audit, n: int) -> Floats:
     """[i, h]: i's own load over what h's bundle would cost i, by weight; NaN if no swap."""
-    bundles = measures_of(audit).priced
+    bundles = measures_of(audit).bundles
     ratios = np.empty((n, n))
     for i in range(n):
         sums = [bundles.cost(i, h) for h in range(n)]
@@ -136,7 +136,8 @@ def envy_scene(audit: Audit) -> Scene:
 
 def payment_scene(result: Allocation | Equilibrium) -> Scene:
     """Nodes and edges while they fit; else a bar for each agent, cut into its edges."""
-    instance, matrix = result.instance, problem_of(result.instance).matrix
+    instance, tables = result.instance, problem_of(result.instance).tables
+    matrix = tables.folded
     title = "What each agent earns from each chore"
     if isinstance(result, Equilibrium):
         edges = {edge: amount for edge, amount in result.earnings.items() if edge[0] < MAX_AGENTS}
@@ -146,7 +147,7 @@ def payment_scene(result: Allocation | Equilibrium) -> Scene:
             title = (
                 "This rule sets no payments: each chore's part of its holder's cost for all chores"
             )
-            edges = {(i, j): fraction(ratio(matrix.entry(i, j), matrix.totals[i])) for i, j in held}
+            edges = {(i, j): fraction(ratio(matrix.entry(i, j), tables.totals[i])) for i, j in held}
         else:
             edges = {(i, j): result.payments[j] for i, j in held}
     by_agent: list[dict[int, Fraction]] = [{} for _ in instance.agents[:MAX_AGENTS]]
