@@ -99,4 +99,14 @@ def test_the_page_gives_the_constraint_behind_a_load(costs, options, words, tmp_
     cf.save(cf.allocate(costs, "min-max", **options), tmp_path / "plan.html")
     page = (tmp_path / "plan.html").read_text().replace("&#x27;", "'")
     assert words in page
-    assert "No allocation's is below" in page
+    assert "that is proven to be the least possible" in page
+
+
+def test_a_bound_by_search_is_proven_again(data, write, run):
+    costs, sample = write("4,6,2,2,4\n6,1,3,8,4\n9,7,9,5,7\n"), data / "allocation-format-3.json"
+    assert run("audit", costs, sample)[0] == 0
+    record = json.loads(sample.read_text())
+    worse = {"owners": [0, 1, 1, 2, 2], "bound": "12/37", "certificate": {"whole_bound": ["12/37"]}}
+    forged = record | worse | dict.fromkeys(["bundles", "costs", "shares"])
+    status, out, _ = run("audit", costs, write(json.dumps(forged), "plan.json"))
+    assert (status, "FAILED: the proof of its whole_bound" in out) == (1, True)

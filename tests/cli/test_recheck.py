@@ -13,6 +13,7 @@ COMMANDS = {
     "pins": ["allocate", "--pinned", "w=B"],
     "efx": ["allocate", "--rule", "efx"],
     "min-max": ["allocate", "--rule", "min-max", "--max-chores", 5, "--quantities", 3],
+    "comparable": ["allocate", "--rule", "min-max", "--comparable", "--weights", "C=3/2"],
     "mms": ["allocate", "--rule", "mms"],
     "best": ["best", "--notion", "ef", "--among", "fpo"],
     "lottery": ["lottery"],
@@ -45,7 +46,7 @@ def audited(write, run):
 def edited(value, times):
     """Its first number or word, changed."""
     if isinstance(value, dict):
-        key = next((key for key, item in value.items() if item), next(iter(value)))
+        key = next((key for key in reversed(value) if value[key]), next(iter(value)))
         return value | {key: edited(value[key], times)}
     if isinstance(value, list):
         return [edited(value[0], times), *value[1:]] if value else ["something"]

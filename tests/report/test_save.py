@@ -41,7 +41,7 @@ def test_results_of_format_1_still_open(data, run):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        ({"format": 3, "owners": [0]}, "format is 3, but this version reads"),
+        ({"format": 99, "owners": [0]}, "format is 99, but this version reads"),
         ({"format": 1}, "has no"),
         ({"owners": [0, "x"]}, "'owners', entry 2"),
         ({"owners": [0], "certificate": {"payments": ["1/0"]}}, "not an exact number"),

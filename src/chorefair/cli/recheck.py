@@ -11,7 +11,7 @@ from chorefair.errors import InputError
 from chorefair.exact.numbers import Indices, Rational, quote, rational, text
 from chorefair.exact.payments import Payments
 from chorefair.fairness.audit import Audit, audit, measures_of
-from chorefair.fairness.guarantee import read_guarantee
+from chorefair.fairness.guarantee import WHOLE_BOUND, read_guarantee
 from chorefair.fairness.measures import factor_words
 from chorefair.fairness.owners import owner_indices
 from chorefair.fairness.violations import misplaced
@@ -118,7 +118,7 @@ def _check_promise(
         payments = _payments_of(report.instance, report.owners, amounts)
         findings.checks["the payments certify fPO"] = bool(payments and not payments.violations())
     evidence = {
-        key: arranged(list(map(rational, numbers)), agents, key)
+        key: arranged(list(map(rational, numbers)), [0] if key == WHOLE_BOUND else agents, key)
         for key, numbers in (saved.evidence or {}).items()
     }
     if saved.guarantee is not None:
@@ -135,7 +135,7 @@ def _check_promise(
         if key not in proven:
             findings.unchecked.append(key)
         elif numbers != proven[key]:
-            findings.checks[f"its {key} are proven"] = False
+            findings.checks[f"the proof of its {key}"] = False
 
 
 def _check_best(findings: Findings, report: Audit, saved: SavedResult) -> None:

@@ -1,5 +1,6 @@
 from collections.abc import Sequence
 
+from chorefair.constraints.kind import Quota
 from chorefair.exact.numbers import Indices, Integer
 
 BITS: int
@@ -19,6 +20,8 @@ class Branching:
         caps: Sequence[Integer] | None,
         fpo: bool,
         allowed: list[list[bool]] | None,
+        quotas: Sequence[Quota],
+        totals: Sequence[Integer] | None,
     ) -> None: ...
     def measure(self, about_envy: bool, dropped: int | None) -> None: ...
     def limit_costs(self, caps: Sequence[Integer]) -> None: ...

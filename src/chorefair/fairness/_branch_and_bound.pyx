@@ -25,6 +25,9 @@ cdef object LARGEST = 1 << BITS
 cdef double SPARE = 1e-9
 cdef int64_t UNREACHABLE = 1LL << 55
 
+cdef struct Quota:
+    int64_t room, spare  # how many more of its chores may go to its agents, and to others
+
 
 cdef inline int compare(int64_t a, int64_t b, int64_t c, int64_t d) noexcept nogil:
     """The sign of a * b - c * d, for numbers below 2**56. A small difference fits 64 bits."""
@@ -68,6 +71,10 @@ cdef class Branching:
     cdef int64_t* like
     cdef int64_t* owners
     cdef int64_t* tried
+    cdef int64_t* firsts  # where each chore's quotas are listed, further on in this array
+    cdef Quota* quotas
+    cdef char* members    # [quota, agent]
+    cdef double* ticks    # each agent's share for a cost of 1
     cdef double* shares
     cdef double* logs
     cdef double* gaps  # per depth: the most that one agent's log rate can pass another's
@@ -82,11 +89,12 @@ cdef class Branching:
     cdef int64_t above, below, all_light
     cdef list units, rows, exact_caps, memory
 
-    def __cinit__(self, rows, list light, list heavy, kinds, caps, bint fpo, allowed):
+    def __cinit__(self, rows, list light, list heavy, kinds, caps, bint fpo, allowed,
+                  quotas, totals):
         """Each agent's weight lies between its `light` and its `heavy`.
 
         Agents are twins if their rows and their caps are in proportion, and their kinds are equal.
-        `allowed` is None, or has a row of flags for each agent.
+        `allowed` is None, or has a row of flags for each agent. Any `totals` replace the rows' own.
         """
         cdef int i, n = len(rows), m = len(rows[0])
         cdef list reduced = []
@@ -94,8 +102,10 @@ cdef class Branching:
         self.n, self.m, self.memory, self.units, self.most_total = n, m, [], [], INFINITY
         self.rows = list(rows)
         self.allocate(fpo)
+        self.ticks = <double*> kept(self.memory, n, sizeof(double))
         self.is_exact, self.all_light, all_heavy = light == heavy, sum(light), sum(heavy)
         for i, row in enumerate(rows):
+            total = int(totals[i]) if totals else sum(row) or 1
             if (common := gcd(*row) or 1) != 1:
                 row = [cost // common for cost in row]
             shift = max(0, (sum(row) * all_heavy).bit_length() - BITS)
@@ -104,8 +114,9 @@ cdef class Branching:
             self.light[i], self.heavy[i], self.caps[i] = light[i], heavy[i], INT64_MAX
             self.slack[i], self.is_exact = m if shift else 0, self.is_exact and not shift
             self.units.append(common << shift)
-            reduced.append((row, shift))
-        self.arrange(reduced, allowed)
+            self.ticks[i] = min(common << shift, total) / total
+            reduced.append((row, shift, [min(cost * common, total) / total for cost in row]))
+        self.arrange(reduced, allowed, quotas)
         self.sum_onwards()
 
     cdef int64_t* integers(self, Py_ssize_t count) except NULL:
@@ -131,22 +142,25 @@ cdef class Branching:
                 self.gaps[k] = INFINITY if k % (n + 1) else 0
         return 0
 
-    cdef int arrange(self, list reduced, allowed) except -1:
+    cdef int arrange(self, list reduced, allowed, quotas) except -1:
         """The chores that are worst even for their best agent come first, for early cuts."""
         cdef int i, j, k, at, n = self.n, m = self.m
         cdef double least, mean
         cdef double* shares = <double*> kept(self.memory, m * n, sizeof(double))
-        cdef list columns = list(zip(*[row for row, _ in reduced])), keys = []
-        for i, (row, _) in enumerate(reduced):
-            total = sum(row) or 1
+        cdef list columns = list(zip(*[row for row, _, _ in reduced])), keys = []
+        for i, (_, _, parts) in enumerate(reduced):
             for j in range(m):
-                shares[j * n + i] = row[j] / total if not allowed or allowed[i][j] else INFINITY
+                shares[j * n + i] = parts[j] if not allowed or allowed[i][j] else INFINITY
         takers = list(zip(*allowed)) if allowed else [()] * m
+        within = [[] for _ in range(m if quotas else 0)]
+        for k, quota in enumerate(quotas):
+            for j in quota.chores:
+                within[j].append(k)
         for j in range(m):
             least, mean = INFINITY, 0
             for i in range(n):
                 least, mean = min(least, shares[j * n + i]), mean + min(shares[j * n + i], 1) / n
-            keys.append((-(least + mean / 4), columns[j], takers[j], j))
+            keys.append((-(least + mean / 4), columns[j], (takers[j], within[j:j + 1]), j))
         keys.sort()
         for k, (_, column, _, j) in enumerate(keys):
             self.order[k], self.like[k] = j, k and keys[k][1:3] == keys[k - 1][1:3]
@@ -156,11 +170,42 @@ cdef class Branching:
                 while at > k * n and shares[j * n + self.tries[at - 1]] > shares[j * n + i]:
                     self.tries[at], at = self.tries[at - 1], at - 1
                 self.tries[at] = i
+        if quotas:
+            self.index(quotas, within)
         if self.logs:
             fill_logs([column for _, column, _, _ in keys], self.logs, n)
             for at in range(m * n):
                 self.logs[at] = INFINITY if self.shares[at] == INFINITY else self.logs[at]
         return 0
+
+    cdef int index(self, quotas, list within) except -1:
+        cdef int i, j, k, at = 0
+        self.quotas = <Quota*> kept(self.memory, len(quotas), sizeof(Quota))
+        self.members = <char*> kept(self.memory, len(quotas) * self.n, 1)
+        self.firsts = self.integers(self.m + 1 + sum(map(len, within)))
+        for k, (agents, chores, least, most) in enumerate(quotas):
+            self.quotas[k] = Quota(most, len(chores) - least)
+            for i in agents:
+                self.members[k * self.n + i] = True
+        at = self.firsts[0] = self.m + 1
+        for j in range(self.m):
+            for k in within[self.order[j]]:
+                self.firsts[at], at = k, at + 1
+            self.firsts[j + 1] = at
+        return 0
+
+    cdef bint count(self, int j, int h, int sign) noexcept nogil:
+        """Whether each quota on a chore can still be met, once it is given or taken back."""
+        cdef int64_t at, k
+        cdef bint fits = True
+        for at in range(self.firsts[j], self.firsts[j + 1]):
+            k = self.firsts[at]
+            if self.members[k * self.n + h]:
+                self.quotas[k].room -= sign
+            else:
+                self.quotas[k].spare -= sign
+            fits &= self.quotas[k].room >= 0 and self.quotas[k].spare >= 0
+        return fits
 
     cdef void sum_onwards(self) noexcept:
         cdef int i, j, k, n = self.n
@@ -228,8 +273,8 @@ cdef class Branching:
             return False
         if room < self.slack[h] and not self.fits_exactly(j, h):
             return False
-        self.give(j, h, 1)
-        if not (self.has_room() and (not self.limited or self.may_be_fair())):
+        if not (self.give(j, h, 1) and self.has_room()
+                and (not self.limited or self.may_be_fair())):
             self.take_back()
             return False
         return self.depth == self.m
@@ -247,7 +292,7 @@ cdef class Branching:
     cdef inline void take_back(self) noexcept nogil:
         self.give(self.depth - 1, self.owners[self.depth - 1], -1)
 
-    cdef void give(self, int j, int h, int sign) noexcept nogil:
+    cdef bint give(self, int j, int h, int sign) noexcept nogil:
         cdef int i, n = self.n
         for i in range(n):
             self.seen[i * n + h] += sign * self.costs[j * n + i]
@@ -257,6 +302,7 @@ cdef class Branching:
         self.depth += sign
         if self.limited:
             self.weigh(h)
+        return not self.quotas or self.count(j, h, sign)
 
     cdef void weigh(self, int i) noexcept nogil:
         """An agent's load, which never falls as it gains chores, and what it needs of others."""
@@ -317,15 +363,16 @@ cdef class Branching:
         """The chores that are left, each at its least share, must fit under the limits."""
         cdef int i, j = self.depth, n = self.n
         cdef int64_t left
-        cdef double room = 0, own, total
+        cdef double room = 0, own
         cdef bint gains = not self.must_gain
         for i in range(self.n):
-            left, total = self.caps[i] - self.seen[i * n + i], max(self.rest[i], 1)
+            left = self.caps[i] - self.seen[i * n + i]
             if left < 0:
                 return False
             gains |= left > 0 or self.slack[i] > 0
             own = min(left, self.fair_room(i)) if self.limited else left
-            room += (own + self.slack[i]) / total if own >= self.smallest[j * n + i] else 0
+            if own >= self.smallest[j * n + i]:
+                room += (own + self.slack[i]) * self.ticks[i]
         return (gains and self.least_rest[j] <= room + SPARE
                 and self.spent[j] + self.least_rest[j] <= self.most_total + SPARE)
 

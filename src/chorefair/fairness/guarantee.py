@@ -21,14 +21,18 @@ from chorefair.exact.numbers import Integer, Rational, from_text, quote, rationa
 from chorefair.exact.payments import Payments
 from chorefair.fairness.bundles import ratio
 from chorefair.fairness.handover import is_ef1_on_handover
+from chorefair.fairness.interchangeable import lots_of
 from chorefair.fairness.maximin import is_proven, plain_bound
 from chorefair.fairness.measures import Measures
 from chorefair.fairness.notions import EF1, EF2, Notion
-from chorefair.fairness.share_bound import Dual, share_bound, wholes
+from chorefair.fairness.share_bound import Dual, dearest_chore, share_bound, wholes
+from chorefair.fairness.whole_chores import attainable, counting_bound, is_unbeaten
 from chorefair.problem import Problem
 from chorefair.runtime.lazy import lazy
 
 Evidence = dict[str, list[Rational]]  # by name, a number for each agent; none is negative
+WHOLE_BOUND = "whole_bound"  # the one name that has a single number
+PROOF_NODES = 200_000_000  # far more than the rule spends on any claim
 _FACTOR = r"(?:(?P<factor>[0-9/]+)-)?"
 _FACTOR_MEANS = "A number before a notion is the factor within which it holds."
 _WEIGHTED_MEANS = "Weighted: loads are compared in proportion to each agent's weight."
@@ -176,7 +180,7 @@ class Ef1UnderPins(Guarantee):
         return "weighted " * self.weighted + self._PLAIN
 
     def is_fair(self, measures: Measures) -> bool:
-        return measures.problem.priced.allowed is None and bool(measures.factor(EF1) <= 1)
+        return measures.problem.folded.allowed is None and bool(measures.factor(EF1) <= 1)
 
     def meanings(self) -> list[str]:
         return [EF1.meaning, *super().meanings()]
@@ -184,57 +188,78 @@ class Ef1UnderPins(Guarantee):
 
 @dataclass(frozen=True)
 class NearLeastShare(Guarantee):
-    """The promise of `min-max`, against the bound that a `dual` proves."""
+    """The promise of `min-max`, against the `bound` that a `dual` proves with the dearest chore.
 
-    _PLAIN = "share, less its costliest chore, exceeds the least possible greatest share"
-    WORDS = f"no (?P<weighted>weighted )?{_PLAIN}"
+    If the bound also rests on the chores' being `whole`, a saved result states it, and it is proven
+    again by counting or by search. It is in the units of `wholes`.
+    """
+
+    WORDS = (
+        "no (?P<weighted>weighted )?(?P<load>share|cost), less its costliest chore, exceeds the "
+        "least possible greatest (?P=load)"
+    )
+    comparable: bool = False
     dual: Dual | None = None
+    bound: Rational = 0
+    whole: bool = False
     fpo: bool = field(default=False, kw_only=True)
-    _bounds: dict[None, Rational] = field(default_factory=dict, compare=False, repr=False)
 
     def __str__(self) -> str:
-        return f"no {'weighted ' * self.weighted}{self._PLAIN}"
-
-    def bound(self, problem: Problem) -> Rational:
-        """It is found once, so a guarantee serves one problem."""
-        if not self._bounds:
-            self._bounds[None] = share_bound(problem, self.dual) if self.dual else mpq(0)
-        return self._bounds[None]
+        load = "cost" if self.comparable else "share"
+        return (
+            f"no {'weighted ' * self.weighted}{load}, less its costliest chore, exceeds the least "
+            f"possible greatest {load}"
+        )
 
     def is_fair(self, measures: Measures) -> bool:
-        bound, scales = self.bound(measures.problem), wholes(measures.problem)
-        return all(measures.bundles.load(i, 1) <= bound * whole for i, whole in enumerate(scales))
+        scales, load = wholes(measures.problem, self.comparable), measures.bundles.load
+        return all(load(i, 1) <= self.bound * whole for i, whole in enumerate(scales))
 
     def meanings(self) -> list[str]:
         share = "A share is someone's cost, as a part of what all that they may do would cost them."
-        return [share, *super().meanings()]
+        return [*[share] * (not self.comparable), *super().meanings()]
+
+    def _unit(self, problem: Problem) -> Rational:
+        """What a share of 1 is to the user, for the first agent's weight."""
+        if not self.comparable:
+            return mpq((problem.weights or [1])[0])
+        return wholes(problem, True)[0] * problem.folded.units[0]
 
     def evidence(self, problem: Problem) -> Evidence:
         """The rates are for the costs as they were given, and the fees are split by their sign."""
-        if self.dual is None:
-            return {}
-        rates, fees = self.dual
-        return {
-            "rates": [rate / unit for rate, unit in zip(rates, problem.matrix.units, strict=True)],
+        rates, fees = self.dual or [[mpq(0)] * len(problem.agents)] * 2
+        evidence = {
+            "rates": [rate / unit for rate, unit in zip(rates, problem.folded.units, strict=True)],
             "fees": [max(fee, 0) for fee in fees],
             "rebates": [max(-fee, 0) for fee in fees],
         }
+        if self.whole:
+            evidence[WHOLE_BOUND] = [self.bound * self._unit(problem) / (problem.weights or [1])[0]]
+        return evidence
 
     def with_evidence(self, problem: Problem, evidence: Evidence) -> "NearLeastShare":
-        none = [mpq(0)] * problem.matrix.n
+        none = [mpq(0)] * len(problem.agents)
         rates, fees, rebates = (evidence.get(key, none) for key in ("rates", "fees", "rebates"))
-        rates = list(map(operator.mul, rates, problem.matrix.units))
+        rates = list(map(operator.mul, rates, problem.folded.units))
         dual = Dual(rates, list(map(operator.sub, fees, rebates)))
-        return NearLeastShare(dual, weighted=self.weighted)
+        lots, scales = lots_of(problem), wholes(problem, self.comparable)
+        bound = max(share_bound(problem, lots, scales, dual), dearest_chore(problem, lots, scales))
+        for claim in (stated := evidence.get(WHOLE_BOUND, []))[:1]:
+            claim *= (problem.weights or [1])[0] / self._unit(problem)
+            bound = attainable(max(bound, counting_bound(problem, lots, scales)), scales)
+            if claim > bound and is_unbeaten(problem, scales, claim, PROOF_NODES):
+                bound = claim
+        return replace(self, dual=dual, bound=bound, whole=bool(stated))
 
     def figures(self, measures: Measures, weight: Rational) -> tuple[Rational, Rational]:
         """The bound, for weights of which the first is `weight`; and the greatest share's gap."""
-        problem = measures.problem
-        bound, greatest = (
-            self.bound(problem),
-            max(map(mpq, measures.bundles.costs, wholes(problem))),
-        )
-        return bound * (problem.weights or [1])[0] / weight, ratio(greatest - bound, bound)
+        problem, bound = measures.problem, self.bound
+        greatest = max(map(mpq, measures.bundles.costs, wholes(problem, self.comparable)))
+        return bound * self._unit(problem) / weight, ratio(greatest - bound, bound)
+
+    @classmethod
+    def from_match(cls, match: re.Match[str]) -> "NearLeastShare":
+        return cls(match["load"] == "cost", weighted=bool(match["weighted"]))
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,9 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+from gmpy2 import mpq
+
+from chorefair.constraints.kind import Quota
 from chorefair.exact.numbers import Indices, Integer, Mask, Rational
 from chorefair.fairness._branch_and_bound import BITS, Branching
 from chorefair.fairness.notions import Notion
@@ -36,7 +39,8 @@ class Search:
     Of allocations that differ only by equal chores or like agents, one is listed. Agents are alike
     if their rows are in proportion and their weights and `caps` are equal. With `fpo`, those that
     are plainly not fPO are left out. `finished` says that none was missed for want of budget.
-    `allowed` is chores x agents.
+    `allowed` is chores x agents. Shares are of each row's sum, or of the `totals`, which any
+    `quotas` need.
     """
 
     def __init__(
@@ -49,12 +53,20 @@ class Search:
         caps: Sequence[Integer] | None = None,
         fpo: bool = False,
         allowed: Mask | None = None,
+        quotas: Sequence[Quota] = (),
+        totals: Sequence[Integer] | None = None,
     ) -> None:
         self.budget, self._stretch = budget, 1 + 2_000_000 // len(rows) ** 2
         ones = [1] * len(rows)
         light, heavy = _bracketed(weights) if weights else (ones, ones)
         pairs = None if allowed is None else allowed.T.tolist()
-        self._kernel = Branching(rows, light, heavy, weights or ones, caps, fpo, pairs)
+        kinds: Sequence[object] = weights or ones
+        if totals:
+            kinds = [
+                (weight, mpq(sum(row), total), *_standing(i, quotas))
+                for i, (weight, row, total) in enumerate(zip(kinds, rows, totals, strict=True))
+            ]
+        self._kernel = Branching(rows, light, heavy, kinds, caps, fpo, pairs, quotas, totals)
         if notion is not None:
             self.begin(notion)
         if caps is not None:
@@ -100,6 +112,12 @@ class Search:
 
     def limit_total_share(self, total: Rational) -> None:
         self._kernel.most_total = float(total)
+
+
+def _standing(agent: int, quotas: Sequence[Quota]) -> list[tuple[object, ...]]:
+    """What the quotas ask of an agent, in a form that is the same for agents who could swap."""
+    own = (quota for quota in quotas if agent in quota.agents)
+    return [quota[1:] if len(quota.agents) == 1 else quota for quota in own]
 
 
 def _bracketed(weights: Sequence[Integer]) -> tuple[list[int], list[int]]:

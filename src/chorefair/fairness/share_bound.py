@@ -19,9 +19,11 @@ from chorefair.exact.numbers import (
     log_ratios,
     over_one_denominator,
 )
-from chorefair.fairness.interchangeable import Lots, lots_of
+from chorefair.fairness.interchangeable import Lots
 from chorefair.problem import Problem
-from chorefair.runtime.parallel import each_piece
+from chorefair.runtime.parallel import each_piece, in_pieces
+
+PIECES = 16  # times as many as usual, since each has several temporary arrays
 
 
 class Dual(NamedTuple):
@@ -34,42 +36,49 @@ class Dual(NamedTuple):
     fees: list[Rational]
 
 
-def wholes(problem: Problem) -> list[Integer]:
-    """What each agent's cost, in entries, is divided by to give its share."""
-    weights = problem.weights or [1] * problem.matrix.n
-    return [(total or 1) * w for total, w in zip(problem.matrix.totals, weights, strict=True)]
+def wholes(problem: Problem, comparable: bool = False) -> list[Integer]:
+    """What each agent's cost, in entries, is divided by to give its share.
+
+    If the costs are `comparable`, that is its cost over its weight, on a scale that all share.
+    """
+    totals = problem.tables.totals
+    if comparable:
+        units = problem.folded.units
+        most = max(1, *map(operator.mul, totals, units))
+        totals = over_one_denominator([math.ceil(most) / unit for unit in units])[0]
+    weights = problem.weights or [1] * len(totals)
+    return [(total or 1) * w for total, w in zip(totals, weights, strict=True)]
 
 
-def log_shares(problem: Problem, lots: Lots) -> Floats:
-    """Lots x agents, of one chore; infinite where it is not allowed."""
-    logs = problem.matrix.logs(lots.firsts) - log_ratios(wholes(problem), 1)
-    return np.where(lots.allowed, logs, math.inf)
-
-
-def share_bound(problem: Problem, dual: Dual) -> Rational:
+def share_bound(problem: Problem, lots: Lots, scales: list[Integer], dual: Dual) -> Rational:
     """Exactly. Any dual gives a true bound, however it was found.
 
     Give each lot to those who ask least for it. No allocation's owners ask less in all. They ask
     at most the greatest share times the sum of rate * whole, plus each fee times a count.
     """
-    lots, n, scales = lots_of(problem), problem.matrix.n, wholes(problem)
-    terms = over_one_denominator([*dual.rates, *dual.fees])[0]
+    if not any(dual.rates):
+        return mpq(0)
+    n, terms = len(scales), over_one_denominator([*dual.rates, *dual.fees])[0]
     rates, fees = terms[:n], terms[n:]
-    least, most = (x.tolist() for x in problem.constraints.loads.counts(n, problem.matrix.m))
+    least, most = (x.tolist() for x in problem.constraints.loads.counts(n, len(lots.of)))
     asked = sum(map(operator.mul, _least_asked(problem, lots, rates, fees), lots.caps.tolist()))
     asked -= sum(fee * (most[i] if fee > 0 else least[i]) for i, fee in enumerate(fees))
-    whole = sum(rate * scale for rate, scale in zip(rates, scales, strict=True))
-    return max(mpq(asked, whole) if whole else 0, _dearest_chore(problem, lots, scales))
+    return max(mpq(0), mpq(asked, sum(map(operator.mul, rates, scales))))
 
 
-def _dearest_chore(problem: Problem, lots: Lots, scales: list[Integer]) -> Rational:
+def dearest_chore(problem: Problem, lots: Lots, scales: list[Integer]) -> Rational:
     """Someone has each chore, so the greatest share is at least its least share."""
-    if not problem.matrix.m:
+    matrix, takers, log_scales = problem.folded, lots.takers, log_ratios(scales, 1)
+    if not matrix.m:
         return mpq(0)
-    logs, takers = log_shares(problem, lots), lots.takers
-    k = int(ranked(logs, takers).argmax())
+
+    def piece(first: int, last: int) -> Floats:
+        logs = matrix.logs(lots.rows[first:last]) - log_scales
+        return ranked(np.where(lots.allowed[first:last], logs, math.inf), takers[first:last])
+
+    k = int(np.concatenate(in_pieces(piece, len(takers), PIECES * lots.allowed.size)).argmax())
     agents = lots.allowed[k].nonzero()[0].tolist()
-    shares = (mpq(problem.matrix.entry(i, lots.firsts.item(k)), scales[i]) for i in agents)
+    shares = (mpq(matrix.entry(i, lots.firsts.item(k)), scales[i]) for i in agents)
     return max(heapq.nsmallest(takers.item(k), shares), default=mpq(0))
 
 
@@ -85,7 +94,7 @@ def _least_asked(
     problem: Problem, lots: Lots, rates: list[Integer], fees: list[Integer]
 ) -> list[Integer]:
     """For each lot, the sum over its cheapest takers of what they ask for one copy."""
-    matrix, takers = problem.matrix, lots.takers
+    matrix, takers = problem.folded, lots.takers
     unit = max(1, *map(abs, fees), *(r * t for r, t in zip(rates, matrix.totals, strict=True)))
     log_rates, rough_fees = (
         log_ratios(rates, unit),
@@ -96,7 +105,7 @@ def _least_asked(
     def piece(first: int, last: int) -> list[Integer]:
         """Doubles rule out those who plainly ask more."""
         chores, allowed = lots.firsts[first:last], lots.allowed[first:last]
-        rough = np.exp(np.where(allowed, matrix.logs(chores), -math.inf) + log_rates)
+        rough = np.exp(np.where(allowed, matrix.logs(lots.rows[first:last]), -math.inf) + log_rates)
         error = (1e-9 + matrix.tolerance) * (rough + np.abs(rough_fees)) + 1e-300
         rough = np.where(allowed, rough + rough_fees, math.inf)
         near = allowed & (rough - error <= ranked(rough + error, takers[first:last])[:, None])
@@ -108,5 +117,5 @@ def _least_asked(
         return [sum(heapq.nsmallest(count, asked[a:b])) for a, b, count in spans]
 
     count = len(takers)
-    pieces = each_piece(piece, count, 8 * count * matrix.n) if count else ()
+    pieces = each_piece(piece, count, PIECES * count * matrix.n) if count else ()
     return [total for totals in pieces for total in totals]

@@ -18,6 +18,7 @@ from chorefair.runtime.max_sizes import check_size
 
 FORMAT = 1
 EXTENDED = 2  # for a lottery, constraints, or a certificate other than payments
+LATEST = 3  # for a bound that knows that chores are whole
 FORMULA = re.compile(r"'*[=+\-@\t\r]")  # a spreadsheet would run a name that starts so
 
 
@@ -103,10 +104,10 @@ def _from_json(data: Any) -> SavedResult:
         raise InputError("a result in JSON is an object")
     if not data.keys() & {"format", "bundles", "owners"}:
         data = {"bundles": data}
-    if data.get("format", FORMAT) not in (FORMAT, EXTENDED):
+    if data.get("format", FORMAT) not in (FORMAT, EXTENDED, LATEST):
         raise InputError(
             f"its format is {quote(data['format'])}, but this version reads formats "
-            f"{FORMAT} and {EXTENDED}"
+            f"{FORMAT} to {LATEST}"
         )
     agents, chores = _items(data, "agents", str | int), _items(data, "chores", str | int)
     owners, bundles = _items(data, "owners", int), _field(data, "bundles", dict)
@@ -164,7 +165,7 @@ def _constraints(data: Any, agents: Any, chores: Any) -> Constraints | None:
         return None
     if agents is None or chores is None:
         raise InputError('its "constraints" need "agents" and "chores"')
-    check_size(len(agents), len(chores))
+    check_size(len(agents) // 8, len(chores))  # a forbidden pair takes one byte
     return Constraints.from_record(data, Names(agents, chores))
 
 

@@ -11,7 +11,7 @@ from chorefair.fairness.measures import Envy, factor_words
 from chorefair.fairness.notions import REPORTED
 from chorefair.fairness.np_hard import Verdict
 from chorefair.instance import Instance
-from chorefair.io.saved import EXTENDED, FORMAT
+from chorefair.io.saved import EXTENDED, FORMAT, LATEST
 from chorefair.market.equilibrium import Equilibrium, solution_of
 from chorefair.report.chances import every_chance
 from chorefair.report.explain import conflicts
@@ -109,7 +109,7 @@ def allocation_record(result: Allocation) -> Record:
         "certificate": certificate or None,
     }
     if result.bound is not None:
-        record |= {"bound": text(result.bound), "gap": text(result.gap)}
+        record |= {"format": LATEST, "bound": text(result.bound), "gap": text(result.gap)}
     if problem.constraints:
         record["constraints"] = problem.constraints.record(problem.names)
     return record
