@@ -58,4 +58,4 @@ def traded(costs: Floats, owners: Indices, work: int) -> Indices:
 def _kernel(costs: Floats, scales: Floats, owners: Indices) -> Levelling:
     m, n = costs.shape
     counts = np.zeros(n, np.intp), np.full(n, m)
-    return Levelling(costs, scales, np.arange(m), owners, *counts, False, 1, math.inf)
+    return Levelling(costs, scales, np.arange(m), owners, *counts, 1, math.inf)

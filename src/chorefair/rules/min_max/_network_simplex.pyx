@@ -1,0 +1,175 @@
+"""The flow of least cost, by the primal network simplex method, in integers.
+
+It keeps its tree when the costs change or arcs are added, so solving again is quick.
+"""
+
+import numpy as np
+
+cimport cython
+from libc.stdint cimport int64_t
+
+from chorefair.kernels.common cimport kept, spend
+
+cdef int64_t ENDLESS = 1LL << 60  # the room on an arc to the root
+cdef int64_t DEAR = 1LL << 58     # and its cost, where it meets a demand
+
+cdef struct Node:
+    int parent, arc, depth
+    int child, before, after  # its first child, and its place among its parent's
+    bint upward               # whether its arc points to its parent
+
+
+@cython.final
+cdef class Network:
+    """Each node has an arc to or from a root, which carries what the other arcs cannot.
+
+    With `outlets`, the root is a sink, and each node of no supply may send it so much for free.
+    That is quicker than a sink of one's own, but the potentials may be too large for doubles.
+    """
+
+    cdef readonly object potentials
+    cdef int64_t[::1] heights, flows, caps, costs
+    cdef int[::1] tails, heads
+    cdef signed char[::1] states  # 1 for an empty arc, -1 for a full one, and 0 in the tree
+    cdef Node* nodes
+    cdef int root, at
+    cdef int64_t work
+    cdef list memory
+
+    def __cinit__(self, supplies, outlets=None):
+        cdef int v, count = len(supplies)
+        self.root, self.memory, gives = count, [], supplies >= 0
+        self.nodes = <Node*> kept(self.memory, count + 1, sizeof(Node))
+        self.heights = self.potentials = np.zeros(count + 1, np.int64)
+        self.tails = np.where(gives, np.arange(count), count).astype(np.intc)
+        self.heads = np.where(gives, count, np.arange(count)).astype(np.intc)
+        self.flows, self.caps = np.abs(supplies).astype(np.int64), np.full(count, ENDLESS, np.int64)
+        self.costs, self.states = np.where(gives, 0, np.int64(DEAR)), np.zeros(count, np.int8)
+        if outlets is not None:
+            self.costs = np.where(outlets > 0, 0, np.int64(DEAR))
+            self.caps = np.where(outlets > 0, outlets, np.int64(ENDLESS))
+        self.nodes[count] = Node(-1, -1, 0, -1, -1, -1, False)
+        for v in range(count):
+            self.nodes[v].child = -1
+            self.attach(v, count, v, self.tails[v] == v)
+
+    def add_arcs(self, tails, heads, caps):
+        self.tails = np.concatenate([self.tails, tails], dtype=np.intc)
+        self.heads = np.concatenate([self.heads, heads], dtype=np.intc)
+        self.caps = np.concatenate([self.caps, caps], dtype=np.int64)
+        self.flows = np.concatenate([self.flows, np.zeros(len(caps), np.int64)])
+        self.states = np.concatenate([self.states, np.ones(len(caps), np.int8)])
+
+    def solve(self, costs):
+        """Each arc's flow, and whether those meet the supplies. No cost may pass 2**44.
+
+        Afterwards an arc with room has cost + potential[tail] >= potential[head].
+        """
+        self.costs = np.concatenate([self.costs[:self.root], costs], dtype=np.int64)
+        if len(self.costs) != len(self.caps):
+            raise ValueError("each arc needs one cost")
+        cdef int arc, v = self.nodes[self.root].child
+        with nogil:
+            while v >= 0:
+                self.hang(v)
+                v = self.nodes[v].after
+            while (arc := self.entering()) >= 0:
+                self.pivot(arc)
+        flows, dear = np.asarray(self.flows), np.asarray(self.costs[:self.root]) > 0
+        return flows[self.root:].copy(), not flows[:self.root][dear].any()
+
+    cdef int entering(self) except -2 nogil:
+        """The most promising arc of the next block that has any."""
+        cdef int arc, best = -1, count = self.costs.shape[0], seen = 0, end
+        cdef int64_t gain, most = 0
+        while seen < count and best < 0:
+            end = min(self.at + 64 + count // 1024, count)
+            for arc in range(self.at, end):
+                gain = self.states[arc] * (
+                    self.heights[self.heads[arc]] - self.heights[self.tails[arc]] - self.costs[arc])
+                if gain > most:
+                    most, best = gain, arc
+            seen, self.at = seen + end - self.at, end if end < count else 0
+        spend(&self.work, 3 * <int64_t> seen + 500)
+        return best
+
+    cdef void pivot(self, int arc) noexcept nogil:
+        """Of the arcs that block, the last along the cycle leaves, so that it cannot circle."""
+        cdef int first = self.tails[arc], second = self.heads[arc], a, b, leaving = -1
+        cdef int64_t room, amount = self.caps[arc]
+        cdef bint on_first = False
+        if self.states[arc] < 0:
+            first, second = second, first
+        a, b = first, second
+        while a != b:
+            if self.nodes[a].depth > self.nodes[b].depth:
+                if (room := self.room(a, False)) < amount:
+                    amount, leaving, on_first = room, a, True
+                a = self.nodes[a].parent
+            else:
+                if (room := self.room(b, True)) <= amount:
+                    amount, leaving, on_first = room, b, False
+                b = self.nodes[b].parent
+        if amount:
+            self.flows[arc] += self.states[arc] * amount
+            self.push(first, a, -amount)
+            self.push(second, a, amount)
+        if leaving < 0:
+            self.states[arc] = -self.states[arc]
+            return
+        self.states[self.nodes[leaving].arc] = -1 if self.flows[self.nodes[leaving].arc] else 1
+        self.states[arc] = 0
+        self.turn(first if on_first else second, second if on_first else first, arc, leaving)
+
+    cdef inline int64_t room(self, int v, bint up) noexcept nogil:
+        cdef int arc = self.nodes[v].arc
+        return self.caps[arc] - self.flows[arc] if self.nodes[v].upward == up else self.flows[arc]
+
+    cdef inline void push(self, int v, int top, int64_t amount) noexcept nogil:
+        while v != top:
+            self.flows[self.nodes[v].arc] += amount if self.nodes[v].upward else -amount
+            v = self.nodes[v].parent
+
+    cdef void turn(self, int top, int parent, int arc, int last) noexcept nogil:
+        """Hang the subtree of `last` from a new parent, by its node `top`."""
+        cdef int v = top
+        cdef Node old
+        while True:
+            old = self.nodes[v]
+            if old.before >= 0:
+                self.nodes[old.before].after = old.after
+            else:
+                self.nodes[old.parent].child = old.after
+            if old.after >= 0:
+                self.nodes[old.after].before = old.before
+            self.attach(v, parent, arc, self.tails[arc] == v)
+            if v == last:
+                break
+            v, parent, arc = old.parent, v, old.arc
+        self.hang(top)
+
+    cdef inline void attach(self, int v, int parent, int arc, bint upward) noexcept nogil:
+        cdef Node* node = &self.nodes[v]
+        node.parent, node.arc, node.upward = parent, arc, upward
+        node.before, node.after = -1, self.nodes[parent].child
+        if node.after >= 0:
+            self.nodes[node.after].before = v
+        self.nodes[parent].child = v
+
+    cdef void hang(self, int top) noexcept nogil:
+        """Renew the depths and the potentials of a subtree."""
+        cdef int v = top
+        cdef Node* node
+        while True:
+            node = &self.nodes[v]
+            node.depth = self.nodes[node.parent].depth + 1
+            self.heights[v] = self.heights[node.parent] + (
+                -self.costs[node.arc] if node.upward else self.costs[node.arc])
+            if node.child >= 0:
+                v = node.child
+                continue
+            while v != top and self.nodes[v].after < 0:
+                v = self.nodes[v].parent
+            if v == top:
+                return
+            v = self.nodes[v].after

@@ -1,0 +1,15 @@
+from chorefair.exact.numbers import Floats, Indices, Mask
+
+def underpriced(
+    table: Floats,
+    rows: Indices,
+    unseen: Mask,
+    rates: Floats,
+    ceilings: Floats,
+    fees: Floats,
+    prices: Floats,
+    below: float,
+    blur: float,
+    per_lot: int,
+    per_agent: int,
+) -> Indices: ...

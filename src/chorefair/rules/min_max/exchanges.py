@@ -1,0 +1,104 @@
+"""Rounds in which each agent gives up one chore, and a flow deals those out again at least cost.
+
+An agent takes at most one in a round, so its new share is known for each that it could take. A
+round can therefore follow any aim, and finds every chain and cycle of such exchanges at once.
+"""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from chorefair.exact.numbers import Floats, Indices
+from chorefair.rules.min_max._network_simplex import Network
+from chorefair.rules.min_max.flows import TICKS
+from chorefair.rules.min_max.pool import Pool
+from chorefair.runtime import status
+from chorefair.runtime.seeded import seeded
+
+GIVING = 0.85  # the chance that an agent gives a chore up; the others may only gain one
+CLOSE = 1e-12
+
+
+def _steep(loads: Floats, greatest: float, softness: float) -> Floats:
+    return 2.0**18 * np.exp((loads - greatest) / softness)
+
+
+class Exchanges:
+    """No round raises the greatest share, or one less its costliest chore past the `ceiling`."""
+
+    def __init__(self, pool: Pool, plan: Indices, ceiling: float) -> None:
+        self.pool, self.plan, self.ceiling = pool, pool.padded(plan), ceiling * (1 - 1e-9)
+        self._rng, (self._starts, self._order) = seeded([0]), pool.by_lot()
+
+    def lower_greatest(self, floor: float, rounds: int) -> None:
+        """By a penalty that grows ever more steeply toward the greatest share."""
+        best, idle = np.inf, 0
+        for k in range(rounds):
+            greatest = (loads := self.pool.loads(self.plan)).max()
+            if greatest <= floor * (1 + 1e-9) or idle > rounds // 4:
+                break
+            crowd = np.exp((loads / greatest - 1) * 200).sum()  # fewer near the top is progress too
+            height = np.log(greatest) + np.log(crowd) / 200
+            best, idle = (height, 0) if height < best - 1e-4 else (best, idle + 1)
+            gap = greatest / max(floor, CLOSE) - 1
+            status.report(f"greatest share within {gap:.1%} of its bound")
+            softness = greatest * 0.08 * 0.1 ** (k / rounds)
+            self.round(greatest, partial(_steep, greatest=greatest, softness=softness))
+
+    def lower_total(self, enough: float, rounds: int) -> None:
+        """Within the greatest share, until it is low enough or a few rounds have gained little."""
+        totals, greatest = list[float](), self.pool.loads(self.plan).max()
+        for _ in range(rounds):
+            counts = np.bincount(self.pool.agents, self.plan, self.pool.n)
+            if (total := self.pool.loads(self.plan) @ self.pool.weights) < enough:
+                break
+            totals.append(total + 1e-3 * counts.var())
+            if (
+                len(totals) > 12
+                and totals[-13] - totals[-1] <= 3e-4 * totals[-1] / self.pool.n**0.5
+            ):
+                break
+            self.round(greatest, np.zeros_like)
+
+    def round(self, greatest: float, penalty: Callable[[Floats], Floats]) -> None:
+        """The least sum of the penalties, the shares, and last of all the squares of the counts."""
+        pool, plan, n, lots = self.pool, self.plan, self.pool.n, len(self.pool.lots.sizes)
+        held = plan.nonzero()[0]
+        held, choice = self._rng.permutation(held), np.full(n, -1)
+        np.maximum.at(choice, pool.agents[held], np.arange(len(held)))
+        before = self._survey(held)
+        given = held[choice[(choice >= 0) & (self._rng.random(n) < GIVING)]]
+        plan[given] -= 1
+        loads, tops, counts = self._survey(held[plan[held] > 0])
+        offered = np.bincount(pool.rows[given], minlength=lots)
+        pairs = self._pairs_of(offered.nonzero()[0])
+        agents, shares = pool.agents[pairs], pool.shares[pairs]
+        after, limits = loads[agents] + shares, np.maximum(self.ceiling, before[0] - before[1])
+        fits = (after <= greatest * (1 + CLOSE)) & (counts < pool.most)[agents]
+        fits &= after - np.maximum(tops[agents], shares) <= limits[agents] * (1 + CLOSE) + CLOSE
+        fits &= plan[pairs] < pool.lots.caps[pool.rows[pairs]]
+        pairs, agents, after = pairs[fits], agents[fits], after[fits]
+        costs = penalty(after) - penalty(loads)[agents] + pool.shares[pairs] * pool.weights[agents]
+        costs = np.rint(costs * TICKS).astype(np.int64) + np.minimum(
+            counts[agents] - counts.min(), 99
+        )
+        needy = counts < pool.least
+        network = Network(np.append(offered, -1 * needy), np.append(0 * offered, ~needy))
+        network.add_arcs(pool.rows[pairs], lots + agents, np.ones_like(pairs))
+        flows, feasible = network.solve(costs)
+        plan[pairs[flows > 0] if feasible else given] += 1
+
+    def _survey(self, held: Indices) -> tuple[Any, Floats, Indices]:
+        """Each agent's share, its costliest chore's, and its count."""
+        agents, shares, n = self.pool.agents[held], self.pool.shares[held], self.pool.n
+        np.maximum.at(tops := np.zeros(n), agents, shares)
+        counts = np.bincount(agents, self.plan[held], n).astype(np.intp)
+        return np.bincount(agents, self.plan[held] * shares, n), tops, counts
+
+    def _pairs_of(self, lots: Indices) -> Any:
+        firsts, sizes = self._starts[lots], self._starts[lots + 1] - self._starts[lots]
+        return self._order[
+            np.repeat(firsts - sizes.cumsum() + sizes, sizes) + np.arange(sizes.sum())
+        ]

@@ -1,0 +1,138 @@
+"""The plan of least total, with a priority on each share; and priorities that even it out."""
+
+import itertools
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from chorefair.exact.numbers import Floats, Indices
+from chorefair.rules.min_max._network_simplex import Network
+from chorefair.rules.min_max.pool import DEAREST, Pool
+
+TICKS = 2.0**24  # of the network's costs, for a share of 1
+# An agent's arcs to the sink end at these counts over its even one, and at those next to it.
+MARKS = 0.3, 0.6, 0.8, 0.93, 1.07, 1.2, 1.5, 2, 3, 6
+STEPS = len(MARKS) + 4  # each such arc costs a tick more than the last, which evens out the counts
+STEEPNESS = 3  # of the tolls
+FIRST_WIDTH = 8
+RESCALINGS = 1000
+
+
+class Prices(NamedTuple):
+    """An agent asks priority * share + fee for a chore. That proves about this `bound`."""
+
+    priorities: Floats
+    fees: Floats
+    bound: float
+
+
+class Flow:
+    """Chores flow from their lots through the agents, and beyond each minimum to a sink."""
+
+    def __init__(self, pool: Pool) -> None:
+        self.pool, self._known, n, least = pool, 0, pool.n, pool.least
+        self._first, self._sink = len(pool.lots.sizes), len(pool.lots.sizes) + n
+        self._network = Network(np.concatenate([pool.lots.sizes, -least, [least.sum() - pool.m]]))
+        even = np.rint(pool.m * pool.weights / pool.weights.sum()).astype(np.intp)
+        marks = np.sort(
+            [even - 1, even, even + 1, *np.rint(np.outer(MARKS, even)).astype(int)], axis=0
+        )
+        marks = np.clip([least, *marks, pool.most], least, pool.most)
+        widths = np.diff(marks, axis=0)
+        self._steps, self.owners = widths.nonzero()
+        self.middles = (marks[:-1] + np.minimum(widths + 1, marks[:-1] + 2) / 2)[widths > 0]
+        tails = self._first + self.owners
+        self._network.add_arcs(tails, np.full(len(tails), self._sink), widths[widths > 0])
+
+    def least_total(self) -> Indices | None:
+        """The plan of least total share, or None if there is none. It sets the pool's scale."""
+        pool, lots = self.pool, self.pool.lots
+        pool.price(pool.weights, np.zeros(pool.n), np.zeros(len(lots.sizes)), math.inf, FIRST_WIDTH)
+        for _ in range(RESCALINGS):
+            plan, feasible = self.solve(pool.weights)
+            size = pool.log_size(plan)
+            if not 1 < abs(size) < math.inf:
+                break
+            pool.rescale(pool.doublings + round(size))
+        for _ in range(RESCALINGS):
+            plan, feasible = self.settle(pool.weights)
+            if not (feasible and 3 < abs(size := pool.log_size(plan)) < math.inf):
+                break
+            pool.rescale(pool.doublings + round(size))
+        return plan if feasible else None
+
+    def solve(self, priorities: Floats, tolls: Floats | float = 0) -> tuple[Indices, bool]:
+        """Among the pairs of the pool; and whether that meets the constraints.
+
+        The `tolls` are on the arcs to the sink, which have `owners` and counts in their `middles`.
+        """
+        pool, new = self.pool, slice(self._known, None)
+        rows, self._known = pool.rows[new], len(pool.rows)
+        self._network.add_arcs(rows, self._first + pool.agents[new], pool.lots.caps[rows])
+        costs = np.rint(pool.shares * (priorities * TICKS)[pool.agents]).astype(np.int64)
+        flows, feasible = self._network.solve(
+            np.append(self._steps + np.rint(tolls * TICKS).astype(np.int64), costs)
+        )
+        return flows[len(self._steps) :], feasible
+
+    def widen(self, priorities: Floats, width: int) -> int:
+        """Add pairs that would have lowered the cost of the last flow."""
+        heights = (self._network.potentials[self._sink] - self._network.potentials) / TICKS
+        fees, prices = heights[self._first : self._sink], heights[: self._first]
+        return self.pool.price(priorities, fees, prices, -2 * STEPS / TICKS, width)
+
+    def settle(self, priorities: Floats) -> tuple[Indices, bool]:
+        """Among all pairs."""
+        found, width = self.solve(priorities), 1
+        while self.widen(priorities, width):
+            found, width = self.solve(priorities), min(2 * width, 32)
+        return found
+
+    def fees(self) -> Floats:
+        """What one more chore adds to each agent's costs in the last flow, besides its share."""
+        heights = self._network.potentials
+        return np.asarray((heights[self._sink] - heights[self._first : self._sink]) / TICKS)
+
+
+def proven_by(pool: Pool, priorities: Floats, fees: Floats) -> Prices:
+    """With the bound that they would prove if the pool had every pair."""
+    asked, lots = priorities[pool.agents] * pool.shares + fees[pool.agents], pool.lots
+    order = (pool.rows + 0.5 + np.arctan(asked / np.abs(asked).mean()) / 4).argsort()
+    rows = pool.rows[order]
+    taken = (
+        np.arange(len(rows)) - rows.searchsorted(np.arange(len(lots.sizes)))[rows]
+        < lots.takers[rows]
+    )
+    total = asked[order[taken]] @ lots.caps[rows[taken]]
+    total -= fees @ np.where(fees > 0, pool.most, pool.least)
+    return Prices(priorities, fees, float(total / priorities.sum()))
+
+
+def reweighted(flow: Flow, plan: Indices, floor: float) -> Iterator[tuple[Indices, Prices]]:
+    """Flows in which those who are above the mean share count for more, and the others for less.
+
+    Where costs nearly tie, the least change would pile all chores on a few agents. So an agent pays
+    a toll for each chore past the count at which it would reach that share.
+    """
+    pool, n, at = flow.pool, flow.pool.n, flow.owners
+    priorities, loads = pool.weights, pool.loads(plan)
+    counts, usual = np.bincount(pool.agents[: len(plan)], plan, n), loads @ priorities / pool.m
+    each = np.where(loads > 0, loads / np.maximum(counts, 1), usual / priorities)  # a chore's share
+    boosts, last = np.ones(n), np.zeros(n)  # so that those who never bind fall away quickly
+    for step in itertools.count(1):
+        level = max(priorities @ loads / priorities.sum(), floor, 1e-9)
+        growth = np.expm1(np.clip(STEEPNESS * (flow.middles * each[at] / level - 1.1), 0, 8))
+        plan = flow.solve(priorities, np.minimum((priorities * each)[at] * growth, DEAREST))[0]
+        loads, counts, fees = pool.loads(plan), np.bincount(pool.agents, plan, n), flow.fees()
+        if step < 4 or step % 3 == 0:
+            flow.widen(priorities, 3)
+        bounding = np.where(fees > 0, counts == pool.most, counts == pool.least)
+        yield plan, proven_by(pool, priorities, fees * bounding)
+        tolled = np.log1p(np.clip(fees * ~bounding / (priorities * each + 1e-300), 0, 1))
+        excess = np.clip(loads / level - 1, -1, 1)
+        boosts, last = np.where(excess * last > 0.02, np.minimum(1.5 * boosts, 8), 1), excess
+        priorities = priorities * np.exp((0.5 * boosts * excess + tolled) / step**0.5)
+        priorities = np.maximum(priorities / priorities.max(), 1e-4 * pool.weights)
+        each = np.where(loads > 0, loads / np.maximum(counts, 1), each)
