@@ -39,6 +39,9 @@ def add_commands(commands: Any) -> None:
     parser.add_argument("--seed", type=int, default=0, help="for the searches of efx and ef1-po")
     parser.add_argument("--start", choices=STARTS, help="where Lemke's path begins")
     parser.add_argument("--equilibrium", metavar="FILE", help="a saved equilibrium to round")
+    parser.add_argument(
+        "--comparable", action="store_true", help="for min-max: all costs are in one unit"
+    )
     parser.add_argument("--explain", action="store_true", help="also show the rule's steps")
     _add_solving(parser)
 
@@ -142,6 +145,7 @@ def run_allocate(args: argparse.Namespace) -> int:
             method=args.method,
             start=args.start,
             equilibrium=args.equilibrium and load(args.equilibrium),
+            comparable=args.comparable,
             seed=args.seed,
             budget=args.budget,
             workers=args.workers,

@@ -1,14 +1,17 @@
 """What every report says: each agent's line, and why the result is fair to it."""
 
 import math
-from collections.abc import Iterator, Sequence
+import operator
+from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from chorefair.exact.numbers import Integer, brief, fraction
 from chorefair.fairness.audit import Audit, measures_of
 from chorefair.fairness.bundles import ratio
-from chorefair.fairness.guarantee import Ef1OnHandover, WithinMaximin
+from chorefair.fairness.guarantee import Ef1OnHandover, NearLeastShare, WithinMaximin
 from chorefair.fairness.measures import Envy, Measures, factor_words
 from chorefair.fairness.notions import EF, EF1, EFX
 from chorefair.labels.text import shown
@@ -46,7 +49,7 @@ def lines(result: Allocation | Audit, count: int | None = None) -> Iterator[Line
     """The lines of the first `count` agents, or of all."""
     audit = result if isinstance(result, Audit) else result.audit
     instance, measures = audit.instance, measures_of(audit)
-    causes = Causes(measures)
+    causes = Causes(measures, isinstance(result, Allocation) and _is_comparable(result))
     for i, agent in enumerate(instance.agents[:count]):
         chores = [shown(instance.chores[j]) for j in measures.bundles.of(i).tolist()]
         promised = _by_promise(result, i) if isinstance(result, Allocation) else None
@@ -60,7 +63,7 @@ def _by_promise(result: Allocation, i: int) -> str | None:
     if not measures.bundles.costs[i]:
         return None
     if (bound := result.bound) is not None:
-        return _against_bound(result.audit, i, bound)
+        return _against_bound(result, i, bound)
     if isinstance(promise, WithinMaximin):
         return _against_maximin(measures, i, promise.bounds[i])
     if isinstance(promise, Ef1OnHandover) and not _is_within(measures.witness(EF1, i)):
@@ -76,23 +79,32 @@ def _is_within(envy: Envy | None) -> bool:
     return envy is not None and envy.factor <= 1
 
 
+def _is_comparable(result: Allocation) -> bool:
+    return isinstance(promise := guarantee_of(result), NearLeastShare) and promise.comparable
+
+
+def _loads(result: Allocation) -> tuple[str, dict[Any, Fraction], Callable[[Any], str]]:
+    """What `min-max` has evened out: its name, each agent's, and how to show one."""
+    if _is_comparable(result):
+        return "cost", result.audit.costs, brief
+    return "share", result.audit.shares, percent
+
+
 def figures(result: Allocation) -> list[str]:
     """What a rule has measured, beyond its promise."""
     if result.bound is None or result.gap is None:
         return []
+    (name, loads, show), weights = _loads(result), result.instance.weights
+    greatest = max(map(operator.truediv, loads.values(), weights or [1] * len(loads)))
+    start = f"The greatest {name}{' over its weight' * bool(weights)} is {show(greatest)}"
+    if not result.gap:
+        return [f"{start}, and that is proven to be the least possible."]
     gap = (
         ""
         if result.gap == math.inf
         else f", so it is within {_rounded_up(result.gap)} of the least"
     )
-    greatest = (
-        result.bound * (1 + Fraction(result.gap)) if gap else max(result.audit.shares.values())
-    )
-    share = "share over its weight" if result.instance.weights else "share"
-    return [
-        f"The greatest {share} is {percent(greatest)}. No allocation's is below "
-        f"{percent(result.bound)}{gap}."
-    ]
+    return [f"{start}. No allocation's is below {show(result.bound)}{gap}."]
 
 
 def _costliest(measures: Measures, i: int) -> str:
@@ -103,17 +115,17 @@ def _rounded_up(part: Any) -> str:
     return f"{brief(Fraction(math.ceil(part * 1000), 10))}%"
 
 
-def _against_bound(audit: Audit, i: int, bound: Fraction) -> str:
-    instance, bundles = audit.instance, measures_of(audit).bundles
-    share = audit.shares[instance.agents[i]] / (instance.weights[i] if instance.weights else 1)
-    start = "Your"
-    if share > bound:
-        start = f"Without '{_costliest(measures_of(audit), i)}' your"
-        share *= fraction(ratio(bundles.load(i, 1), bundles.costs[i]))
+def _against_bound(result: Allocation, i: int, bound: Fraction) -> str:
+    instance, measures = result.instance, measures_of(result.audit)
+    (name, loads, show), start = _loads(result), "Your"
+    load = loads[instance.agents[i]] / (instance.weights[i] if instance.weights else 1)
+    if load > bound:
+        start = f"Without '{_costliest(measures, i)}' your"
+        load *= fraction(ratio(measures.bundles.load(i, 1), measures.bundles.costs[i]))
     over = " over your weight" * bool(instance.weights)
     return (
-        f"{start} share{over} is {percent(share)}; in any allocation someone's is "
-        f"{percent(bound)} or more."
+        f"{start} {name}{over} is {show(load)}; in any allocation someone's is "
+        f"{show(bound)} or more."
     )
 
 
@@ -137,7 +149,7 @@ def _reason(measures: Measures, i: int) -> str:
     notion = next((x for x in (EF, EFX, EF1) if measures.factors(x)[i] <= 1), EF1)
     envy = measures.witness(notion, i)
     if envy is None:
-        alone = measures.problem.matrix.n == 1
+        alone = len(measures.problem.agents) == 1
         return "You are the only agent." if alone else "There is no one whom you could swap with."
     if len(measures.bundles.of(i)) == 1 and notion != EF:
         return f"You have only one chore: without {_names(envy)} your load is 0."
@@ -147,7 +159,7 @@ def _reason(measures: Measures, i: int) -> str:
     )
     load, other = brief(envy.load), brief(envy.other)
     if envy.factor <= 1:
-        among = " among those you could swap with," * (measures.problem.priced.allowed is not None)
+        among = " among those you could swap with," * (measures.problem.folded.allowed is not None)
         return f"{start} load is {load};{among} {view} nobody's is below {other}."
     return f"{start} load is still {load}; {view} that of {shown(envy.envied)} is only {other}."
 
@@ -172,11 +184,12 @@ def conflicts(audit: Audit) -> list[str]:
     problem = measures_of(audit).problem
     if problem.conflicts is None:
         return []
+    rows = problem.folded.rows_of(np.arange(len(audit.owners)))
     return [
         f"{shown(problem.agents[i])} was assigned '{shown(problem.chores[j])}' despite a conflict; "
         "--scale conflict=inf forbids such pairs"
         for j, i in enumerate(audit.owners.tolist())
-        if problem.conflicts[i, j]
+        if problem.conflicts[i, rows[j]]
     ]
 
 

@@ -3,15 +3,21 @@
 import math
 import pickle
 import random
+from fractions import Fraction
+from operator import le
 
 import constrained
 import families
 import numpy as np
+import oracle
 import pytest
 from constrained import Naive
 from scipy.optimize import linprog
 
 import chorefair as cf
+from chorefair.exact.matrix import Matrix
+from chorefair.rules.min_max import rule
+from chorefair.rules.min_max._network_simplex import Network
 
 
 def compare(costs, options):
@@ -39,7 +45,119 @@ def test_against_brute_force(family):
     rng = random.Random(family)
     ratios = [compare(*constrained.draw(family, rng, chores=5)) for _ in range(40)]
     assert None in ratios
+    assert set(ratios) == {None, 1}
+
+
+@pytest.fixture(params=["program", "flows"])
+def unsearched(request, monkeypatch):
+    """Small instances take the roads of larger ones."""
+    monkeypatch.setattr(rule, "MAX_SEARCHED", -1)
+    monkeypatch.setattr(rule, "MAX_PROGRAM", 10**9 if request.param == "program" else 0)
+
+
+@pytest.mark.parametrize("family", ["uniform", "ratings", "zeros", *families.EXTREME])
+def test_the_promise_without_the_search(family, unsearched):
+    rng = random.Random(family)
+    ratios = [compare(*constrained.draw(family, rng, chores=5)) for _ in range(25)]
     assert ratios.count(1) >= 0.7 * (len(ratios) - ratios.count(None)) or family in families.EXTREME
+
+
+@pytest.mark.parametrize("comparable", [False, True])
+@pytest.mark.parametrize("family", ["uniform", "ratings", "zeros"])
+def test_small_plans_are_proven_best_and_break_ties_well(family, comparable):
+    rng = random.Random(family)
+    for _ in range(25):
+        costs, options = constrained.draw(family, rng, agents=3, chores=6)
+        naive = Naive(costs, **options)
+        if not (allowed := naive.allocations()):
+            continue
+
+        def greatest(x, naive=naive):
+            costs = oracle.own_costs(naive.costs, x)
+            return (
+                max(map(Fraction, costs, naive.weights)) if comparable else naive.greatest_share(x)
+            )
+
+        result = cf.allocate(costs, "min-max", comparable=comparable, **options)
+        owners, least = tuple(result.owners.tolist()), min(map(greatest, allowed))
+        assert (greatest(owners), result.bound, result.gap) == (least, least, 0)
+        own = {x: oracle.own_costs(naive.costs, x) for x in allowed if greatest(x) == least}
+        sound = [
+            x for x in own if not any(y != own[x] and all(map(le, y, own[x])) for y in own.values())
+        ]
+        assert owners in sound
+        assert (naive.envy(owners, 1) or 0) <= 1 or all((naive.envy(x, 1) or 0) > 1 for x in sound)
+
+
+@pytest.mark.parametrize(
+    ("costs", "greatest", "loads"),
+    [
+        ([[4, 6, 2, 2, 4], [6, 1, 3, 8, 4], [9, 7, 9, 5, 7]], Fraction(9, 37), None),
+        ([[1, 5, 3, 2, 2, 7], [9, 5, 1, 1, 3, 3], [1, 9, 4, 6, 1, 3]], Fraction(1, 4), [2, 5, 5]),
+        ([[6, 1, 1], [4, 7, 5], [1, 1, 4]], Fraction(1, 4), [1, 1, 4]),
+        ([[1] * 3] * 2, Fraction(2, 3), None),
+    ],
+)
+def test_known_plans(costs, greatest, loads):
+    result = cf.allocate(costs, "min-max")
+    assert (result.bound, result.gap) == (greatest, 0)
+    assert oracle.is_po(costs, result.owners.tolist())
+    assert loads in (None, sorted(result.audit.costs.values()))
+
+
+def test_free_copies_are_spread_evenly():
+    costs = np.random.default_rng(1).choice([0, 1, 2], (20, 40), p=[0.3, 0.3, 0.4])
+    result = cf.allocate(costs, "min-max", quantities=3, distinct=True)
+    assert set(map(len, result.bundles.values())) <= {5, 6, 7}
+
+
+def test_an_agents_own_bound_overrides_a_common_one():
+    costs = cf.Instance([[1, 2, 3]] * 3, agents="ABC")
+    result = cf.allocate(costs, "min-max", min_chores=1, max_chores={"A": 0})
+    assert result.bundles["A"] == [] != result.bundles["B"]
+    assert result.instance.notes == ("the max_chores of 'A' overrides the common min_chores",)
+    assert len(cf.allocate(costs, "min-max", max_chores=1, min_chores={"A": 3}).bundles["A"]) == 3
+
+
+def test_comparable_costs_lower_the_greatest_cost():
+    costs = [[Fraction(1, 2)] * 6, [1] * 6]
+    result = cf.allocate(costs, "min-max", comparable=True)
+    assert (list(result.audit.costs.values()), result.bound) == ([2, 2], 2)
+    assert result.guarantee.endswith("the least possible greatest cost")
+    assert list(map(len, cf.allocate(costs, "min-max").bundles.values())) == [3, 3]
+    with pytest.raises(cf.InputError, match="comparable is for the rule min-max"):
+        cf.allocate(costs, comparable=True)
+
+
+def test_counting_proves_a_plan_of_many_agents_best_and_copies_get_no_rows(monkeypatch, tmp_path):
+    rng = np.random.default_rng(0)
+    costs = np.where(
+        rng.random((330, 150)) < 0.1, 1, np.where(rng.random((330, 150)) < 0.02, np.inf, 7)
+    )
+    monkeypatch.delattr(Matrix, "take")
+    monkeypatch.delattr(Matrix, "restricted")
+    result = cf.allocate(
+        costs, "min-max", quantities=3, distinct=True, pinned={"0 #1": int(costs[:, 0].argmin())}
+    )
+    cf.save(result, tmp_path / "plan.html")
+    held = (costs[result.owners, np.arange(450) // 3], np.bincount(result.owners))
+    assert (result.gap, held[0][1:].max(), held[1].max()) == (0, 1, 2)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_flow_of_least_total_is_that_of_a_linear_program(seed):
+    rng, nodes = np.random.default_rng(seed), 12
+    supplies = np.subtract(*rng.multinomial(9, [1 / nodes] * nodes, 2))
+    network, arcs = Network(supplies), np.empty((3, 0), np.intp)
+    for _ in range(3):  # each solve goes on from the last, with more arcs and other costs
+        new = np.array([*rng.integers(nodes, size=(2, 20)), rng.integers(1, 4, 20)])
+        network.add_arcs(*new)
+        tails, heads, caps = arcs = np.c_[arcs, new]
+        flows, feasible = network.solve(prices := rng.integers(-2, 6, len(caps)))
+        balance = 1 * (tails == np.arange(nodes)[:, None]) - (heads == np.arange(nodes)[:, None])
+        best = linprog(prices, A_eq=balance, b_eq=supplies, bounds=np.c_[0 * caps, caps])
+        assert feasible == best.success
+        assert not feasible or (prices @ flows, *balance @ flows) == (round(best.fun), *supplies)
 
 
 @pytest.mark.parametrize("family", ["uniform", "equal", "zeros"])
@@ -50,7 +168,9 @@ def test_more_agents_than_chores(family):
 
 
 def test_a_linear_program_that_highs_fails_on_is_tried_another_way(monkeypatch):
-    costs, options = [[1, 2, 3], [3, 1, 1]], {"max_chores": [2, 2]}
+    costs, options = [[2, 3, 4, 5, 5], [3, 2, 7, 4, 1]], {"max_chores": [3, 3]}
+    monkeypatch.setattr(rule, "MAX_SEARCHED", -1)
+    monkeypatch.setattr(rule, "counting_bound", lambda *_: 0)
     monkeypatch.setattr("chorefair.rules.min_max.linear_program.PIVOTS", 0)
     monkeypatch.setattr("chorefair.rules.min_max.linear_program.ATTEMPTS", [{}])
     with pytest.raises(cf.BudgetError, match="HiGHS ended as 'Iteration limit"):
@@ -61,7 +181,7 @@ def test_a_linear_program_that_highs_fails_on_is_tried_another_way(monkeypatch):
 
 
 @pytest.mark.parametrize("family", ["ratings", "heavy"])
-def test_the_bound_is_that_of_the_whole_linear_program(family):
+def test_the_bound_is_no_less_than_that_of_the_whole_linear_program(family):
     rng, (n, m) = random.Random(family), (12, 30)
     costs = np.array(constrained.forbid(families.draw(family, n, m, rng), 0.3, rng), float)
     result = cf.allocate(costs, "min-max", quantities=2, distinct=True, min_chores=4, max_chores=6)
@@ -76,7 +196,7 @@ def test_the_bound_is_that_of_the_whole_linear_program(family):
         [*((0, x) for x in allowed.ravel() * 1), (0, None)],
     ).fun
     dearest = np.sort(np.where(allowed, shares, math.inf), axis=0)[1].max()
-    assert float(result.bound) == pytest.approx(max(least, dearest), rel=1e-6)
+    assert max(least, dearest) * (1 - 1e-6) <= result.bound <= max(result.audit.shares.values())
 
 
 @pytest.mark.parametrize(
@@ -138,4 +258,4 @@ def test_the_time_limit_reaches_into_the_solver(monkeypatch):
 
     monkeypatch.setattr("chorefair.rules.min_max.linear_program.checkpoint", late)
     with pytest.raises(cf.BudgetError, match="time limit"):
-        cf.allocate(cf.generate("uniform", 5, 30), "min-max")
+        cf.allocate(cf.generate("uniform", 10, 80), "min-max")

@@ -7,8 +7,8 @@ import numpy as np
 from gmpy2 import mpz
 
 from chorefair.constraints import Keywords, check_keywords, takes_constraints
-from chorefair.errors import BudgetError
-from chorefair.exact.numbers import Number, whole
+from chorefair.errors import BudgetError, InputError
+from chorefair.exact.numbers import Number, quote, whole
 from chorefair.exact.payments import Payments
 from chorefair.fairness.guarantee import Within
 from chorefair.fairness.notions import EFX
@@ -40,6 +40,7 @@ def allocate(
     equilibrium: Any = None,
     weights: PerItem | None = None,
     quantities: PerItem | None = None,
+    comparable: bool = False,
     seed: int = 0,
     budget: int | None = None,
     workers: int = 1,
@@ -69,6 +70,9 @@ def allocate(
     pinned, min_chores, max_chores, distinct : optional
         Constraints, as for `Instance`. "min-max" honours them all, and "ef1-po" honours forbidden
         pairs and pins. Every other rule refuses them.
+    comparable : bool
+        For "min-max": all costs are in one unit, such as minutes. It then lowers the greatest cost
+        over its weight, and not the greatest share.
     seed : int
         For the searches of "efx" and "ef1-po".
     budget : int, optional
@@ -102,6 +106,10 @@ def allocate(
         whole(seed, "seed") % 2**64,
     )
     budget = None if budget is None else min(whole(budget, "budget"), 2**62)
+    if not isinstance(comparable, bool | np.bool_):
+        raise InputError(f"comparable: {quote(comparable)} is not True or False")
+    if comparable and rule != "min-max":
+        raise InputError(f"comparable is for the rule min-max; no agent's scale matters to {rule}")
     if engine.start != "warm":
         engine = engine._replace(budget=budget)
     with limited(time_limit), threads(workers):
@@ -110,12 +118,12 @@ def allocate(
         problem.refuse_constraints(f"the rule {rule}", chosen.honours)
         if problem.weights and not chosen.weighted:
             refuse_weights(problem, f"the rule {rule}")
-        if problem.matrix.allowed is not None:
+        if problem.constraints:
             require_takers(problem)
         if chosen.against_zeros:
             problem.require_positive(chosen.against_zeros)
         given = None if equilibrium is None else checked_equilibrium(instance, rule, equilibrium)
-        decide = partial(_decide, rule, problem, engine, seed, budget, given)
+        decide = partial(_decide, rule, problem, engine, seed, budget, given, bool(comparable))
         outcome, steps = decide()
         if not outcome.failure:
             fresh = equilibrium if isinstance(equilibrium, Equilibrium) else None
@@ -131,13 +139,15 @@ def _decide(
     seed: int,
     budget: int | None,
     given: Solution | None,
+    comparable: bool,
 ) -> tuple[Outcome, int]:
     """The outcome, and the steps that it took."""
     rule, tasks = RULES[name], list[Task]()
 
     def solve(problem: Problem) -> Outcome:
-        matrix = problem.matrix
-        task = Task(problem, matrix, range(matrix.m), engine, problem.weights, seed, budget, given)
+        matrix = problem.folded if rule.folded else problem.matrix
+        chores, weights = range(matrix.m), problem.weights
+        task = Task(problem, matrix, chores, engine, weights, seed, budget, given, comparable)
         tasks.append(task)
         run = _with_free_chores if matrix.has_zero and rule.sets_free_aside else _run
         outcome = run(rule, task)

@@ -30,7 +30,7 @@ class Rule(NamedTuple):
     A rule that cannot take a zero cost gives its reason in `against_zeros`. One that
     `rounds` an equilibrium gives the limit that this must have. `refine` improves the outcome, once
     any free chores are back. It refuses any kind of constraint that it does not say it `honours`.
-    One that treats pins apart is run by `with_pins`.
+    One that treats pins apart is run by `with_pins`, and one that is `folded` gets such a matrix.
     """
 
     run: Callable[[Task], Outcome]
@@ -43,6 +43,7 @@ class Rule(NamedTuple):
     with_pins: Callable[[Problem, Indices, Callable[[Problem], Outcome]], Outcome] | None = None
     honours: tuple[str, ...] = ()
     sets_free_aside: bool = True
+    folded: bool = False
 
 
 RULES = {
@@ -57,7 +58,13 @@ RULES = {
     ),
     "efx": Rule(efx, lambda _: ("efx", 2), fpo=False, rounds=ANY_LIMITS),
     "min-max": Rule(
-        min_max, None, fpo=False, weighted=True, honours=EVERY_KIND, sets_free_aside=False
+        min_max,
+        None,
+        fpo=False,
+        weighted=True,
+        honours=EVERY_KIND,
+        sets_free_aside=False,
+        folded=True,
     ),
     "mms": Rule(mms, None, fpo=False, sets_free_aside=False),
     "round-robin": Rule(round_robin, lambda _: ("ef1", 1), fpo=False, weighted=True),

@@ -29,6 +29,7 @@ class Task:
     seed: int = 0
     budget: int | None = None
     given: Solution | None = None  # it stands in for the first equilibrium that the rule asks for
+    comparable: bool = False
     steps: int = 0
     best: "Outcome | None" = None
 

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from chorefair.errors import InfeasibleError
+from chorefair.errors import BudgetError, ChorefairError, InfeasibleError
 from chorefair.exact.numbers import Indices, Mask, quote
 from chorefair.fairness.interchangeable import Lots
 from chorefair.problem import Problem
@@ -23,17 +23,23 @@ SHOWN = 6
 
 def require_takers(problem: Problem) -> None:
     """Every chore needs someone who may do it. With only forbidden pairs and pins, that is all."""
-    allowed, pinned = problem.matrix.allowed, problem.constraints.pairs.pinned
-    for j in [] if allowed is None else np.flatnonzero(~allowed.any(axis=1))[:1].tolist():
+    pairs, folded = problem.constraints.pairs, problem.folded
+    chores, pinned = np.arange(folded.m), pairs.pinned
+    if folded.allowed is None:
+        return
+    alone = ~np.take(folded.allowed.any(axis=1), folded.rows_of(chores))
+    if pinned is not None:
+        alone |= (pinned >= 0) & pairs.barred(chores, pinned)
+    for j in alone.nonzero()[0][:1].tolist():
         chore, why = problem.chores[j], "is forbidden to every agent"
         if pinned is not None and pinned[j] >= 0:
             why = f"is pinned to agent {quote(problem.agents[pinned[j]])}, to whom it is forbidden"
         raise InfeasibleError(f"no allocation exists: chore {quote(chore)} {why}", (), (chore,))
 
 
-def sufficient_pairs(problem: Problem, lots: Lots, favoured: Mask) -> Mask:
-    """Lots x agents: the `favoured` pairs, and enough more to meet the constraints."""
-    n, m = problem.matrix.n, problem.matrix.m
+def refuse_plainly(problem: Problem, lots: Lots) -> None:
+    """Raise for one lot that has too few takers, or one agent whose bounds cross."""
+    n, m = len(problem.agents), len(problem.chores)
     least, most = problem.constraints.loads.counts(n, m)
     for k in (lots.allowed.sum(axis=1) * lots.caps < lots.sizes).nonzero()[0][:1]:
         raise _too_many_chores(problem, (lots.of == k).nonzero()[0])
@@ -43,41 +49,36 @@ def sufficient_pairs(problem: Problem, lots: Lots, favoured: Mask) -> Mask:
             f"{least[i]}, but a max_chores of {most[i]}",
             (problem.agents[i],),
         )
-    pairs, caps = favoured.copy(), np.broadcast_to(lots.caps[:, None], favoured.shape)
-    if problem.constraints.loads.most is not None:
-        cut = _widen(pairs, lots.allowed, caps, lots.sizes, most)
-        if cut is not None:
-            raise _too_many_chores(problem, np.isin(lots.of, cut).nonzero()[0])
-    if problem.constraints.loads.least is not None:
-        needs = np.minimum(least, m + 1)
-        if (cut := _widen(pairs.T, lots.allowed.T, caps.T, needs, lots.sizes)) is not None:
-            raise _too_few_chores(problem, lots, cut)
-    return pairs
 
 
-def _widen(
-    pairs: Mask, allowed: Mask, caps: Indices, needs: Indices, room: Indices
-) -> Indices | None:
-    """Add to the pairs until each row's need fits into the columns' room.
+def witness(problem: Problem, lots: Lots) -> ChorefairError:
+    """Why no flow meets the constraints."""
+    m, caps = len(lots.of), np.broadcast_to(lots.caps[:, None], lots.allowed.shape)
+    least, most = problem.constraints.loads.counts(len(problem.agents), m)
+    if (cut := _short(lots.allowed, caps, lots.sizes, most)) is not None:
+        return _too_many_chores(problem, np.isin(lots.of, cut).nonzero()[0])
+    if (cut := _short(lots.allowed.T, caps.T, np.minimum(least, m + 1), lots.sizes)) is not None:
+        return _too_few_chores(problem, lots, cut)
+    return BudgetError(
+        "min-max found no allocation, though one exists: doubles cannot hold these costs"
+    )
 
-    If it cannot, gives some rows whose needs do not fit.
-    """
+
+def _short(allowed: Mask, caps: Indices, needs: Indices, room: Indices) -> Indices | None:
+    """Some rows whose needs do not fit into the columns' room, if there are any."""
     with held():
         from scipy.sparse import csgraph, csr_array
 
-    a, b = allowed.shape
+    checkpoint()
+    (a, b), (rows, columns) = allowed.shape, allowed.nonzero()
     source, sink = a + b, a + b + 1
-    for usable in (pairs, allowed):
-        checkpoint()
-        rows, columns = usable.nonzero()
-        tails = np.concatenate([rows, a + np.arange(b), np.full(a, source)], dtype=np.intc)
-        heads = np.concatenate([a + columns, np.full(b, sink), np.arange(a)], dtype=np.intc)
-        limits = np.concatenate([caps[rows, columns], room, needs], dtype=np.intc)
-        graph = csr_array((limits, (tails, heads)), shape=(sink + 1, sink + 1))
-        found = csgraph.maximum_flow(graph, source, sink)
-        if found.flow_value == needs.sum():
-            pairs[(found.flow[:a, a:source] > 0).nonzero()] = True
-            return None
+    tails = np.concatenate([rows, a + np.arange(b), np.full(a, source)], dtype=np.intc)
+    heads = np.concatenate([a + columns, np.full(b, sink), np.arange(a)], dtype=np.intc)
+    limits = np.concatenate([caps[rows, columns], room, needs], dtype=np.intc)
+    graph = csr_array((limits, (tails, heads)), shape=(sink + 1, sink + 1))
+    found = csgraph.maximum_flow(graph, source, sink)
+    if found.flow_value == needs.sum():
+        return None
     spare = (graph - found.flow) > 0
     short, inner = spare[[source], :a].nonzero()[1][:CUTS], spare[:source, :source]
     reached = (csgraph.breadth_first_order(inner, k, return_predecessors=False) for k in short)
@@ -87,18 +88,14 @@ def _widen(
 
 def _too_many_chores(problem: Problem, chores: Indices) -> InfeasibleError:
     """Any of the chores that outnumber the room for them all are a witness too."""
-    rules, matrix = problem.constraints, problem.matrix
+    rules, matrix = problem.constraints, problem.folded
     most, pinned = rules.loads.counts(matrix.n, matrix.m)[1], rules.pairs.pinned
     originals = rules.copies.labels(matrix.m) if rules.copies.distinct else np.arange(matrix.m)
     if pinned is not None:
         pinned_copies = (pinned >= 0) & np.isin(originals, originals[chores])
         chores = np.union1d(chores, pinned_copies.nonzero()[0])
     while True:
-        allowed = (
-            np.ones((len(chores), matrix.n), bool)
-            if matrix.allowed is None
-            else matrix.allowed[chores]
-        )
+        allowed = rules.pairs.allowed(chores, matrix.n)
         order = originals[chores].argsort(kind="stable")
         firsts = np.unique(originals[chores[order]], return_index=True)[1]
         room = int(
@@ -119,7 +116,7 @@ def _too_many_chores(problem: Problem, chores: Indices) -> InfeasibleError:
 
 
 def _too_few_chores(problem: Problem, lots: Lots, agents: Indices) -> InfeasibleError:
-    least = problem.constraints.loads.counts(problem.matrix.n, problem.matrix.m)[0]
+    least = problem.constraints.loads.counts(len(problem.agents), len(lots.of))[0]
     while True:
         open_to = lots.allowed[:, agents].sum(axis=1)
         supply = int(np.minimum(open_to * lots.caps, lots.sizes).sum())

@@ -1,87 +1,192 @@
 """`min-max`: nearly the least greatest share, under every kind of constraint."""
 
 import math
+from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 from gmpy2 import mpfr, mpq
 
 from chorefair.errors import BudgetError
-from chorefair.exact.numbers import LOG_2, Floats, Indices, Mask
+from chorefair.exact.numbers import Indices, Rational, nearest_float
+from chorefair.fairness.bundles import Bundles
 from chorefair.fairness.guarantee import NearLeastShare
-from chorefair.fairness.interchangeable import Lots, lots_of
+from chorefair.fairness.interchangeable import lots_of
 from chorefair.fairness.measures import Measures
-from chorefair.fairness.share_bound import Dual, log_shares, ranked, wholes
-from chorefair.kernels.levelling import Levelling
-from chorefair.problem import Problem
+from chorefair.fairness.share_bound import Dual, dearest_chore, share_bound, wholes
+from chorefair.fairness.whole_chores import MAX_SEARCHED, attainable, counting_bound
 from chorefair.rules.core import journal
 from chorefair.rules.core.task import Outcome, Task
-from chorefair.rules.min_max import share_program
-from chorefair.rules.min_max.feasibility import sufficient_pairs
-from chorefair.rules.min_max.share_program import DEAREST, Fractional
+from chorefair.rules.min_max import share_program, small
+from chorefair.rules.min_max.exchanges import Exchanges
+from chorefair.rules.min_max.feasibility import refuse_plainly, witness
+from chorefair.rules.min_max.flows import Flow, Prices, reweighted
+from chorefair.rules.min_max.pool import Pool
+from chorefair.runtime import status
 
-RESCALINGS = 1000
+NODES = 120_000_000  # of the exact search, up to `SURE` entries
+SURE = 80
+FEW_NODES = 1_000_000  # before any other method, and on larger instances
+MAX_PROGRAM = 100_000  # lots times agents, up to which the linear program is quick
+MAX_AGENTS, MAX_LOTS = 600, 6000  # up to which it takes a few seconds
+MAX_DENSE = 2_000_000  # the same, for the local moves that read every pair
+MAX_WORK = 150_000_000  # of those moves
+FLOWS, ROUNDS = 30, 40
+SOME_GAP, WIDE_GAP = mpq(21, 20), mpq(11, 10)
 
 
 def min_max(task: Task) -> Outcome:
-    problem, n = task.problem, task.matrix.n
-    lots, counts = lots_of(problem), problem.constraints.loads.counts(n, task.matrix.m)
-    if not task.matrix.m:
-        sufficient_pairs(problem, lots, lots.allowed)
-        return Outcome(lots.of, NearLeastShare(Dual([mpq(0)] * n, [mpq(0)] * n)))
-    logs = log_shares(problem, lots)
-    doublings = _first_scale(logs, lots)
-    favoured = share_program.favoured_pairs(_scaled(logs, doublings, DEAREST), lots)
-    found, doublings = _fractional(
-        logs, lots, counts, sufficient_pairs(problem, lots, favoured), doublings
-    )
-    shares = _scaled(logs, doublings, 1e100)
-    guarantee = NearLeastShare(_dual(problem, found, doublings))
-    start = share_program.rounded(found, np.minimum(shares, DEAREST), lots)
-    journal.stage("rounding the linear program", start)
-    owners = start.copy()
-    work = 1_000_000 + min(300 * shares.size, 10**9) if task.budget is None else task.budget
-    distinct, floor = problem.constraints.copies.distinct, found.greatest
-    Levelling(shares, np.ones(n), lots.of, owners, *counts, distinct, floor, floor).run(work)
-    journal.stage("levelling", owners)
-    for candidate in (owners, start):
-        if guarantee.holds(Measures(problem, candidate), None):
-            return Outcome(candidate, guarantee)
-    raise BudgetError("min-max could not prove its promise: doubles cannot hold these costs")
+    solver = _Solver(task)
+    if task.matrix.m:
+        solver.solve()
+    return Outcome(solver.owners, solver.guarantee)
 
 
-def _first_scale(logs: Floats, lots: Lots) -> int:
-    """About the mean share, were each chore to go to whoever minds it least."""
-    least = ranked(logs, lots.takers) + np.log(lots.sizes / logs.shape[1])
-    known = least[np.isfinite(least)]
-    return round(np.logaddexp.reduce(known) / LOG_2) if len(known) else 0
+class _Solver:
+    """It holds the best plan so far that keeps the promise, if any does, and the best bound."""
 
+    def __init__(self, task: Task) -> None:
+        self.task, self.problem = task, (problem := task.problem)
+        self.lots, self.scales = lots_of(problem), wholes(problem, task.comparable)
+        refuse_plainly(problem, self.lots)
+        self.owners, self.greatest = np.empty(0, np.intp), math.inf
+        self.guarantee = NearLeastShare(task.comparable, None, mpq(0), whole=True)
+        self.pool = Pool(problem, self.lots, self.scales)
+        if (self.pool.least > self.pool.most).any():
+            raise witness(problem, self.lots)
 
-def _scaled(logs: Floats, doublings: int, dearest: float) -> Floats:
-    """Shares over 2**doublings, cut off at the dearest where they are allowed."""
-    shares = np.exp(np.minimum(logs - doublings * LOG_2, math.log(dearest)))
-    return np.where(logs < math.inf, shares, math.inf)
+    def solve(self) -> None:
+        problem, pool, flow = self.problem, self.pool, Flow(self.pool)
+        status.report("the flow of least total")
+        if (plan := flow.least_total()) is None:
+            raise witness(problem, self.lots)
+        self.cheapest = plan
+        self.prove(counting_bound(problem, self.lots, self.scales))
+        if pool.shares[plan > 0].max() > self.floor() * (1 - 1e-6):
+            self.prove(dearest_chore(problem, self.lots, self.scales))
+        self.offer("the flow of least total", pool.owners(plan))
+        searched = self.task.matrix.size <= MAX_SEARCHED
+        if searched and self.task.matrix.size <= SURE:
+            self.search(FEW_NODES)
+        if not self.is_best() and self.lots.allowed.size > MAX_PROGRAM:
+            self.by_flows(flow, plan)
+        del flow
+        if not self.is_best() and self.needs_program():
+            amounts, prices = share_program.solved(pool, self.floor())
+            self.certify(prices)
+            self.improve(
+                "rounding the linear program", share_program.rounded(pool, amounts), thorough=True
+            )
+        if searched:
+            self.search(NODES if self.task.matrix.size <= SURE else FEW_NODES)
+        if not self.is_kept(self.owners):
+            raise BudgetError(
+                "min-max could not prove its promise: doubles cannot hold these costs"
+            )
+        if searched and self.is_best():
+            self.offer("breaking ties", small.best_of_ties(problem, self.scales, self.owners))
 
+    def needs_program(self) -> bool:
+        """It must if the promise is unproven, and it may where it is quick and has much to gain."""
+        if self.lots.allowed.size <= MAX_PROGRAM or not self.is_kept(self.owners):
+            return True
+        quick = self.pool.n <= MAX_AGENTS and len(self.lots.sizes) <= MAX_LOTS
+        return quick and bool(self.greatest > SOME_GAP * self.guarantee.bound)
 
-def _fractional(
-    logs: Floats, lots: Lots, counts: tuple[Indices, Indices], pairs: Mask, doublings: int
-) -> tuple[Fractional, int]:
-    """The solution, at a scale where tolerances are small beside the greatest share."""
-    for _ in range(RESCALINGS):
-        found = share_program.solved(_scaled(logs, doublings, DEAREST), lots, counts, pairs)
-        if found.greatest > 1e-3:
-            size = math.log2(found.greatest)
-        else:
-            used = found.amounts > share_program.CLOSE
-            size = logs[found.rows[used], found.agents[used]].max() / LOG_2 - doublings
-        if not 6 < abs(size) < math.inf:
-            break
-        doublings += round(size)
-    return found, doublings
+    def by_flows(self, flow: Flow, plan: Indices) -> None:
+        """If the bound is above the plan's mean share, priorities can seldom raise it."""
+        loads, floor = self.pool.loads(plan), self.floor()
+        if np.average(loads, weights=self.pool.weights) < floor and loads.max() < 3 * floor:
+            self.improve("the flow of least total", plan)
+            if self.greatest <= WIDE_GAP * self.guarantee.bound and self.is_kept(self.owners):
+                return
+        self.improve("reweighting", self.reweighted(flow, plan))
 
+    def reweighted(self, flow: Flow, start: Indices) -> Indices:
+        """The most even of some flows. They go on while the bound that they prove is rising."""
+        pool, floor, idle = self.pool, self.floor(), 0
+        best = Prices(pool.weights, np.zeros(pool.n), 0)
+        for plan, prices in islice(reweighted(flow, start, floor), FLOWS):
+            idle = 0 if prices.bound > 1.002 * best.bound else idle + 1
+            best = prices if prices.bound > best.bound else best
+            start = min(plan, start, key=lambda x: (pool.loads(x) ** 4).sum())
+            greatest, bound = pool.loads(start).max(), max(best.bound, floor)
+            status.report(f"greatest share within {greatest / bound - 1:.1%} of its bound")
+            if greatest <= 1.001 * bound or idle > 2:
+                break
+        if best.bound > floor:
+            self.certify(best)
+        return start
 
-def _dual(problem: Problem, found: Fractional, doublings: int) -> Dual:
-    """With short rates, so that their common denominator is a power of 2."""
-    unit, scales = mpq(2) ** doublings, wholes(problem)
-    priorities = zip(found.priorities.tolist(), scales, strict=True)
-    rates = [mpq(mpfr(mpq(priority) / scale, 53)) for priority, scale in priorities]
-    return Dual(rates, [mpq(fee) * unit for fee in found.fees.tolist()])
+    def improve(self, stage: str, plan: Indices, *, thorough: bool = False) -> None:
+        """Offer a plan, and what local moves make of it."""
+        pool, floor, budget = self.pool, self.floor(), self.task.budget
+        self.offer(stage, start := pool.owners(plan))
+        rounds = ROUNDS if budget is None else min(budget // len(pool.rows), 10 * ROUNDS)
+        exchanges = Exchanges(pool, plan, floor)
+        exchanges.lower_greatest(floor, rounds)
+        self.offer("exchanges", owners := pool.owners(exchanges.plan))
+        size, most = self.lots.allowed.size, MAX_WORK * (7 if thorough else 1)
+        work = min(1_000_000 + 300 * size, most) if budget is None else budget
+        if not self.is_best():
+            self.offer("levelling", pool.levelled(owners, floor, work, dense=False))
+        for origin in (start, self.owners) if thorough or size <= MAX_DENSE else ():
+            if not self.is_best():
+                self.offer("levelling", pool.levelled(origin, floor, work, dense=True))
+        exchanges = Exchanges(pool, pool.plan(self.owners), floor)
+        least = float(pool.loads(self.cheapest) @ pool.weights)
+        exchanges.lower_total(least * (1 if size <= MAX_DENSE else 1.01), rounds // 2)
+        self.offer("lowering the total", pool.owners(exchanges.plan))
+
+    def search(self, nodes: int) -> None:
+        if not self.is_best():
+            nodes = nodes if self.task.budget is None else min(self.task.budget, NODES)
+            bound = self.guarantee.bound
+            owners, proven = small.least_greatest(
+                self.problem, self.scales, self.owners, bound, nodes
+            )
+            self.prove(self.greatest_of(owners) if proven else bound)
+            self.offer("exact search", owners)
+
+    def greatest_of(self, owners: Indices) -> Rational:
+        return max(map(mpq, Bundles(self.task.matrix, owners).costs, self.scales))
+
+    def is_kept(self, owners: Indices) -> bool:
+        return self.guarantee.holds(Measures(self.problem, owners), None)
+
+    def is_best(self) -> bool:
+        return bool(self.greatest <= self.guarantee.bound)
+
+    def offer(self, stage: str, owners: Indices) -> None:
+        """Of equal plans, the later wins."""
+        greatest, kept = self.greatest_of(owners), self.is_kept(owners)
+        if not len(self.owners) or (not kept, greatest) <= (
+            not self.is_kept(self.owners),
+            self.greatest,
+        ):
+            changed = len(owners) != len(self.owners) or (owners != self.owners).any()
+            self.owners, self.greatest = owners, greatest
+            self.task.best = Outcome(owners, self.guarantee) if kept else None
+            if changed:
+                journal.stage(stage, owners)
+
+    def floor(self) -> float:
+        """The bound, at the pool's scale."""
+        return nearest_float(self.guarantee.bound / mpq(2) ** self.pool.doublings)
+
+    def prove(self, bound: Rational) -> None:
+        if bound > self.guarantee.bound:
+            self.guarantee = replace(self.guarantee, bound=attainable(bound, self.scales))
+
+    def certify(self, prices: Prices) -> None:
+        """With short rates, so that their common denominator is a power of 2."""
+        pairs = zip(prices.priorities.tolist(), self.scales, strict=True)
+        rates = [mpq(mpfr(mpq(priority) / scale, 53)) for priority, scale in pairs]
+        dual = Dual(
+            rates, [mpq(fee) * mpq(2) ** self.pool.doublings for fee in prices.fees.tolist()]
+        )
+        if (
+            bound := share_bound(self.problem, self.lots, self.scales, dual)
+        ) > self.guarantee.bound:
+            self.guarantee = replace(self.guarantee, dual=dual)
+            self.prove(bound)

@@ -1,0 +1,96 @@
+"""The best plan of a small instance, by exact search."""
+
+import math
+import operator
+from collections.abc import Iterator
+
+import numpy as np
+from gmpy2 import mpq
+
+from chorefair.exact.numbers import Indices, Integer, Rational
+from chorefair.fairness.bundles import Bundles
+from chorefair.fairness.notions import EF1
+from chorefair.fairness.np_hard import dominates
+from chorefair.fairness.search import Budget, Search
+from chorefair.fairness.whole_chores import lower_and_lower, search_under
+from chorefair.problem import Problem
+
+TIES = 1_000_000  # nodes, for each search among the plans of the least greatest share
+
+
+def least_greatest(
+    problem: Problem, scales: list[Integer], owners: Indices, floor: Rational, nodes: int
+) -> tuple[Indices, bool]:
+    """The best that is found, and whether nothing is better."""
+    search = search_under(problem, scales, Budget(nodes))
+    greatest = max(map(mpq, Bundles(problem.folded, owners).costs, scales))
+    for found in lower_and_lower(problem, scales, search, greatest) if greatest > floor else ():
+        owners, greatest = found
+        if greatest <= floor:
+            break
+    return owners, greatest <= floor or search.finished
+
+
+def best_of_ties(problem: Problem, scales: list[Integer], owners: Indices) -> Indices:
+    """With no greater share, and not dominated: EF1, then the least total, then even counts."""
+    ties = _Ties(problem, scales, owners)
+    found = ties.least(owners, ef1=False)
+    cheapest = ties.undominated(owners if found is None else found)
+    if ties.is_ef1(cheapest):
+        return cheapest
+    return cheapest if (fair := ties.least(None, ef1=True)) is None else fair
+
+
+class _Ties:
+    def __init__(self, problem: Problem, scales: list[Integer], owners: Indices) -> None:
+        self.problem, self.scales, self.weights = (
+            problem,
+            scales,
+            problem.weights or [1] * len(scales),
+        )
+        greatest = max(map(mpq, self.bundles(owners).costs, scales))
+        self.caps, self.budget = [math.floor(greatest * scale) for scale in scales], Budget(TIES)
+
+    def bundles(self, owners: Indices) -> Bundles:
+        return Bundles(self.problem.folded, owners, self.problem.weights)
+
+    def is_ef1(self, owners: Indices) -> bool:
+        return bool(self.bundles(owners).worst_envy(1) <= 1)
+
+    def rank(self, owners: Indices) -> tuple[Rational, int]:
+        parts = zip(self.bundles(owners).costs, self.weights, self.scales, strict=True)
+        total = sum(mpq(cost * weight, scale) for cost, weight, scale in parts)
+        return total, int((np.bincount(owners) ** 2).sum())
+
+    def within(self, search: Search, caps: list[Integer]) -> Iterator[Indices]:
+        search.limit_costs(caps)
+        return (x for x in search if all(map(operator.le, self.bundles(x).costs, caps)))
+
+    def least(self, owners: Indices | None, *, ef1: bool) -> Indices | None:
+        """Of all plans; or of those that are EF1 and not dominated."""
+        search = search_under(self.problem, self.scales, Budget(TIES))
+        if ef1 and self.problem.folded.allowed is None:
+            search.begin(EF1)
+            search.limit_factor(1, strict=False)
+        if best := (None if owners is None else self.rank(owners)):
+            search.limit_total_share(best[0])
+        for found in self.within(search, self.caps):
+            if best and self.rank(found) >= best:
+                continue
+            if not ef1 or (
+                self.is_ef1(found) and self.dominating(found) is None and self.budget.lasts()
+            ):
+                owners, best = found, self.rank(found)
+                search.limit_total_share(best[0])
+        return owners
+
+    def dominating(self, owners: Indices) -> Indices | None:
+        now = self.bundles(owners)
+        search = search_under(self.problem, self.scales, self.budget, now.costs)
+        search.require_gain()
+        return next((found for found in search if dominates(found, now)), None)
+
+    def undominated(self, owners: Indices) -> Indices:
+        while (better := self.dominating(owners)) is not None:
+            owners = better
+        return owners
