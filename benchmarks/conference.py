@@ -1,0 +1,126 @@
+"""`min-max` with three distinct reviewers a paper, beside a least-total flow. Run: make conference
+
+With CHOREFAIR_BIDS set to a copy of easychair-extra's sample bids, it runs on those too.
+"""
+
+import os
+
+import numpy as np
+
+import chorefair as cf
+
+from .common import PEAK, in_new_process, one_pass, seconds, sized, unit
+
+BIDS = os.environ.get("CHOREFAIR_BIDS")
+SIZE = sized((3000, 5000), (150, 700))
+# Topics, the part of the pairs that are conflicts, and the fewest and most papers over the mean.
+CASES = sized(
+    {
+        "60 topics, 3 to 6": (60, 0.002, -2, 1),
+        "20 topics, exactly 5": (20, 0.002, 0, 0),
+        "200 topics, no bounds": (200, 0, None, None),
+        "600 topics, 4 to 8": (600, 0.02, -1, 3),
+        "bids, 4 to 6": (0, 0.002, -1, 1),
+        "bids, no bounds": (0, 0.02, None, None),
+    },
+    {"60 topics": (60, 0.002, -2, 1)},
+)
+
+
+def drawn(case, n, m, seed=0):
+    """Costs and bounds. An affinity is the cosine of two sparse vectors of topics."""
+    (topics, conflicts, fewest, most), rng = CASES[case], np.random.default_rng(seed)
+    costs = np.empty((n, m))
+    if topics:
+        reviewers, papers = (rng.dirichlet([6 / max(topics, 60)] * topics, k) for k in (n, m))
+        reviewers, papers = (x / np.linalg.norm(x, axis=1)[:, None] for x in (reviewers, papers))
+    appeal = rng.lognormal(0, 1, m)
+    for i, row in enumerate(costs):  # row by row, so that making it does not set the peak of memory
+        if topics:
+            row[:] = np.maximum(1 - papers @ reviewers[i], 0)
+        else:
+            luck = rng.random(m) * appeal.sum() / appeal / rng.uniform(2, 30)
+            row[:] = np.where(luck < 1, 1, np.where(luck < 2, 3, 7))
+        row[rng.random(m) < conflicts] = np.inf
+    mean = 3 * m / n
+    bounds = {"min_chores": int(mean) + (fewest or 0), "max_chores": -int(-mean // 1) + (most or 0)}
+    return costs, {} if most is None else bounds
+
+
+def instance(case):
+    if case != "public":
+        return drawn(case, *SIZE)
+    scale = {"yes": 1, "maybe": 3, "conflict": np.inf}
+    return np.ascontiguousarray(cf.read(BIDS, scale=scale, missing=7).costs), {}
+
+
+def assigned(costs, bounds):
+    return cf.allocate(costs, "min-max", quantities=3, distinct=True, **bounds)
+
+
+def least_total(costs, bounds):
+    """Each reviewer's share in the flow of least total share, by LEMON over all pairs."""
+    from pylmcf import Graph
+
+    (n, m), (agents, papers) = costs.shape, np.isfinite(costs).nonzero()
+    shares = costs[agents, papers] / 3 / np.bincount(agents, costs[agents, papers])[agents]
+    least, most = bounds.get("min_chores", 0), bounds.get("max_chores", m)
+    graph = Graph(n + m + 1, np.append(agents, np.full(n, n + m)), np.append(n + papers, range(n)))
+    graph.set_node_supply(np.r_[np.full(n, least), np.full(m, -3), 3 * m - n * least])
+    graph.set_edge_costs(np.append(np.rint(shares * m * 2**20), np.zeros(n)).astype(np.int64))
+    graph.set_edge_capacities(np.append(np.ones_like(agents), np.full(n, most - least)))
+    graph.solve()
+    return np.bincount(agents, shares * graph.result()[: len(agents)], n)
+
+
+def measure(case):
+    costs, bounds = instance(case)
+    found, one = [], min(seconds(one_pass(costs)) for _ in range(3))
+    ours, theirs = (
+        seconds(lambda f=f: found.append(f(costs, bounds))) for f in (assigned, least_total)
+    )
+    shares, plain = np.array(list(found[0].audit.shares.values()), float), found[1]
+    return {
+        "passes": ours / one,
+        "time over the flow's": ours / theirs,
+        "gap": float(found[0].gap),
+        "greatest share over the flow's": shares.max() / plain.max(),
+        "total over the least": shares.sum() / plain.sum(),
+    }
+
+
+NAMES = [*CASES, *["public"] * bool(BIDS)]
+
+
+class Conference:
+    timeout = 3600
+
+    def setup_cache(self):
+        return {case: measure(case) for case in NAMES}
+
+    @unit("times")
+    def track_figure(self, cases, case, figure):
+        return cases[case][figure]
+
+    track_figure.param_names = ["case", "figure"]
+    track_figure.params = [NAMES, sized(["passes", "gap", "total over the least"], ["gap"])]
+
+
+@unit("matrices")
+def track_peak_memory(size=SIZE):
+    """Of the whole process: Python and the caller's matrix count."""
+    return in_new_process(
+        f"from benchmarks.conference import *\n{PEAK}costs, bounds = drawn([*CASES][0], *{size})\n"
+        "assigned(costs, bounds); print(peak() / costs.nbytes)"
+    )
+
+
+if __name__ == "__main__":
+    for name in NAMES:
+        print(
+            name,
+            *(f"{key} {value:.3f}" for key, value in measure(name).items()),
+            sep="; ",
+            flush=True,
+        )
+    print(f"peak memory: {track_peak_memory():.2f} matrices")
