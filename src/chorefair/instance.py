@@ -141,7 +141,7 @@ class Instance:
             if not len(own.rows):
                 raise InputError("the costs have no agents: there must be at least one row")
             n, m = len(own.rows), len(own.rows[0])
-            self.notes = tuple(doubts(own))
+            self.notes = tuple(doubts(own, costs))
         check_size(n, m)
         self.agents = _names(agents, own.agents, n, "agent")
         self.chores = _names(chores, own.chores, m, "chore")
@@ -292,6 +292,12 @@ def without_free_chores(instance: Instance) -> Instance:
     chores = matrix.approx.min(axis=1).nonzero()[0]
     names = [instance.chores[j] for j in chores.tolist()]
     return Instance(matrix.take(chores), agents=instance.agents, chores=names)
+
+
+def mark_forbidden(instance: Instance, pairs: Mask | None) -> None:
+    """For a reader: forbid the pairs, chores x agents, whose entries it has made 0."""
+    if pairs is not None:
+        instance._forbid(pairs)  # noqa: SLF001
 
 
 def mark_conflicts(instance: Instance, conflicts: Conflicts) -> None:

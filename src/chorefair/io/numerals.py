@@ -22,7 +22,7 @@ _STYLES = {
 }
 _FRACTION = re.compile(r"([+-]?\d+) ?/ ?(0*[1-9]\d*)", re.ASCII)
 _NOT_FINITE = re.compile(r"[+-]?(nan|inf|infinity|\u221e)", re.IGNORECASE)
-_INFINITE = re.compile(r"\+?(inf|infinity|\u221e)", re.IGNORECASE)
+_INFINITE = re.compile(r"([+-]?)(inf|infinity|\u221e)", re.IGNORECASE)
 
 
 def _plain(cell: str) -> str:
@@ -42,6 +42,8 @@ def _parts(cell: str, mark: str) -> re.Match[str] | None:
 def marks(cell: str) -> str:
     """The decimal marks under which a cell is a number: ".", ",", both, or neither."""
     cell = _plain(cell)
+    if cell.startswith("0.") and cell.isascii() and cell[2:].isdecimal():
+        return "."
     if cell.isdecimal() or _FRACTION.fullmatch(cell) or _NOT_FINITE.fullmatch(cell):
         return ".,"
     return "".join(mark for mark in _STYLES if _parts(cell, mark))
@@ -52,6 +54,9 @@ def parse(cell: str, mark: str = ".") -> Rational:
     plain = _plain(cell.strip())
     if len(plain) > 2 * MAX_DIGITS:
         raise InputError(f"{quote(cell)} is past the limit of {MAX_DIGITS} digits")
+    if plain.isascii() and len(plain) < 40 and plain.replace(mark, "", 1).isdecimal():
+        whole, _, decimals = plain.partition(mark)
+        return mpq(int(whole + decimals), 10 ** len(decimals))
     if match := _parts(plain, mark):
         sign, whole, decimals, exponent = match.groups("")
         if len(exponent.lstrip("+-0")) > 6:
@@ -65,8 +70,10 @@ def parse(cell: str, mark: str = ".") -> Rational:
 
 
 def parse_cost(cell: str, mark: str = ".") -> Rational:
-    """The same, but `inf` is `math.inf`, which forbids a pair."""
-    return math.inf if _INFINITE.fullmatch(_plain(cell.strip())) else parse(cell, mark)
+    """The same, but it may be infinite. A cost of `inf` forbids a pair."""
+    if match := _INFINITE.fullmatch(_plain(cell.strip())):
+        return -math.inf if match[1] == "-" else math.inf
+    return parse(cell, mark)
 
 
 def unambiguous(number: object) -> str:

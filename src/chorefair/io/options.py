@@ -1,15 +1,19 @@
-"""The options that settle how a file is read."""
+"""The options that settle how a table is read, and what the reader finds out on the way."""
 
+import math
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 from chorefair.errors import InputError
-from chorefair.exact.numbers import Rational, quote
+from chorefair.exact.numbers import Rational, is_infinite, positive, quote
+from chorefair.labels.text import clean
+from chorefair.labels.words import BOUNDS
 
 PREFLIB = ("cat", "soc", "soi", "toc", "toi")
+ROLES = ("agent", "chore", "cost", "conflict", "weight", "quantity", *BOUNDS)
 CHOICES = {
-    "format": ("csv", "xlsx", "json", "npy", *PREFLIB),
+    "format": ("csv", "xlsx", "json", "jsonl", "parquet", "npy", *PREFLIB),
     "decimal": (".", ","),
     "layout": ("wide", "long"),
     "totals": ("drop", "keep"),
@@ -21,7 +25,7 @@ CHOICES = {
 
 @dataclass
 class Options:
-    """See `chorefair.read`. The last two hold what the reader finds and decides by itself."""
+    """See `chorefair.read`. Those from `has_units` on hold what the reader finds and decides."""
 
     format: str | None = None
     encoding: str | None = None
@@ -39,8 +43,11 @@ class Options:
     scale: Mapping[str, Rational] = field(default_factory=dict)
     missing: Rational | None = None
     invert: Rational | None = None
+    columns: Mapping[str, Any] = field(default_factory=dict)
     has_units: bool = False
     notes: list[str] = field(default_factory=list)
+    row_roles: dict[range, str] = field(default_factory=dict)  # by their numbers in the file
+    column_roles: dict[int, tuple[str, str]] = field(default_factory=dict)  # the label and the role
 
     def __post_init__(self) -> None:
         for name, allowed in CHOICES.items():
@@ -50,3 +57,22 @@ class Options:
         for name in ("skip_rows", "skip_columns"):
             if not isinstance(value := getattr(self, name), Collection) or isinstance(value, str):
                 raise InputError(f"{name}: {quote(value)} is not a list of numbers")
+        for name, kind in (("scale", "words to costs"), ("columns", "roles to columns")):
+            if not isinstance(value := getattr(self, name), Mapping | None):
+                raise InputError(f"{name}: expected a mapping from {kind}, not {quote(value)}")
+            setattr(self, name, value or {})
+        for role in self.columns.keys() - set(ROLES):
+            raise InputError(f"columns: {quote(role)} is none of the roles {', '.join(ROLES)}")
+        self.scale = {
+            clean(str(word)).casefold(): _cost(cost, f"scale, {quote(word)}")
+            for word, cost in self.scale.items()
+        }
+        self.missing = None if self.missing is None else _cost(self.missing, "missing")
+        self.invert = None if self.invert is None else positive(self.invert, "invert", zero=True)
+
+
+def _cost(given: object, place: str) -> Rational:
+    """The text is for a sweep's records, since JSON has no infinity."""
+    if is_infinite(given) or (isinstance(given, str) and given == "inf"):
+        return math.inf
+    return positive(given, place, zero=True)

@@ -68,6 +68,11 @@ class Block:
     def __init__(self, rows: list[Sequence[str]], columns: list[int], *, turned: bool) -> None:
         self.rows, self.columns, self.turned = rows, columns, turned
 
+    @property
+    def shape(self) -> tuple[int, int]:
+        sizes = len(self.rows), len(self.columns)
+        return sizes[::-1] if self.turned else sizes
+
     def cells(self) -> Sequence[Sequence[str]]:
         """One row an agent."""
         cells = [list(map(list(row).__getitem__, self.columns)) for row in self.rows]

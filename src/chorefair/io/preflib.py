@@ -2,13 +2,11 @@
 
 import re
 
-import numpy as np
-
 from chorefair.errors import InputError
-from chorefair.exact.numbers import Rational, brief, is_infinite, quote
-from chorefair.instance import Instance, mark_conflicts
-from chorefair.io.cost_table import describe_scale
+from chorefair.exact.numbers import Rational, brief, quote
+from chorefair.io.cost_table import CostTable, Priced, coded
 from chorefair.io.options import PREFLIB, Options
+from chorefair.io.values import USUAL_PRICE, describe_scale
 from chorefair.runtime.max_sizes import check_size
 
 CATEGORY = r"\{[\d,]*\}|\d+"
@@ -29,9 +27,11 @@ def preflib_type(text: str, suffix: str) -> str | None:
     return None
 
 
-def preflib_instance(text: str, kind: str, options: Options) -> Instance:
+def preflib_table(text: str, kind: str, options: Options) -> CostTable:
     if options.transpose or options.invert is not None:
         raise InputError("PrefLib data can be neither transposed nor inverted; see --scale")
+    if options.columns or options.skip_rows or options.skip_columns:
+        raise InputError("PrefLib data has no rows and columns to name or to skip")
     header, lines = {}, []
     for number, line in enumerate(text.splitlines(), 1):
         if line.lstrip().startswith("#"):
@@ -49,32 +49,18 @@ def preflib_instance(text: str, kind: str, options: Options) -> Instance:
         raise InputError(f"the header promises {header['NUMBER VOTERS']} voters, but {n} follow")
     names = [header.get(f"CATEGORY NAME {k + 1}") or str(k + 1) for k in range(count or 0)]
     if count:
-        rows = _bid_costs([row for _, row in bids], names, options)
+        conflicts = [*map(_is_conflict, names), options.missing is None]
+        cells = list(map(Priced, _category_costs(names, options), conflicts))
+        rows = [[cells[k] for k in row] for _, row in bids]
     else:
         numbered = [(number, row) for (number, _), (_, row) in zip(lines, bids, strict=True)]
-        rows = _rank_costs(numbered, kind, options)
+        rows = [list(map(Priced, row)) for row in _rank_costs(numbered, kind, options)]
     voters_of = [voters for voters, _ in bids]
     chores = [header.get(f"ALTERNATIVE NAME {j + 1}") or str(j + 1) for j in range(m)]
     if len(set(chores)) < m:
         chores = [f"{j + 1}: {name}" for j, name in enumerate(chores)]
-    instance = Instance(
-        [row for row, voters in zip(rows, voters_of, strict=True) for _ in range(voters)],
-        agents=[f"voter {i + 1}" for i in range(n)],
-        chores=chores,
-    )
-    if count:
-        conflict = np.array([*map(_is_conflict, names), options.missing is None])
-        mark_conflicts(instance, np.repeat(conflict[[row for _, row in bids]], voters_of, axis=0))
-    return instance
-
-
-def _bid_costs(bids: list[list[int]], names: list[str], options: Options) -> list[list[Rational]]:
-    costs, rows = _category_costs(names, options), []
-    for categories in bids:
-        row = [costs[k] for k in categories]
-        refusal = sum(cost for cost in row if cost is not None and not is_infinite(cost)) + 1
-        rows.append([refusal if cost is None else cost for cost in row])
-    return rows
+    rows = [row for row, voters in zip(rows, voters_of, strict=True) for _ in range(voters)]
+    return CostTable(coded(rows, (n, m)), [f"voter {i + 1}" for i in range(n)], chores)
 
 
 def _rank_costs(
@@ -149,6 +135,6 @@ def _category_costs(names: list[str], options: Options) -> list[Rational | None]
     if unlisted is not None:
         note += f", unlisted={brief(unlisted)}"
     if None in (*costs, unlisted):
-        note += "; a conflict costs 1 more than all of that agent's other chores together"
+        note += f"; {USUAL_PRICE}"
     options.notes.append(note)
     return [*costs, unlisted]

@@ -15,6 +15,7 @@ MINUTES = {
     **dict.fromkeys(("m", "min", "mins", "minute", "minutes"), mpq(1)),
     **dict.fromkeys(("h", "hr", "hrs", "hour", "hours", "std"), mpq(60)),
     **dict.fromkeys(("d", "day", "days"), mpq(1440)),
+    **dict.fromkeys(("wk", "wks", "week", "weeks"), mpq(10080)),
 }
 TIME = "minutes"
 _CODES = {
@@ -38,7 +39,7 @@ _TAGGED = re.compile(
 )
 _CLOCK = re.compile(r"(?:(\d+) days?,? )?(\d+):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?", re.ASCII)
 _PART = re.compile(r"(\d[\d.,/]*)\s*([a-z]*)\.?,?\s*(?:and )?", re.ASCII)
-_IN_LABEL = re.compile(r".*[(\[]\s*(?:in )?(h|[a-z]{2,})\.?\s*[)\]]", re.IGNORECASE)
+_IN_LABEL = re.compile(rf".*[(\[]\s*(?:in )?([dh{_SIGNS}]|[a-z]{{2,}})\.?\s*[)\]]", re.IGNORECASE)
 
 
 class Amount(NamedTuple):
@@ -86,8 +87,18 @@ def _duration(text: str) -> Amount | None:
 
 def minutes_by_label(chores: Sequence[str]) -> list[Rational] | None:
     """What turns each chore's numbers into minutes, where their names give different units."""
-    matches = map(_IN_LABEL.fullmatch, chores)
-    found = [MINUTES.get(match[1].lower()) if match else None for match in matches]
+    words = [match[1].lower() if (match := _IN_LABEL.fullmatch(x)) else "" for x in chores]
+    kinds = {
+        TIME if word in MINUTES else _CODES.get(word, word): chore
+        for word, chore in zip(words, chores, strict=True)
+        if word and (word in MINUTES or re.fullmatch(CURRENCY, word))
+    }
+    if len(kinds) > 1:
+        one, other, *_ = map(quote, kinds.values())
+        raise InputError(
+            f"{one} and {other} are not in units that convert; write all the costs in one"
+        )
+    found = list(map(MINUTES.get, words))
     if len(set(found) - {None}) < 2:
         return None
     if None in found:

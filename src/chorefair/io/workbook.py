@@ -6,6 +6,8 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterator
+from contextlib import contextmanager
+from decimal import Decimal
 from typing import Any, NamedTuple
 
 from chorefair.errors import InputError
@@ -14,12 +16,13 @@ from chorefair.io.numerals import unambiguous
 from chorefair.io.options import Options
 from chorefair.io.sheet import UNSAVED, Row, Sheet, is_cost, trimmed
 from chorefair.io.units import amount_in
-from chorefair.io.workbook_marks import Marks, marks_of
+from chorefair.io.workbook_marks import FAR, Marks, marks_of
 from chorefair.runtime.extras import require
 from chorefair.runtime.max_sizes import MAX_WORKBOOK_BYTES, MAX_WORKBOOK_CELLS
 
 _ESCAPE = re.compile(r"_x(00[01][0-9A-F]|005F)_", re.IGNORECASE)  # of a control character
 _CURRENCY = re.compile(r"\[\$([^\]-]+)|(?<!\[)([$\xa3\xa5\u20a0-\u20bf])")
+_LITERAL = re.compile(r'"([^"]*)"|\\(.)')
 
 
 class _Contents(NamedTuple):
@@ -52,7 +55,18 @@ def workbook_sheet(data: bytes, options: Options) -> Sheet:
             )
     width = len(sheet.columns)  # a workbook leaves out the empty cells at the end of a row
     padded = [Row(at, [*cells, *[""] * (width - len(cells))]) for at, cells in sheet.rows]
-    return sheet._replace(rows=padded)
+    return sheet._replace(rows=padded, has_formulas=bool(marks.unsaved))
+
+
+@contextmanager
+def needed_formulas(sheet: Sheet | None) -> Iterator[None]:
+    """A formula with no value matters only if the reading fails, and is then the likely cause."""
+    try:
+        yield
+    except InputError:
+        if sheet and sheet.has_formulas:
+            refuse_unsaved(sheet)
+        raise
 
 
 def refuse_unsaved(sheet: Sheet) -> None:
@@ -99,25 +113,31 @@ def _chosen(sheets: list[Any], wanted: str | int | None) -> list[Any]:
 
 def _rows(sheet: Any, marks: Marks) -> Iterator[Row]:
     sheet.reset_dimensions()  # the stored ones can be wrong, and far too large
-    count = 0
-    for number, row in enumerate(sheet.iter_rows(values_only=not marks.has_money), 1):
-        if (count := count + len(row) + 1) > MAX_WORKBOOK_CELLS:
+    count = marks.far_cells  # which would take long to come to
+    for number, row in enumerate(sheet.iter_rows(values_only=not marks.has_units), 1):
+        if (count := count + (len(row) if len(row) < FAR else 0) + 1) > MAX_WORKBOOK_CELLS:
             raise InputError(
                 f"the sheet {quote(sheet.title)} is past the limit of {MAX_WORKBOOK_CELLS:,} cells"
             )
-        cells = list(map(_with_currency if marks.has_money else _text, row))
+        cells = list(map(_with_unit if marks.has_units else _text, row))
         for column in marks.unsaved.get(number, ()):
             cells[column - 1] = UNSAVED
         if any(cells):
             yield Row(number, cells)
 
 
-def _with_currency(cell: Any) -> str:
-    """A currency is only the format of a number, but two of them must not be added up."""
-    is_number = type(cell.value) in (int, float)
-    match = _CURRENCY.search(cell.number_format or "") if is_number else None
-    tagged = f"{_text(cell.value)} {match[1] or match[2]}" if match else ""
-    return tagged if amount_in(tagged) else _text(cell.value)
+def _with_unit(cell: Any) -> str:
+    """A unit is only the format of a number, but the user sees it, and so it counts."""
+    if type(cell.value) not in (int, float):
+        return _text(cell.value)
+    style = (cell.number_format or "").partition(";")[0]
+    if "%" in re.sub(r'"[^"]*"|\\.', "", style):
+        return f"{unambiguous(format(Decimal(str(cell.value)).scaleb(2).normalize(), 'f'))}%"
+    match = _CURRENCY.search(style)
+    unit = match[1] or match[2] if match else "".join(map("".join, _LITERAL.findall(style))).strip()
+    return (
+        tagged if unit and amount_in(tagged := f"{_text(cell.value)} {unit}") else _text(cell.value)
+    )
 
 
 def _text(value: object) -> str:

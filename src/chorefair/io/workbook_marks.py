@@ -1,4 +1,4 @@
-"""What openpyxl's quick reader passes by: formulas with no value, hidden lines, and currencies."""
+"""What openpyxl's quick reader passes by: formulas with no value, hidden lines, and units."""
 
 import io
 import re
@@ -8,12 +8,15 @@ from typing import Any
 
 from chorefair.runtime.interrupts import held
 
+FAR = 703  # the first column with three letters
+
 
 @dataclass
 class Marks:
     """Rows and columns count from 1. `unsaved` lists the columns of each row's bare formulas."""
 
-    has_money: bool
+    has_units: bool
+    far_cells: int  # in the rows that reach column `FAR`
     unsaved: dict[int, list[int]] = field(default_factory=dict)
     hidden_rows: set[int] = field(default_factory=set)
     hidden_columns: list[range] = field(default_factory=list)
@@ -21,14 +24,19 @@ class Marks:
 
 def marks_of(archive: zipfile.ZipFile, path: str) -> Marks:
     with held():
-        from openpyxl.utils import coordinate_to_tuple
+        from openpyxl.utils import column_index_from_string, coordinate_to_tuple
         from openpyxl.xml.functions import iterparse
 
     def part(name: str) -> str:
         return archive.read(name).decode(errors="replace") if name in archive.namelist() else ""
 
-    formats = " ".join(re.findall(r'formatCode="([^"]*)"', part("xl/styles.xml")))
-    marks, xml = Marks(bool(re.search(r"[$\xa3\xa5\u20a0-\u20bf]|&#", formats))), archive.read(path)
+    styles, xml = part("xl/styles.xml"), archive.read(path)
+    formats = " ".join(re.findall(r'formatCode="([^"]*)"', styles))
+    shown = re.search(r"[$%&\\\xa3\xa5\u20a0-\u20bf]", formats) or re.search(
+        'numFmtId="(9|10)"', styles
+    )
+    widths = {row: x for x, row in re.findall(rb' r="([A-Z]{3})([0-9]+)"', xml)}
+    marks = Marks(bool(shown), sum(column_index_from_string(x.decode()) for x in widths.values()))
     if not re.search(rb"[<:]f[ />]|hidden=.[1t]", xml):
         return marks
     # A program that cannot calculate writes 0 for each formula, and asks for a recalculation.

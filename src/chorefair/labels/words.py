@@ -24,7 +24,7 @@ AGENT_NUMBER, CHORE_NUMBER = (_pattern(rf"({words}) ?#") for words in (_AGENTS, 
 NAME = _pattern(r".*(?<![a-z])(sur|nick|user|fore)?names?(?![a-z]).*")
 GIVEN_NAME, FAMILY_NAME = _pattern("(first|given|fore).?name"), _pattern("(last|family|sur).?name")
 ID = _pattern(
-    rf"({_NUMBER}|index|idx|uid|uuid|s/n|unnamed: 0|({_AGENTS}|{_CHORES}|"
+    rf"({_NUMBER}|index|idx|uid|uuid|s/n|unnamed: 0|__index_level_0__|({_AGENTS}|{_CHORES}|"
     rf"response|respondent|participant|record|row|serial|badge|payroll|personnel|phone|room|roll|"
     rf"matriculation|registration)s?[ _.-]?{_NUMBER}):?"
 )
@@ -54,9 +54,20 @@ BOUNDS = {
     "max_chores": _pattern(f"max(imum)?{_LOAD}"),
 }
 OF_AN_AGENT = _pattern("|".join(x.pattern for x in (WEIGHT, *BOUNDS.values())))
-QUANTITY = _label("quantity|quantitie|qty|count|copie|times|frequency")
+QUANTITY = _label(
+    "quantity|quantitie|qty|count|copie|times|frequency|headcount|"
+    f"(({_AGENTS}|number)s? )?(needed|required)"
+)
+WHEN = _label("day|weekday|date|week|time|slot|start|from")
+CONFLICT = _pattern(r"(has[ _]|is[ _])?(conflict(s|ed)?([ _](of[ _]interest|type))?|coi)[?:]?")
+NO = _pattern(r"|[-0fn]|0\.0*|no|none|false|n/?a|non|nein|nee|nej")
+YES = _pattern(r"[1txy]|1\.0*|yes|true|conflict.*|coi")
 TOTAL = _pattern(
     r"(grand |sub-?|row |column )?(totals?|sums?|average|avg\.?|mean|median|tally|votes"
     r"|totale|totaal|summe|gesamt|suma|somme|\u03a3)"
     r"( (costs?|time|minutes|hours|points|score|load|votes|count|per \w+|\(.*\)))?:?"
+)
+# Labels that can make the reader take a column for something other than a chore.
+TELLING = _pattern(
+    "|".join([r"all|.*[]?]|", *(x.pattern for x in (CORNER, ANY_ID, COST, REMARK, NAME, WHEN))])
 )
