@@ -10,10 +10,13 @@ from typing import Any
 
 from chorefair.errors import InputError
 from chorefair.exact.numbers import quote
+from chorefair.io._numbering import split_columns
 from chorefair.io.numerals import marks
 from chorefair.io.options import Options
 from chorefair.io.plain import Line
-from chorefair.io.sheet import Row, Sheet, trimmed
+from chorefair.io.roles import labelled_columns
+from chorefair.io.sheet import Row, Sheet, as_given, trimmed
+from chorefair.labels.text import clean
 
 NAMED = {"tab": "\t", "\\t": "\t", "space": " "}
 LARGE = 20_000  # characters
@@ -27,6 +30,8 @@ def delimited_sheet(text: str, options: Options) -> Sheet:
     delimiter = delimiter or _sniff(text)
     if not isinstance(delimiter, str) or len(delimiter) != 1 or delimiter in '"\r\n':
         raise InputError(f"the delimiter {quote(delimiter)} is not one character, tab or space")
+    if len(text) > LARGE and (columns := _columns(text, delimiter, options)):
+        return as_given(columns, options, delimiter)
     rows = _lines(text, delimiter) if len(text) > LARGE else None
     return trimmed(rows or _rows(text, delimiter), options, delimiter)
 
@@ -67,6 +72,24 @@ def _check_quotes(number: int, cells: list[str], lines: list[str], delimiter: st
                     f"{quote(cell.splitlines()[0])} is not closed on its line, and takes in the "
                     "rows below; remove it or close it"
                 )
+
+
+def _columns(text: str, delimiter: str, options: Options) -> list[list[str]] | None:
+    """Those of a long table that is a plain grid, with a full first row and a row on each line."""
+    text = (re.sub("\r\n?", "\n", text) if "\r" in text else text).rstrip("\n")
+    first = list(map(clean, _split(text[: text.find("\n")], delimiter, 1)))
+    long = options.layout == "long" or {"agent", "chore"} <= {
+        *options.columns,
+        *labelled_columns(first[:100]),
+    }
+    if (
+        not (all(first[1:]) and len(first) > 2 and (long or len(first) == 3))
+        or not "\t" <= delimiter < "\x7f"
+        or delimiter == " "
+    ):
+        return None
+    columns = split_columns(text.encode(errors="replace"), ord(delimiter), len(first), clean)
+    return columns if columns and (all(columns[1]) or all(columns[0][1:])) else None
 
 
 def _lines(text: str, delimiter: str) -> list[Row] | None:

@@ -4,17 +4,20 @@ import re
 
 from chorefair.errors import InputError
 from chorefair.exact.numbers import quote
+from chorefair.io.named_columns import are_labels
 from chorefair.io.options import Options
 from chorefair.io.sheet import Row, Sheet, is_cost
 from chorefair.io.units import MINUTES
 from chorefair.labels.words import AGENT, CORNER, ID
 
-_QUESTION = re.compile(r"(.*\S)\s*\[(.+)\]", re.DOTALL)
+QUESTION = re.compile(r"(.*\S)\s*\[(.+)\]", re.DOTALL)
 
 
 def has_header(sheet: Sheet, options: Options) -> bool:
     if options.header is not None:
         return options.header
+    if are_labels(options):
+        return True
     (number, (corner, *rest)), *body = sheet.rows
     if CORNER.fullmatch(corner) or ID.fullmatch(corner):
         return True
@@ -74,7 +77,7 @@ def with_lower_rows(header: Row, body: list[Row], options: Options) -> Row:
 
 def without_question(names: dict[int, str], options: Options) -> tuple[str, dict[int, str]]:
     """A form heads its columns "How bad? [dishes]". Gives the one question, and the bare names."""
-    asked = {k: match for k, name in names.items() if (match := _QUESTION.fullmatch(name))}
+    asked = {k: match for k, name in names.items() if (match := QUESTION.fullmatch(name))}
     questions = {match[1] for match in asked.values()}
     if len(questions) != 1 or len(asked) < 2:
         return "", names

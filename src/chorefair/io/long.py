@@ -1,131 +1,152 @@
 """The long layout: one `agent,chore,cost` a row, with optional columns such as weights."""
 
+from collections.abc import Callable, Sequence
 from functools import partial
-from itertools import groupby
+
+import numpy as np
 
 from chorefair.errors import InputError
-from chorefair.exact.numbers import quote
-from chorefair.io.cost_table import CostTable, Placed
+from chorefair.exact.numbers import Indices, quote
+from chorefair.io._numbering import numbered
+from chorefair.io.cost_table import CONFLICT, Coded, CostTable, Placed
+from chorefair.io.long_roles import joined, long_roles
+from chorefair.io.named_columns import Roles, are_labels, named_columns, suggestion
 from chorefair.io.options import Options
-from chorefair.io.roles import is_total, labelled_columns, long_columns
-from chorefair.io.sheet import Row, Sheet, column_of, is_cost
-from chorefair.io.units import amount_in
-from chorefair.labels.words import AGENT, BOUNDS, ID
+from chorefair.io.roles import conflicts_in, is_total, labelled_columns
+from chorefair.io.sheet import Columns, Row, Sheet, column_of, is_cost
+from chorefair.labels.words import BOUNDS, TOTAL
 from chorefair.runtime.max_sizes import check_size
-
-MAX_COLUMNS = 100
-
-
-def is_long(sheet: Sheet, options: Options) -> bool:
-    if options.layout:
-        return options.layout == "long"
-    first, body = sheet.rows[0].cells, sheet.rows[1:]
-    named = labelled_columns(first) if len(first) <= MAX_COLUMNS else {}
-    if {"agent", "chore", "cost"} <= named.keys():
-        return True
-    if {"agent", "chore"} <= named.keys():
-        columns = [column_of(body, named[role][0]) for role in ("agent", "chore")]
-        if all(len(set(column)) < len(column) for column in columns):
-            return True
-    if len(first) != 3 or not body:
-        return False
-    if _has_pairs_of_ids(body if not is_cost(first[0], options) else sheet.rows):
-        raise InputError(
-            "the first two columns look like the numbers of agents and chores; use --layout long "
-            "if the rows are agent,chore,cost, or --layout wide if all three columns are costs"
-        )
-    if (not first[0] or ID.fullmatch(first[0])) and AGENT.fullmatch(first[1]):
-        return False
-    repeated = len(set(column_of(sheet.rows, 0))) < len(sheet.rows)
-    chores = column_of(sheet.rows, 1)
-    if not repeated and any(":" not in cell and amount_in(cell) for cell in chores):
-        return False
-    return all(cell and not is_cost(cell, options) for cell in chores) and (
-        repeated or is_cost(sheet.rows[-1].cells[-1], options)
-    )
-
-
-def _has_pairs_of_ids(rows: list[Row]) -> bool:
-    """Whether no pair repeats, and the pairs fill a grid or come agent by agent."""
-    pairs = {tuple(cells[:2]) for _, cells in rows}
-    if len(pairs) < len(rows) or not all(len(x) == 2 and all(map(str.isdecimal, x)) for x in pairs):
-        return False
-    n, m = len({i for i, _ in pairs}), len({j for _, j in pairs})
-    runs = sum(1 for _ in groupby(column_of(rows, 0)))
-    return min(n, m) > 1 and (n * m == len(rows) or (runs == n and len(rows) >= 2 * n + 2))
 
 
 def long_table(sheet: Sheet, options: Options) -> CostTable:
-    rows, roles = _body(sheet, options)
-    agents: dict[str, int] = {}
-    chores: dict[str, int] = {}
-    listed: dict[tuple[int, int], Row] = {}
-    extras: dict[str, dict[int, Placed]] = {x: {} for x in ("weight", "quantity", *BOUNDS)}
-    width, needed = len(sheet.rows[0].cells), max(roles["agent"], roles["chore"], roles["cost"])
+    labels, rows = _header_and_body(sheet, options)
+    roles = long_roles(sheet, labels, rows, options)
+    _check_widths(sheet, rows, roles)
+    (agents, i), (chores, j) = (numbered(joined(rows, roles[x])) for x in ("agent", "chore"))
+    if any(map(TOTAL.fullmatch, agents + chores)):
+        rows = [row for row in rows if not _is_total(row, roles, options)]
+        (agents, i), (chores, j) = (numbered(joined(rows, roles[x])) for x in ("agent", "chore"))
 
-    def place(row: Row, role: str) -> str:
-        return f"row {row.number}, column {sheet.columns[roles[role]]}"
+    def place(at: int, role: str) -> str:
+        return f"row {rows[at].number}, column {sheet.columns[roles[role][0]]}"
 
-    for row in rows:
-        if len(row.cells) > width or len(row.cells) <= needed:
+    for role, names, codes in (("agent", agents, i), ("chore", chores, j)):
+        if "" in names:
             raise InputError(
-                f"row {row.number} has {len(row.cells)} cells, but row {sheet.rows[0].number} has "
-                f"{width} (if it holds no cost, use --skip-rows {row.number})"
+                f"{place(int((codes == names.index('')).argmax()), role)}: the name is empty"
             )
-        agent, chore = row.cells[roles["agent"]], row.cells[roles["chore"]]
-        fresh = [name for name, known in ((agent, agents), (chore, chores)) if name not in known]
-        if any(is_total(name, partial("row {}".format, row.number), options) for name in fresh):
-            continue
-        if not agent or not chore:
-            raise InputError(f"{place(row, 'chore' if agent else 'agent')}: the name is empty")
-        i, j = agents.setdefault(agent, len(agents)), chores.setdefault(chore, len(chores))
-        if (i, j) in listed and options.repeats != "last":
-            raise InputError(
-                f"{place(row, 'cost')}: agent {quote(agent)} and chore {quote(chore)} are also in "
-                f"row {listed[i, j].number}; --repeats last keeps the later cost"
-            )
-        listed[i, j] = row
-        for role, index in (("weight", i), ("quantity", j), *((kind, i) for kind in BOUNDS)):
-            if roles.get(role, width) < len(row.cells) and (cell := row.cells[roles[role]]):
-                first, where = extras[role].setdefault(index, (cell, place(row, role)))
-                if first != cell:
-                    raise InputError(f"{place(row, role)}: the {role} differs from that at {where}")
+        options.notes += _near_misses(names)
     check_size(len(agents), len(chores))
-    for names in (agents, chores):
-        spellings: dict[str, str] = {}
-        for name in names:
-            if (other := spellings.setdefault(name.casefold().rstrip("."), name)) != name:
-                options.notes.append(
-                    f"{quote(other)} and {quote(name)} were taken as different names"
-                )
-    cells: list[list[str | None]] = [[None] * len(chores) for _ in agents]
-    for (i, j), row in listed.items():
-        cells[i][j] = row.cells[roles["cost"]]
+    pairs, listed = j * len(agents) + i, np.zeros(len(agents) * len(chores), bool)
+    listed[pairs] = True
+    order = (
+        np.arange(len(pairs))
+        if np.count_nonzero(listed) == len(pairs)
+        else pairs.argsort(kind="stable")
+    )
+    earlier = (np.diff(pairs[order]) == 0).nonzero()[0]
+    if len(earlier) and options.repeats != "last":
+        first, second = order[earlier[order[earlier + 1].argmin()] :][:2].tolist()
+        named, hint = {k for columns in roles.values() for k in columns}, ""
+        for k, (a, b) in enumerate(zip(rows[first].cells, rows[second].cells, strict=False)):
+            if a != b and k not in named and not hint:
+                flag = suggestion(sheet, labels, roles | {"chore": sorted([k, *roles["chore"]])})
+                hint = f"; if column {sheet.columns[k]} tells the chores apart, use {flag}"
+        raise InputError(
+            f"{place(second, 'cost')}: agent {quote(agents[i[first]])} and chore "
+            f"{quote(chores[j[first]])} are also in row {rows[first].number}{hint}; if the later "
+            "row corrects "
+            "the earlier, use --repeats last"
+        )
+    order, cells = np.delete(order, earlier), column_of(rows, roles["cost"][0])
+    for k in roles.get("conflict", ()):
+        marks = conflicts_in(column_of(rows, k), labels[k])
+        cells = [CONFLICT if mark else cell for cell, mark in zip(cells, marks, strict=True)]
+    texts, codes = numbered(cells)
+    grid = np.zeros((len(chores), len(agents)), np.min_scalar_type(len(texts)))
+    grid.ravel()[pairs[order]] = codes[order] + 1
+
+    def place_of_pair(agent: int, chore: int) -> str:
+        found = order[pairs[order] == chore * len(agents) + agent]
+        return place(found.item(), "cost") if len(found) else ""
+
+    def extras(role: str, of: Indices) -> dict[int, Placed]:
+        return _extras(column_of(rows, roles[role][0]), of, role, place) if role in roles else {}
+
+    taken = {k: role for role, columns in roles.items() for k in columns}
+    options.column_roles |= {
+        x: (labels[k], taken.get(k, "left out")) for k, x in enumerate(sheet.columns)
+    }
+    options.row_roles[range(rows[0].number, rows[-1].number + 1) if rows else range(0)] = (
+        "a pair each"
+    )
+    used = np.append(len(order) < grid.size, np.bincount(codes[order], minlength=len(texts)) > 0)
     return CostTable(
-        cells,
-        list(agents),
-        list(chores),
-        lambda i, j: place(listed[i, j], "cost") if (i, j) in listed else "",
-        extras["weight"],
-        extras["quantity"],
+        Coded([None, *texts], grid.T, used),
+        agents,
+        chores,
+        place_of_pair,
+        extras("weight", i),
+        extras("quantity", j),
         sheet,
-        f"{sheet.title} {sheet.rows[0].cells[roles['cost']]}",
-        {kind: extras[kind] for kind in BOUNDS},
+        f"{sheet.title} {labels[roles['cost'][0]]}",
+        {kind: extras(kind, i) for kind in BOUNDS},
     )
 
 
-def _body(sheet: Sheet, options: Options) -> tuple[list[Row], dict[str, int]]:
-    """The rows below any header, and the column of each role."""
-    first, *rest = sheet.rows
+def _header_and_body(sheet: Sheet, options: Options) -> tuple[Sequence[str], Sequence[Row]]:
+    """Without a header, the labels are empty."""
+    first, rest = sheet.rows[0], sheet.rows[1:]
     if len(first.cells) < 3:
         raise InputError(f"row {first.number}: the long layout needs agent, chore and cost")
     header = options.header
-    if header is None and not (header := len(labelled_columns(first.cells)) > 1):
-        last = first.cells[2]
-        header = not is_cost(last, options) and last not in column_of(rest, 2)
+    if header is None and not (
+        header := are_labels(options) or len(labelled_columns(first.cells)) > 1
+    ):
+        k = named_columns(sheet, first.cells, options).get("cost", [2])[0]
+        header = not is_cost(first.cells[k], options) and first.cells[k] not in column_of(rest, k)
         if header:
             options.notes.append(f"row {first.number} was read as a header (see --no-header)")
-    if header:
-        return rest, long_columns(sheet, options)
-    agent, chore = (1, 0) if options.transpose else (0, 1)
-    return sheet.rows, {"agent": agent, "chore": chore, "cost": 2}
+    if not header:
+        return [""] * len(first.cells), sheet.rows
+    options.row_roles[range(first.number, first.number + 1)] = "the header"
+    return list(first.cells), rest
+
+
+def _check_widths(sheet: Sheet, rows: Sequence[Row], roles: Roles) -> None:
+    width, needed = len(sheet.rows[0].cells), max(*roles["agent"], *roles["chore"], *roles["cost"])
+    for number, cells in () if isinstance(rows, Columns) else rows:
+        if not needed < len(cells) <= width:
+            raise InputError(
+                f"row {number} has {len(cells)} cells, but row {sheet.rows[0].number} has "
+                f"{width} (if it holds no cost, use --skip-rows {number})"
+            )
+
+
+def _is_total(row: Row, roles: Roles, options: Options) -> bool:
+    names = (row.cells[roles[role][0]] for role in ("agent", "chore"))
+    return any(is_total(name, partial("row {}".format, row.number), options) for name in names)
+
+
+def _near_misses(names: list[str]) -> list[str]:
+    spellings: dict[str, str] = {}
+    return [
+        f"{quote(other)} and {quote(name)} were taken as different names"
+        for name in names
+        if (other := spellings.setdefault(name.casefold().rstrip("."), name)) != name
+    ]
+
+
+def _extras(
+    cells: list[str], of: Indices, role: str, place: Callable[[int, str], str]
+) -> dict[int, Placed]:
+    """A value for each agent or chore that has one, in any of its rows."""
+    found: dict[int, Placed] = {}
+    for at, (index, cell) in enumerate(zip(of.tolist(), cells, strict=True)):
+        if cell and index not in found:
+            found[index] = cell, place(at, role)
+        elif cell and found[index][0] != cell:
+            raise InputError(
+                f"{place(at, role)}: the {role} differs from that at {found[index][1]}"
+            )
+    return found

@@ -17,19 +17,22 @@ from chorefair.io.sheet import UNSAVED, Row, Sheet, column_of, is_cost
 from chorefair.labels import words
 
 # Addresses and dates say who or when, and are names only for want of better.
-_STAMP = re.compile(
+STAMP = re.compile(
     r"\S+@\S+\.\S+|https?://\S+|(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{2,4})([ T,].*)?"
 )
 
 
 class WideColumns(NamedTuple):
-    """Two columns of `names` are a given name and a family name."""
+    """Several columns of `names` are joined, such as a given name and a family name."""
 
     names: list[int]
     costs: list[int]
 
 
-def wide_columns(sheet: Sheet, header: Row, body: list[Row], options: Options) -> WideColumns:
+def wide_columns(
+    sheet: Sheet, header: Row, body: list[Row], names: list[int], options: Options
+) -> WideColumns:
+    """`names` are the columns of names, if the options give them."""
     labels = list(header.cells)
     kinds = {}
     for k, (label, cell) in enumerate(zip(labels, body[0].cells, strict=True)):
@@ -38,7 +41,8 @@ def wide_columns(sheet: Sheet, header: Row, body: list[Row], options: Options) -
             kinds[k] = _kind(label, [row.cells[k] for row in body], k, options)
     if options.names is False and kinds.get(0) == "id":
         del kinds[0]
-    names = [] if options.names is False else _name_columns(labels, body, kinds, options)
+    if not names and options.names is not False:
+        names = _with_next(_name_columns(labels, body, kinds, options), labels, body, options)
     costs = []
     for k, label in enumerate(labels):
         kind = kinds.get(k)
@@ -46,18 +50,34 @@ def wide_columns(sheet: Sheet, header: Row, body: list[Row], options: Options) -
             continue
         if kind in ("remark", "stamp", "id") or (kind == "name" and names):
             what = "an id" if kind == "id" else "no costs"
-            options.notes.append(f"{_column(sheet, label, k)} holds {what}, and was left out")
+            options.notes.append(f"{column_name(sheet, label, k)} holds {what}, and was left out")
         else:
             costs.append(k)
             if kind == "perhaps an id":
                 options.notes.append(
-                    f"{_column(sheet, label, k)} was read as costs "
+                    f"{column_name(sheet, label, k)} was read as costs "
                     f"(--skip-columns {sheet.columns[k]} leaves it out)"
                 )
     return WideColumns(names, costs)
 
 
-def _column(sheet: Sheet, label: str, k: int) -> str:
+def _with_next(names: list[int], labels: list[str], body: list[Row], options: Options) -> list[int]:
+    """Names that repeat may go on in the next column, as a day's do in its times."""
+    if len(names) != 1 or (k := names[0] + 1) == len(labels):
+        return names
+    if not any(map(words.WHEN.fullmatch, labels[k - 1 : k + 1])):
+        return names
+    first, second = column_of(body, names[0]), column_of(body, k)
+    repeating = all(len(set(cells)) < len(body) and all(cells) for cells in (first, second))
+    apart = len(set(zip(first, second, strict=True))) == len(body)
+    return (
+        [*names, k]
+        if repeating and apart and not any(is_cost(x, options) for x in second)
+        else names
+    )
+
+
+def column_name(sheet: Sheet, label: str, k: int) -> str:
     return f"the column {quote(label)}" if label else f"column {sheet.columns[k]}"
 
 
@@ -65,7 +85,7 @@ def _kind(label: str, cells: list[str], k: int, options: Options) -> str:
     filled = [cell for cell in cells if cell]
     text = [cell for cell in filled if not is_cost(cell, options)]
     distinct = len(set(filled)) == len(filled) > 0
-    if text == filled and text and all(map(_STAMP.fullmatch, text)):
+    if text == filled and text and all(map(STAMP.fullmatch, text)):
         return "stamp"
     titled = (words.AGENT, words.CHORES_DOWN, words.NAME)
     if text == filled and text and UNSAVED not in text and any(x.fullmatch(label) for x in titled):
@@ -122,14 +142,16 @@ def _names_of_last_resort(labels: list[str], body: list[Row], kinds: dict[int, s
 
 def is_total(name: str, place: Callable[[], str], options: Options) -> bool:
     """Whether to drop a row or column as a total."""
-    if options.totals == "keep" or not words.TOTAL.fullmatch(name):
-        return False
+    return bool(words.TOTAL.fullmatch(name)) and drops_total(name, place, options)
+
+
+def drops_total(name: str, place: Callable[[], str], options: Options) -> bool:
     if options.totals is None:
         raise InputError(
             f"{place()}: {quote(name)} looks like a total; use --totals drop, or --totals keep if "
             "it is a name"
         )
-    return True
+    return options.totals == "drop"
 
 
 def is_tally(name: str, last: Sequence[str], above: Sequence[Sequence[str]]) -> bool:
@@ -195,9 +217,10 @@ def kept_names(
     return Kept({at: name for name, at in kept.items()}, found)
 
 
-_LONG = {
+LONG = {
     "agent": (words.AGENT, words.AGENT_NUMBER),
     "chore": (words.CHORE, words.CHORE_NUMBER),
+    "conflict": (words.CONFLICT,),
     "weight": (words.WEIGHT,),
     "quantity": (words.QUANTITY,),
     **{kind: (label,) for kind, label in words.BOUNDS.items()},
@@ -208,7 +231,7 @@ _LONG = {
 def labelled_columns(labels: Sequence[str]) -> dict[str, list[int]]:
     """The columns that a header names for each role of the long layout, by its best words."""
     found: dict[str, list[int]] = {}
-    for role, patterns in _LONG.items():
+    for role, patterns in LONG.items():
         taken = {k for columns in found.values() for k in columns}
         for pattern in patterns:
             columns = [k for k, x in enumerate(labels) if pattern.fullmatch(x) and k not in taken]
@@ -217,47 +240,21 @@ def labelled_columns(labels: Sequence[str]) -> dict[str, list[int]]:
     return found
 
 
-def long_columns(sheet: Sheet, options: Options) -> dict[str, int]:
-    """The column of each role, under a header. Its words win over the usual order."""
-    labels, body = sheet.rows[0].cells, sheet.rows[1:]
+def address_column(rows: Sequence[Row], width: int) -> int | None:
+    """The first that holds e-mail addresses, some of them again and again."""
+    for k in (k for k in range(width) if rows and "@" in "".join(rows[0].cells[k : k + 1])):
+        cells = set(column_of(rows, k))
+        if len(cells) < len(rows) and all("@" in x and STAMP.fullmatch(x) for x in cells):
+            return k
+    return None
 
-    column = partial(column_of, body)
 
-    def has_costs(k: int) -> bool:
-        return any(is_cost(cell, options) for cell in column(k)[:100])
-
-    named = labelled_columns(labels)
-    if numeric := list(filter(has_costs, named.get("cost", ()))):
-        named["cost"] = numeric
-    elif len(labels) == 3 and has_costs(2):  # "time" may head the chores
-        named.pop("cost", None)
-    if not named.keys() & {"agent", "chore", "cost"}:
-        named = {role: x for role, x in named.items() if x[0] > 2} | {"cost": [2]}
-    elif len(labels) == 3:  # an edge's weight is its cost
-        named = {role: x for role, x in named.items() if role not in ("weight", "quantity")}
-    roles = {role: columns[0] for role, columns in named.items()}
-
-    def unused() -> list[int]:
-        return [k for k in range(len(labels)) if k not in roles.values()]
-
-    for role in ("chore", "agent") if options.transpose else ("agent", "chore"):
-        if role not in roles and unused():
-            roles[role] = unused()[0]
-        for k in unused() if role in roles else ():  # two people may share a name, but not an id
-            is_id = _LONG[role][1].fullmatch(labels[k]) or k in named.get(role, ())
-            if is_id and len(set(column(k))) > len(set(column(roles[role]))):
-                roles[role] = k
-    costs = named.get("cost") or [
-        k for k in unused() if not words.ID.fullmatch(labels[k]) and has_costs(k)
-    ]
-    if len(costs) > 1:
-        a, b = costs[:2]
+def conflicts_in(cells: list[str], label: str) -> list[bool]:
+    """From a column of marks: yes and no, or any one word and empty cells."""
+    marks = sorted(cell for cell in set(cells) if not words.NO.fullmatch(cell))
+    if len(marks) > 1 and not all(map(words.YES.fullmatch, marks)):
         raise InputError(
-            f"the columns {quote(labels[a])} and {quote(labels[b])} could both be the costs; leave "
-            f"one out with --skip-columns {sheet.columns[a]} or {sheet.columns[b]}"
+            f"the column {quote(label)} of conflicts has {quote(marks[0])} and {quote(marks[1])}; "
+            "write yes for a conflict, and no or nothing elsewhere"
         )
-    if not (costs := costs or unused()) or not roles.keys() >= {"agent", "chore"}:
-        raise InputError(f"row {sheet.rows[0].number}: the long layout needs agent, chore and cost")
-    roles["cost"] = costs[0]
-    options.notes += [f"{_column(sheet, labels[k], k)} was left out" for k in unused()]
-    return roles
+    return list(map(set(marks).__contains__, cells))

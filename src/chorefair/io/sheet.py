@@ -1,8 +1,8 @@
-"""Rows of text from a CSV file or a workbook, trimmed to the table that they hold."""
+"""Rows of text from any source, trimmed to the table that they hold."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple, overload
 
 from chorefair.errors import InputError
 from chorefair.io import numerals
@@ -19,16 +19,39 @@ class Row(NamedTuple):
     cells: Sequence[str]
 
 
+class Columns(Sequence[Row]):
+    """Rows of one width that are kept as columns, so that a long table is never split into them."""
+
+    def __init__(self, columns: list[list[str]], numbers: Sequence[int]) -> None:
+        self.columns, self.numbers = columns, numbers
+
+    def __len__(self) -> int:
+        return len(self.numbers)
+
+    def __iter__(self) -> Iterator[Row]:
+        return map(Row, self.numbers, zip(*self.columns, strict=True))
+
+    @overload
+    def __getitem__(self, index: int) -> Row: ...
+    @overload
+    def __getitem__(self, index: slice) -> "Columns": ...
+    def __getitem__(self, index: int | slice) -> "Row | Columns":
+        if isinstance(index, slice):
+            return Columns([column[index] for column in self.columns], self.numbers[index])
+        return Row(self.numbers[index], [column[index] for column in self.columns])
+
+
 class Sheet(NamedTuple):
     """The rows that matter. `columns` holds the number that each kept column has in the file.
 
     The delimiter hints at the decimal mark; formats that store numbers as such have the comma.
     """
 
-    rows: list[Row]
+    rows: Sequence[Row]
     columns: list[int]
     delimiter: str = ","
     title: str = ""
+    has_formulas: bool = False  # with no value
 
 
 def is_cost(cell: str, options: Options) -> bool:
@@ -37,6 +60,21 @@ def is_cost(cell: str, options: Options) -> bool:
         or cell.casefold() in options.scale
         or (options.has_units and amount_in(cell) is not None)
     )
+
+
+def as_given(columns: list[list[str]], options: Options, delimiter: str = ",") -> Sheet:
+    """A table that has no title and no gaps, less the rows and columns to be skipped."""
+    kept = [k for k in range(1, len(columns) + 1) if k not in options.skip_columns]
+    numbers: Sequence[int] = range(1, len(columns[0]) + 1)
+    cells = [columns[k - 1] for k in kept]
+    if options.skip_rows:
+        numbers = [at for at in numbers if at not in options.skip_rows]
+        cells = [[column[at - 1] for at in numbers] for column in cells]
+    if not (kept and numbers):
+        raise InputError("--skip-rows and --skip-columns leave no cells")
+    rows = Columns(cells, numbers)
+    options.has_units = has_units(list(rows[-5:]))
+    return Sheet(rows, kept, delimiter)
 
 
 def trimmed(rows: Iterable[Row], options: Options, delimiter: str = ",") -> Sheet:
@@ -53,6 +91,7 @@ def trimmed(rows: Iterable[Row], options: Options, delimiter: str = ",") -> Shee
     titles = _title_rows(kept, options)
     if titles:
         options.notes.append(f"the text above row {kept[titles].number} was taken as a title")
+        options.row_roles[range(kept[0].number, kept[titles - 1].number + 1)] = "a title"
     title, kept = " ".join(" ".join(row.cells) for row in kept[:titles]), kept[titles:]
     unused = set(range(max(len(row.cells) for row in kept)))
     columns = sorted(unused)
@@ -72,9 +111,11 @@ def trimmed(rows: Iterable[Row], options: Options, delimiter: str = ",") -> Shee
     )
 
 
-def column_of(rows: list[Row], k: int) -> list[str]:
-    """From the rows that are long enough to have it."""
-    return [cells[k] for _, cells in rows if len(cells) > k]
+def column_of(rows: Sequence[Row], k: int) -> list[str]:
+    """A row that is too short for it has an empty cell."""
+    if isinstance(rows, Columns):
+        return rows.columns[k]
+    return [cells[k] if len(cells) > k else "" for _, cells in rows]
 
 
 def has_units(rows: list[Row]) -> bool:
@@ -108,7 +149,7 @@ def _title_rows(rows: list[Row], options: Options) -> int:
             above = filled[:at]
             short = all(len(row) < len(cells) or row[0].startswith("#") for row in above)
             if short and all(wordy(row[:1]) for row in above) and not wordy(filled[at + 1]):
-                return at - _is_upper_header(rows[at - 1], rows[at + 1])
+                return at - _is_upper_header(*rows[at - 1 : at + 2])
     count = 0
     while (
         width > 1 and count < len(filled) - 1 and len(filled[count]) == 1 and wordy(filled[count])
@@ -119,7 +160,8 @@ def _title_rows(rows: list[Row], options: Options) -> int:
     return count
 
 
-def _is_upper_header(row: Row, costs: Row) -> bool:
-    """Whether a row has several labels, all to the right of the names."""
+def _is_upper_header(row: Row, lower: Row, costs: Row) -> bool:
+    """Whether a row has several labels to the right of the names, and the corner at most."""
     names = next(k for k, cell in enumerate(costs.cells) if cell)
-    return not any(row.cells[: names + 1]) and sum(map(bool, row.cells)) > 1
+    cornered = any(row.cells[: names + 1]) and any(lower.cells[: names + 1])
+    return not cornered and sum(map(bool, row.cells[names + 1 :])) > 1

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
 from chorefair.errors import InputError
@@ -9,9 +10,11 @@ from chorefair.exact.numbers import quote
 from chorefair.io import roles
 from chorefair.io.cost_table import CostTable, Placed
 from chorefair.io.header import has_header, with_lower_rows, without_question
+from chorefair.io.named_columns import SEVERAL, Roles, named_columns
 from chorefair.io.options import Options
 from chorefair.io.plain import Block
 from chorefair.io.sheet import Row, Sheet, is_cost
+from chorefair.io.strangers import refuse_strangers
 from chorefair.labels.words import (
     BOUNDS,
     CHORES_DOWN,
@@ -20,6 +23,7 @@ from chorefair.labels.words import (
     QUANTITY,
     REMARK,
     WEIGHT,
+    WHEN,
 )
 
 TIMES = re.compile(r"(.+?)[\s,(]+(\d{1,30}) times\)?", re.IGNORECASE)
@@ -35,20 +39,37 @@ class Axis(NamedTuple):
 
 def wide_table(sheet: Sheet, options: Options) -> CostTable:
     header, body = _header_and_body(sheet, options)
-    names, costs = _columns(sheet, header, body, options)
+    labels = list(header.cells) if header else [""] * len(body[0].cells)
+    given = named_columns(sheet, labels, options)
+    names, costs = _columns(sheet, header, body, given, options)
     if not costs:
         raise InputError("there are no costs: every row has only a name (see --delimiter)")
 
     def place(r: int, k: int) -> str:
         return f"row {(body[r] if r >= 0 else sheet.rows[0]).number}, column {sheet.columns[k]}"
 
-    labels = list(header.cells) if header else [""] * len(body[0].cells)
-    question, across = without_question({k: labels[k] for k in costs}, options)
+    special = {columns[0]: role for role, columns in given.items() if role not in SEVERAL}
+    if "conflict" in given:
+        raise InputError(
+            "columns: conflict is for the long layout; here, write it in the pair's cell"
+        )
+    question, across = without_question({k: special.get(k, labels[k]) for k in costs}, options)
     down = {r: " ".join(row.cells[k] for k in names).strip() for r, row in enumerate(body)}
+    last, margin = len(body) - 1, costs[-1]
+    if down[last] == across[margin] == "All" and roles.drops_total(
+        "All", lambda: place(-1, margin), options
+    ):
+        del down[last], across[margin]  # a pivot table's margins
     rows = Axis(down, bool(names), lambda r: place(r, names[0]))
     columns = Axis(across, header is not None, lambda k: place(-1, k))
     corner = labels[names[0]] if names else ""
-    turned = _is_turned(corner, rows, columns, options)
+    turned = "chore" in given or (
+        "agent" not in given and _is_turned([labels[k] for k in names], rows, columns, options)
+    )
+    if header and "cost" not in given:
+        refuse_strangers(
+            sheet, labels, body, roles.WideColumns(names, list(across)), turned, options
+        )
 
     def placed(i: int, j: int) -> Placed:
         r, k = (j, i) if turned else (i, j)
@@ -60,6 +81,20 @@ def wide_table(sheet: Sheet, options: Options) -> CostTable:
     kept_chores, weight = _kept(chores, WEIGHT, agents, placed, options)
     kept_rows, kept_columns = (kept_chores, kept_agents) if turned else (kept_agents, kept_chores)
     _check_idle_rows({r: body[r] for r in kept_rows if names}, kept_columns, options)
+    kinds = ("a chore each", "an agent each") if turned else ("an agent each", "a chore each")
+    extra = {j: kind for kind, j in {"weight": weight, **bounds}.items()}, {quantity: "quantity"}
+    for r, row in enumerate(body):
+        role = kinds[0] if r in kept_rows else extra[not turned].get(r, "left out")
+        options.row_roles[range(row.number, row.number + 1)] = role
+    for k, number in enumerate(sheet.columns):
+        role = (
+            kinds[1]
+            if k in kept_columns
+            else "names"
+            if k in names
+            else extra[turned].get(k, "left out")
+        )
+        options.column_roles[number] = labels[k], role
     agent_at, chore_at = list(kept_agents), list(kept_chores)
     table = CostTable(
         Block([body[r].cells for r in kept_rows], list(kept_columns), turned=turned),
@@ -109,16 +144,27 @@ def _header_and_body(sheet: Sheet, options: Options) -> tuple[Row | None, list[R
                 f"({mend}; if it holds no costs, use --skip-rows {number})"
             )
         body[r] = Row(number, [*cells, *[""] * (width - len(cells))])
-    return header and with_lower_rows(header, body, options), body
+    if header:
+        header = with_lower_rows(header, body, options)
+        options.row_roles[range(header.number, body[0].number)] = "the header"
+    return header, body
 
 
 def _columns(
-    sheet: Sheet, header: Row | None, body: list[Row], options: Options
+    sheet: Sheet, header: Row | None, body: list[Row], given: Roles, options: Options
 ) -> roles.WideColumns:
+    names = given.get("agent", given.get("chore", []))
+    costs = [k for k in range(len(body[0].cells)) if k not in names]
+    if "cost" in given:
+        named = {k for columns in given.values() for k in columns}
+        own = QUANTITY if "chore" in given else OF_AN_AGENT
+        costs = [k for k in costs if k in named or (header and own.fullmatch(header.cells[k]))]
+        if not names and header:
+            found = roles.wide_columns(sheet, header, body, [], replace(options, notes=[]))
+            names = [k for k in found.names if k not in named]
+        return roles.WideColumns(names, costs)
     if header:
-        names, costs = roles.wide_columns(sheet, header, body, options)
-    else:
-        names, costs = [], list(range(len(body[0].cells)))
+        names, costs = roles.wide_columns(sheet, header, body, names, options)
     if names or not costs or options.names is False:
         return roles.WideColumns(names, costs)
     first = costs[0]
@@ -136,9 +182,11 @@ def _columns(
     return roles.WideColumns([], costs)
 
 
-def _is_turned(corner: str, rows: Axis, columns: Axis, options: Options) -> bool:
+def _is_turned(labels: list[str], rows: Axis, columns: Axis, options: Options) -> bool:
     """Whether the chores are in rows. A column of weights or a row of quantities says no."""
-    if options.transpose is not None or not CHORES_DOWN.fullmatch(corner):
+    timed = len(labels) > 1 and any(WHEN.fullmatch(x) or CHORES_DOWN.fullmatch(x) for x in labels)
+    corner = " ".join(labels)
+    if options.transpose is not None or not (timed or CHORES_DOWN.fullmatch(corner)):
         return bool(options.transpose)
     upright = ((OF_AN_AGENT, columns), (QUANTITY, rows))
     if any(label.fullmatch(name) for label, axis in upright for name in axis.names.values()):
