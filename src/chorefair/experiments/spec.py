@@ -55,12 +55,21 @@ class Source(NamedTuple):
     agents: int | None = None
     chores: int | None = None
 
+    def lists(self) -> dict[str, str]:
+        """The files that come beside a file of costs."""
+        given = json.loads(self.parameters) if self.file else {}
+        return {key: str(given[key]) for key in ("forbidden", "roster") if given.get(key)}
+
+    def files(self) -> list[str]:
+        return [self.file, *self.lists().values()] if self.file else []
+
     def instance(self, seed: int, folder: Path) -> Instance:
         parameters = (
             {} if self.parameters == "{}" else json.loads(self.parameters, parse_float=Decimal)
         )
         if self.file is not None:
-            return read(folder / self.file, **parameters)
+            lists = {key: folder / name for key, name in self.lists().items()}
+            return read(folder / self.file, **parameters | lists)
         return generate(str(self.family), self.agents, self.chores, seed=seed, **parameters)
 
 
@@ -174,8 +183,8 @@ def _spec(table: Mapping[str, Any], folder: Path) -> Spec:
         if codes
         else None
     )
-    file_digests = {s.file: file_digest(folder / s.file) for s in sources if s.file}
-    files = [file_digests[s.file] for s in sources if s.file]
+    file_digests = {name: file_digest(folder / name) for s in sources for name in s.files()}
+    files = [file_digests[name] for s in sources for name in s.files()]
     grid = json.dumps(
         [sources, files, rules, methods, seeds if isinstance(seeds, list) else len(seeds)]
     )

@@ -126,18 +126,18 @@ def _instance(job: Job, run: Run) -> Instance:
         draw = partial(make, source.agents, source.chores, seeded([run.seed]))
         instance = Instance(within(job.timeout, draw))
     else:
-        _check_file(job, source.file)
+        _check_files(job, source)
         try:
             instance = source.instance(run.seed, job.folder)
         finally:
-            _check_file(job, source.file)
+            _check_files(job, source)
     if job.weights is None:
         return instance
     return Instance(instance, weights=list(islice(cycle(job.weights), len(instance.agents))))
 
 
-def _check_file(job: Job, file: str | None) -> None:
-    if file is not None and file_digest(job.folder / file) != job.file_digests[file]:
+def _check_files(job: Job, source: Source) -> None:
+    for file in (x for x in source.files() if file_digest(job.folder / x) != job.file_digests[x]):
         raise StopSweep(
             f"{file} has changed since the sweep began; put it back to resume, or start again with "
             "a new output"

@@ -2,19 +2,18 @@
 
 import json
 import re
-from dataclasses import replace
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from chorefair.errors import InputError
 from chorefair.exact.numbers import quote
-from chorefair.io.cost_table import CostTable, Placed
-from chorefair.io.long import is_long, long_table
+from chorefair.io.cost_table import CostTable, Placed, coded
+from chorefair.io.layouts import table_of
 from chorefair.io.numerals import unambiguous
 from chorefair.io.options import Options
-from chorefair.io.sheet import Row, Sheet, has_units
-from chorefair.io.wide import wide_table
+from chorefair.io.sheet import Sheet, as_given, is_cost
 from chorefair.labels.matching import positions
 from chorefair.labels.text import clean
 from chorefair.labels.words import BOUNDS
@@ -50,8 +49,19 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return found
 
 
-def json_table(text: str, options: Options) -> CostTable:
-    data = parse_json(text, parse_float=unambiguous, parse_int=str, parse_constant=str)
+def json_data(text: str, kind: str) -> Any:
+    """With each number as its text. JSON Lines are a list of their lines."""
+    if kind == "jsonl":
+        text = "[" + re.sub(r"(?<=\S)(?=[ \t\r]*\n\s*\S)", ",", text) + "]"
+    return parse_json(text, parse_float=unambiguous, parse_int=str, parse_constant=_constant)
+
+
+def _constant(word: str) -> str:
+    """NaN is how many programs write a gap."""
+    return "" if word == "NaN" else word
+
+
+def json_table(data: Any, options: Options) -> CostTable:
     wrapper: dict[str, Any] = {}
     if isinstance(data, dict) and _is_table(data.get("costs")):
         wrapper, data = data, data["costs"]
@@ -59,11 +69,15 @@ def json_table(text: str, options: Options) -> CostTable:
             options.notes.append(f"these keys were ignored: {', '.join(map(quote, unknown))}")
     if not _is_table(data):
         raise InputError("expected a list of rows, or an object of agents, each with its costs")
-    table = _table(data, options)
-    if not table.cells:
+    if any(data.values() if isinstance(data, dict) else data):
+        table = table_of(json_sheet(data, options), options)
+    else:
+        table = CostTable(coded([], (len(data), 0)), list(data) if isinstance(data, dict) else None)
+    n, m = table.shape
+    if not n:
         return table
     listed: dict[str, Any] = {}
-    for key, count in (("agents", len(table.cells)), ("chores", len(table.cells[0]))):
+    for key, count in (("agents", n), ("chores", m)):
         own = listed[key] = getattr(table, key)
         if (names := wrapper.get(key)) is not None:
             if not isinstance(names, list) or len(names) != count:
@@ -73,12 +87,10 @@ def json_table(text: str, options: Options) -> CostTable:
                 setattr(table, key, listed[key])
             else:  # the costs name their own, perhaps in another order
                 positions(listed[key], own, key[:-1], f'"{key}"', strict=True)
-    table.weights |= _extras(wrapper, "weights", table.agents, listed["agents"], len(table.cells))
-    table.quantities |= _extras(
-        wrapper, "quantities", table.chores, listed["chores"], len(table.cells[0])
-    )
+    table.weights |= _extras(wrapper, "weights", table.agents, listed["agents"], n)
+    table.quantities |= _extras(wrapper, "quantities", table.chores, listed["chores"], m)
     for kind in BOUNDS:
-        given = _extras(wrapper, kind, table.agents, listed["agents"], len(table.cells))
+        given = _extras(wrapper, kind, table.agents, listed["agents"], n)
         table.bounds[kind] = table.bounds.get(kind, {}) | given
     table.pinned = wrapper.get("pinned")
     if not isinstance(distinct := wrapper.get("distinct", False), bool):
@@ -100,8 +112,20 @@ def _cell(value: Any) -> str:
     return "" if value is None else clean(value) if isinstance(value, str) else json.dumps(value)
 
 
-def _table(data: Any, options: Options) -> CostTable:
-    """Objects become a sheet with a header, so that their keys mean what a sheet's labels do."""
+def _cells(values: Sequence[Any]) -> list[str]:
+    """Numbers, which are most of them, are their own text already."""
+    plain = set(map(type, values)) == {str} and (whole := "".join(values)).isascii()
+    return list(
+        values if plain and " " not in whole and whole.isprintable() else map(_cell, values)
+    )
+
+
+def json_sheet(data: Any, options: Options) -> Sheet:
+    """Keys become a header and names, so that they mean what a sheet's labels do."""
+    if not isinstance(data, list | dict) or not data:
+        raise InputError("expected a list of rows")
+    if isinstance(data, list) and not _is_table(data):
+        data = [[name] for name in data]
     down = list(_cleaned(data)) if isinstance(data, dict) else None
     rows = list(map(_cleaned, data.values() if down else data))
     for k, row in enumerate(rows):
@@ -111,23 +135,23 @@ def _table(data: Any, options: Options) -> CostTable:
             raise InputError(f"{name}: expected {kind} of costs")
         if isinstance(row, list) and len(row) != len(rows[0]):
             raise InputError(f"{name} has {len(row)} costs, but the first row has {len(rows[0])}")
-    if not any(rows):
-        return CostTable([[] for _ in rows], down)
-    if isinstance(rows[0], list):
-        cells = [list(map(_cell, row)) for row in rows]
-        if options.transpose:
-            return CostTable(list(zip(*cells, strict=True)), None, down)
-        return CostTable(cells, down)
-    keys = list(dict.fromkeys(key for row in rows for key in row))
-    check_size(len(rows), len(keys))
-    cells = [keys, *([_cell(row.get(key)) for key in keys] for row in rows)]
-    if down:
-        cells = [[name, *row] for name, row in zip(["", *down], cells, strict=True)]
-    sheet = Sheet([Row(*row) for row in enumerate(cells)], list(range(1, len(cells[0]) + 1)))
-    given = replace(options, header=True, has_units=has_units(sheet.rows))
-    if down:
-        return wide_table(sheet, replace(given, names=True))
-    return (long_table if is_long(sheet, given) else wide_table)(sheet, given)
+    if keyed := isinstance(rows[0], dict):
+        keys = list(dict.fromkeys(key for row in rows for key in row))
+        check_size(len(rows), len(keys))
+        columns = [[key, *(_cell(row.get(key)) for row in rows)] for key in keys]
+    else:
+        columns = [_cells(column) for column in zip(*rows, strict=True)]
+    if not columns:
+        raise InputError("the rows are empty")
+    bare = not keyed and not any(
+        x and not is_cost(x, options) for x in (*columns[0], *(c[0] for c in columns))
+    )
+    if keyed or down or bare:
+        options.header = keyed if options.header is None else options.header
+    if down or bare:
+        options.names = bool(down) if options.names is None else options.names
+        options.layout = options.layout or (None if options.columns else "wide")
+    return as_given([[""] * keyed + down, *columns] if down else columns, options)
 
 
 def _cleaned(row: Any) -> Any:

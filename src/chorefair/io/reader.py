@@ -1,36 +1,36 @@
-"""`read`: find a file's format, and turn it into an instance."""
+"""`read`: every source becomes a table of cells, and every table an instance in the same way."""
 
-import io
 import math
+import os
 import re
+import warnings
 from collections.abc import Collection, Mapping
-from pathlib import Path
+from contextlib import AbstractContextManager, nullcontext
 from typing import Any, Unpack
 
 import numpy as np
+from gmpy2 import mpq
 
 from chorefair.constraints import Keywords, check_keywords, takes_constraints
 from chorefair.constraints.loads import Loads
-from chorefair.errors import InputError
-from chorefair.exact.numbers import Number, Rational, is_infinite, positive, quote, rational
-from chorefair.instance import Instance
-from chorefair.io.cost_table import inverted, to_instance
-from chorefair.io.delimited import delimited_sheet
-from chorefair.io.files import FilePath, about, decode, read_bytes
-from chorefair.io.jsonfile import json_table
-from chorefair.io.long import is_long, long_table
-from chorefair.io.options import PREFLIB, Options
-from chorefair.io.preflib import preflib_instance, preflib_type
-from chorefair.io.sheet import UNSAVED, Sheet
-from chorefair.io.wide import wide_table
-from chorefair.io.workbook import refuse_unsaved, workbook_sheet
+from chorefair.exact.matrix import Matrix
+from chorefair.exact.numbers import Mask, Number, Rational, is_infinite, quote
+from chorefair.instance import Instance, mark_conflicts, mark_forbidden
+from chorefair.io.cost_table import CostTable
+from chorefair.io.files import FilePath, about
+from chorefair.io.lists import forbidden_of, roster_of
+from chorefair.io.options import Options
+from chorefair.io.sources import sheet_in, table_in
+from chorefair.io.values import Values, amounts, values_of
+from chorefair.io.workbook import needed_formulas
 from chorefair.labels.matching import PerItem
-from chorefair.labels.text import clean
+from chorefair.labels.words import HIGHER_IS_BETTER
+from chorefair.runtime.max_sizes import check_size
 
 
 @takes_constraints
 def read(
-    path: FilePath,
+    path: FilePath | Any,
     *,
     format: str | None = None,
     encoding: str | None = None,
@@ -48,16 +48,19 @@ def read(
     scale: Mapping[str, Number] | None = None,
     missing: Number | None = None,
     invert: Number | None = None,
+    columns: Mapping[str, Any] | None = None,
+    forbidden: FilePath | Any = None,
+    roster: FilePath | Any = None,
     weights: PerItem | None = None,
     quantities: PerItem | None = None,
     **constraints: Unpack[Keywords],
 ) -> Instance:
-    """Read costs from a file. What is ambiguous is an error that names the option to use.
+    """Read costs from any table. What is ambiguous is an error that names the option to use.
 
     Parameters
     ----------
-    path : path, or "-" for standard input
-    format : {"csv", "xlsx", "json", "npy", "cat", "soc", "soi", "toc", "toi"}, optional
+    path : path, "-" for standard input, data frame, array or scipy.sparse matrix
+    format : {"csv", "xlsx", "json", "jsonl", "parquet", "npy"} or a type of PrefLib's, optional
         By default it is told from the content. "csv" covers any delimiter.
     encoding, delimiter : str, optional
     decimal : {".", ","}, optional
@@ -80,6 +83,14 @@ def read(
     invert : number, optional
         For scores where higher is better: the best score. Each cost is this less the score. The
         values of `scale` and `missing` are costs already.
+    columns : mapping, optional
+        The column of each role: "agent", "chore", "cost", "conflict", "weight", "quantity",
+        "min_chores" or "max_chores". It is a label, a number from 1, or a list of those to join.
+        In a wide table, "cost" lists the columns of costs, or is a pattern such as "How bad*".
+    forbidden : path or data frame, optional
+        `agent,chore` rows, of the pairs that must not happen.
+    roster : path or data frame, optional
+        Every agent, with any weights and bounds. One with no costs gets the `missing` cost.
     weights, quantities : sequence or mapping, optional
         As for `Instance`. They replace any in the file.
     pinned, min_chores, max_chores, distinct : optional
@@ -90,89 +101,115 @@ def read(
     >>> read("examples/household.csv")
     <Instance: 3 agents x 8 chores>
     """
+    given = {key: value for key, value in locals().items() if key not in ("path", "constraints")}
     check_keywords(constraints, "read")
-    if not isinstance(scale, Mapping | None):
-        raise InputError(f"scale: expected a mapping from words to costs, not {quote(scale)}")
-    words = {
-        clean(str(word)).casefold(): _cost(cost, f"scale, {quote(word)}")
-        for word, cost in (scale or {}).items()
-    }
-    missing = None if missing is None else _cost(missing, "missing")
-    invert = None if invert is None else positive(invert, "invert", zero=True)
-    options = Options(
-        format, encoding, delimiter, decimal, sheet, layout, header, names, transpose, skip_rows,
-        skip_columns, totals, repeats, words, missing, invert,
-    )  # fmt: skip
-    with about(path):
-        instance, listed = _instance(path, options)
+    return examined(path, **given, **constraints)[0]
+
+
+def examined(source: Any, **given: Any) -> tuple[Instance, Options]:
+    """What `read` gives, with what each row and column was taken for."""
+    roster, forbidden, weights, quantities = (
+        given.pop(key, None) for key in ("roster", "forbidden", "weights", "quantities")
+    )
+    constraints = {key: given.pop(key) for key in Keywords.__annotations__ if key in given}
+    options = Options(**given)
+    with _about(source):
+        table = table_in(source, options)
+    newcomers, barred = _from_lists(table, roster, forbidden, options)
+    with _about(source), needed_formulas(table.sheet):
+        values = values_of(table, options, None if barred is None else barred[: table.shape[0]])
+        _doubt_scores(table, values, options)
+        values = _completed(values, len(newcomers), barred, options.missing)
+        instance = _instance(table, values, newcomers)
         instance.notes = tuple(options.notes)
-        if quantities is not None:
-            listed["quantities"] = _by_name(quantities, instance.chores)
-        given: dict[str, Any] = {
-            key: _by_name(value, instance.agents) if key in Loads.NAMES else value
-            for key, value in constraints.items()
-        }
-        as_listed = Instance(instance, weights=_by_name(weights, instance.agents), **listed)
-        return Instance(as_listed, **given)
+        if quantities is None:
+            quantities = amounts(table.quantities, table.shape[1], values.mark, "quantity")
+        instance = Instance(
+            instance,
+            weights=_by_name(weights, instance.agents),
+            quantities=_by_name(quantities, instance.chores),
+            pinned=table.pinned,
+            distinct=table.distinct,
+        )
+        for key in constraints.keys() & set(Loads.NAMES):
+            constraints[key] = _by_name(constraints[key], instance.agents)
+        return Instance(instance, **constraints), options
 
 
-def _cost(given: object, place: str) -> Rational:
-    """The text is for a sweep's records, since JSON has no infinity."""
-    return (
-        math.inf
-        if is_infinite(given) or (isinstance(given, str) and given == "inf")
-        else positive(given, place, zero=True)
+def _about(source: Any) -> AbstractContextManager[None]:
+    return nullcontext() if hasattr(source, "shape") else about(source)
+
+
+def _from_lists(
+    table: CostTable, roster: Any, forbidden: Any, options: Options
+) -> tuple[list[str], Mask | None]:
+    """The agents who are only on the roster, and the forbidden pairs of all."""
+    (n, m), newcomers, barred = table.shape, list[str](), None
+    if roster is not None:
+        with _about(roster):
+            name = "the roster" if hasattr(roster, "shape") else os.fspath(roster)
+            newcomers, listed = roster_of(
+                sheet_in(roster, options), table.agents or range(n), name, options
+            )
+        table.weights |= listed.pop("weight", {})
+        table.bounds |= {kind: table.bounds.get(kind, {}) | cells for kind, cells in listed.items()}
+    if forbidden is not None:
+        with _about(forbidden):
+            agents = [*(table.agents or range(n)), *newcomers]
+            barred = forbidden_of(
+                sheet_in(forbidden, options), agents, table.chores or range(m), options
+            )
+    return newcomers, barred
+
+
+def _doubt_scores(table: CostTable, values: Values, options: Options) -> None:
+    if (
+        options.invert is None
+        and not values.worded
+        and (said := HIGHER_IS_BETTER.search(table.heading))
+    ):
+        options.notes.append(
+            f"the file says {quote(said[0])}, so higher may mean better here, but it was read as "
+            "worse; if so, use --invert BEST, which makes each cost BEST less the number"
+        )
+        warnings.warn(options.notes[-1], stacklevel=4)
+
+
+def _completed(values: Values, more: int, barred: Mask | None, missing: Rational) -> Values:
+    """With `more` agents whose every cost is the missing one, and with more forbidden pairs."""
+    if not more and (barred is None or not barred.any()):
+        return values
+    matrix, (m, n) = values.matrix, values.matrix.values.shape
+    check_size(n + more, m)
+    cost = mpq(0 if not more or is_infinite(missing) else missing)
+    entry = int(cost) if cost.denominator == 1 and cost < 2**53 else 1
+    units = matrix.units + [(cost / entry if entry else mpq(1)) / 2**matrix.shift] * more
+    entries = np.hstack([matrix.values, np.full((m, more), entry, matrix.values.dtype)])
+    forbidden = np.zeros(entries.shape, bool) if barred is None else barred.T.copy()
+    forbidden[:, :n] |= values.forbidden is not None and values.forbidden
+    forbidden[:, n:] |= missing == math.inf
+    entries[forbidden] = 0
+    return values._replace(
+        matrix=Matrix(entries, units, matrix.shift),
+        forbidden=forbidden if forbidden.any() else None,
+        conflicts=None
+        if values.conflicts is None
+        else np.pad(values.conflicts, [(0, more), (0, 0)]),
     )
 
 
-def contents(path: FilePath, options: Options) -> tuple[str, Any]:
-    """The format, with the bytes of a binary file or the text of any other."""
-    data, kind = read_bytes(path), options.format
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError("this is an old or encrypted Excel file; save it as .xlsx or CSV")
-    kind = kind or {b"PK\x03\x04": "xlsx", b"\x93NUM": "npy"}.get(data[:4])
-    if kind in ("xlsx", "npy"):
-        return kind, data
-    text, suffix = decode(data, options.encoding, options.notes), Path(path).suffix.lower()
-    if suffix == ".json" or (
-        suffix not in (".csv", ".tsv") and re.match(r'\s*(\[\s*[][{]|\{\s*")', text)
-    ):
-        return kind or "json", text
-    return kind or preflib_type(text, suffix) or "csv", text
-
-
-def sheet_of(kind: str, content: Any, options: Options) -> Sheet:
-    return workbook_sheet(content, options) if kind == "xlsx" else delimited_sheet(content, options)
-
-
-def _instance(path: FilePath, options: Options) -> tuple[Instance, dict[str, Any]]:
-    kind, content = contents(path, options)
-    if kind in PREFLIB:
-        return preflib_instance(content, kind, options), {}
-    if kind == "npy":
-        try:
-            array = np.lib.format.read_array(io.BytesIO(content), allow_pickle=False)
-        except Exception as error:  # a damaged header fails in NumPy's tokenizer, in many ways
-            raise InputError(f"this is not a .npy array of numbers ({quote(str(error))})") from None
-        return _inverse(Instance(array.T if options.transpose else array), options.invert), {}
-    if kind == "json":
-        return to_instance(json_table(content, options), options)
-    sheet = sheet_of(kind, content, options)
-    try:
-        table = (long_table if is_long(sheet, options) else wide_table)(sheet, options)
-        if kind == "xlsx" and UNSAVED in "".join([*(table.agents or ()), *(table.chores or ())]):
-            refuse_unsaved(sheet)
-        return to_instance(table, options)
-    except InputError:  # a formula matters only if its value was needed
-        if kind == "xlsx":
-            refuse_unsaved(sheet)
-        raise
-
-
-def _inverse(scores: Instance, best: Rational | None) -> Instance:
-    if best is None:
-        return scores
-    return Instance([[inverted(rational(x), best) for x in row] for row in scores.costs.tolist()])
+def _instance(table: CostTable, values: Values, newcomers: list[str]) -> Instance:
+    n, agents = values.matrix.n, table.agents
+    if newcomers:
+        agents = [*(agents or map(str, range(table.shape[0]))), *newcomers]
+    weights = amounts(table.weights, n, values.mark, "weight")
+    instance = Instance(values.matrix, agents=agents, chores=table.chores, weights=weights)
+    mark_forbidden(instance, values.forbidden)
+    mark_conflicts(instance, values.conflicts)
+    bounds: Any = {
+        kind: amounts(cells, n, values.mark, kind) for kind, cells in table.bounds.items()
+    }
+    return Instance(instance, **bounds)
 
 
 def _by_name(given: Any, names: Any) -> Any:

@@ -1,6 +1,7 @@
 """Results read back: saved JSON, or an allocation typed as `agent,chore` rows."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
@@ -12,8 +13,8 @@ from chorefair.exact.numbers import from_text, quote
 from chorefair.io.files import FilePath, about
 from chorefair.io.jsonfile import parse_json
 from chorefair.io.options import Options
-from chorefair.io.reader import contents, sheet_of
 from chorefair.io.roles import labelled_columns
+from chorefair.io.sources import contents, sheet_of
 from chorefair.runtime.max_sizes import check_size
 
 FORMAT = 1
@@ -78,7 +79,7 @@ def load(path: FilePath) -> SavedResult:
         return result
 
 
-def _from_rows(rows: list[Any], guarded: bool) -> SavedResult:
+def _from_rows(rows: Sequence[Any], guarded: bool) -> SavedResult:
     roles = labelled_columns(rows[0].cells)
     headed = {"agent", "chore"} <= roles.keys()
     columns = (roles["agent"][0], roles["chore"][0]) if headed else (0, 1)

@@ -1,8 +1,10 @@
 """The rows and the labels of costs that come as Python objects."""
 
 import datetime
+import re
 import warnings
 from collections.abc import Mapping, Sequence
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,6 +17,8 @@ from chorefair.labels.matching import by_label, is_series, unlabelled
 from chorefair.runtime.interrupts import held
 
 DURATIONS = (datetime.timedelta, np.timedelta64)
+INDEX = "__index_level_0__"  # the column in which pandas saves an index that has no name
+SAMPLE = 10  # rows from each end of a frame, which show how the reader would take it
 
 
 class Frame(NamedTuple):
@@ -35,7 +39,7 @@ def frame_of(costs: Any) -> Frame:
     if hasattr(costs, "toarray") and hasattr(costs, "nnz"):
         raise InputError(
             "a sparse matrix does not say what an absent entry costs; pass `.toarray()` if such a "
-            "chore is free, or else fill in their cost, as in `np.where(dense == 0, cost, dense)`"
+            "chore is free, or else give its cost, as in `chorefair.read(matrix, missing=cost)`"
         )
     if hasattr(costs, "columns") and hasattr(costs, "index") and hasattr(costs, "to_numpy"):
         return _from_pandas(costs)
@@ -49,7 +53,8 @@ def frame_of(costs: Any) -> Frame:
 def _from_pandas(frame: Any) -> Frame:
     agents, chores = frame.index.tolist(), frame.columns.tolist()
     rows = (frame if len(set(frame.dtypes)) <= 1 else frame.astype(object)).to_numpy()
-    if rows.dtype == object and unlabelled(agents) and any(map(_is_text, rows.T)):
+    positions = frame.index.name is None and frame.index.dtype.kind in "iu"  # perhaps filtered
+    if rows.dtype == object and (positions or unlabelled(agents)) and any(map(_is_text, rows.T)):
         return _from_columns(chores, list(rows.T))
     return Frame(rows, agents, chores, frame.index.name)
 
@@ -64,8 +69,22 @@ def _is_text(column: NDArray[Any]) -> bool:
     return len(column) > 0 and all(isinstance(value, str) for value in column)
 
 
+def _numbers_in(column: NDArray[Any]) -> NDArray[Any]:
+    """One fraction makes a CSV reader leave a whole column of numbers as text."""
+    if (
+        _is_text(column)
+        and "/" in "".join(column)
+        and all(re.fullmatch(r"[0-9]{1,30}(\.[0-9]{1,30}|/[1-9][0-9]{0,30})?", x) for x in column)
+    ):
+        return np.array(list(map(Fraction, column)), object)
+    return column
+
+
 def _from_columns(labels: Sequence[Any], columns: list[NDArray[Any]]) -> Frame:
     """A table with no index. Its one column of text, if it has any, holds the agents' names."""
+    columns = [_numbers_in(column) for column in columns]
+    if INDEX in labels and not _is_text(columns[at := labels.index(INDEX)]):
+        labels, columns = [*labels[:at], *labels[at + 1 :]], columns[:at] + columns[at + 1 :]
     texts = [k for k, column in enumerate(columns) if _is_text(column)]
     if len(texts) > 1:
         raise InputError(
@@ -133,7 +152,7 @@ def exact_cost(value: object) -> Rational:
     return rational(value)
 
 
-def doubts(frame: Frame) -> list[str]:
+def doubts(frame: Frame, given: Any) -> list[str]:
     """Warn of labels that a file's reader would not take for an agent or a chore.
 
     Here they are still taken as given, since a program can say exactly what it means.
@@ -160,6 +179,37 @@ def doubts(frame: Frame) -> list[str]:
             f"the rows under {quote(frame.corner)} were taken as agents; if they are chores, "
             "transpose the table"
         )
+    if not found and hasattr(given, "columns") and not _reads_alike(frame, given):
+        found.append(
+            "every column of numbers was taken as a chore and every row as an agent, but "
+            "chorefair.read would take this table otherwise; if that is meant, pass it to read"
+        )
     for doubt in found:
         warnings.warn(doubt, stacklevel=4)
     return found
+
+
+def _reads_alike(frame: Frame, given: Any) -> bool:
+    """The reader lies a layer above, so this is the one place that reaches up to it."""
+    with held():
+        from chorefair.io.frames import reads_as
+        from chorefair.labels.words import TELLING
+
+    n, m = len(frame.rows), len(frame.chores or ())
+    if not m or not all(isinstance(label, str) for label in frame.chores or ()):
+        return True
+    if len(given.columns) != 3 and not any(map(TELLING.fullmatch, frame.chores or ())):
+        return True
+    rows, width = (
+        sorted({*range(min(n, SAMPLE)), *range(max(0, n - SAMPLE), n)}),
+        len(given.columns),
+    )
+    kept = sorted({*range(min(width, 3 * SAMPLE)), *range(max(0, width - SAMPLE), width)})
+    if hasattr(given, "iloc"):
+        sample = given.iloc[rows, kept]
+        sample = sample.reset_index(drop=True) if unlabelled(given.index.tolist()) else sample
+    else:
+        sample = (
+            given[rows, kept] if hasattr(given, "get_columns") else given.select(kept).take(rows)
+        )
+    return reads_as(sample, len(rows), m - width + len(kept))

@@ -1,0 +1,73 @@
+"""What kind of source holds a table, and which module turns it into cells."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+from chorefair.errors import InputError
+from chorefair.io.cost_table import CostTable
+from chorefair.io.delimited import delimited_sheet
+from chorefair.io.files import decode, read_bytes
+from chorefair.io.frames import array_table, frame_sheet, is_frame, npy_array, parquet_frame
+from chorefair.io.jsonfile import json_data, json_sheet, json_table
+from chorefair.io.layouts import table_of
+from chorefair.io.options import PREFLIB, Options
+from chorefair.io.preflib import preflib_table, preflib_type
+from chorefair.io.sheet import UNSAVED, Sheet
+from chorefair.io.workbook import needed_formulas, refuse_unsaved, workbook_sheet
+
+MAGIC = {b"PK\x03\x04": "xlsx", b"\x93NUM": "npy", b"PAR1": "parquet"}
+
+
+def contents(source: Any, options: Options) -> tuple[str, Any]:
+    """The format, with the bytes of a binary file or the text of any other."""
+    if hasattr(source, "shape"):
+        return "frame" if is_frame(source) else "array", source
+    data = read_bytes(source)
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError("this is an old or encrypted Excel file; save it as .xlsx or CSV")
+    kind = options.format or MAGIC.get(data[:4] if data[:4] != b"PAR1" else data[-4:])
+    if kind in MAGIC.values():
+        return str(kind), data
+    text, suffix = decode(data, options.encoding, options.notes), Path(source).suffix.lower()
+    if suffix not in (".csv", ".tsv") and not kind:
+        if suffix in (".jsonl", ".ndjson") or re.match(r"\s*[{[].*[]}][ \t\r]*\n\s*[{[]", text):
+            return "jsonl", text
+        if suffix == ".json" or re.match(r'\s*(\[\s*[][{]|\{\s*")', text):
+            return "json", text
+    return kind or preflib_type(text, suffix) or "csv", text
+
+
+def sheet_of(kind: str, content: Any, options: Options) -> Sheet:
+    if kind in ("frame", "parquet"):
+        return frame_sheet(content if kind == "frame" else parquet_frame(content), options)
+    if kind in ("json", "jsonl"):
+        return json_sheet(json_data(content, kind), options)
+    if kind not in ("csv", "xlsx"):
+        raise InputError("this is not a list of names")
+    return (workbook_sheet if kind == "xlsx" else delimited_sheet)(content, options)
+
+
+def sheet_in(source: Any, main: Options) -> Sheet:
+    """Of a list that comes beside the costs. It shares just their encoding and their notes."""
+    options = Options(encoding=main.encoding, notes=main.notes)
+    kind, content = contents(source, options)
+    if kind == "csv" and not re.search("[,;|\t]", content):
+        options.delimiter = ","  # a name may hold spaces
+    options.sheet = 1
+    return sheet_of(kind, content, options)
+
+
+def table_in(source: Any, options: Options) -> CostTable:
+    kind, content = contents(source, options)
+    if kind in PREFLIB:
+        return preflib_table(content, kind, options)
+    if kind in ("array", "npy"):
+        return array_table(content if kind == "array" else npy_array(content), options)
+    if kind in ("json", "jsonl"):
+        return json_table(json_data(content, kind), options)
+    with needed_formulas(sheet := sheet_of(kind, content, options)):
+        table = table_of(sheet, options)
+    if kind == "xlsx" and UNSAVED in "".join([*(table.agents or ()), *(table.chores or ())]):
+        refuse_unsaved(sheet)
+    return table
