@@ -14,8 +14,8 @@ from chorefair.errors import InputError
 from chorefair.exact.numbers import fraction, is_infinite, quote
 from chorefair.instance import Instance
 from chorefair.io import numerals
-from chorefair.io.options import CHOICES
-from chorefair.io.reader import read
+from chorefair.io.options import CHOICES, Options
+from chorefair.io.reader import examined
 from chorefair.report.save import check_room, suffix_of
 
 
@@ -62,6 +62,15 @@ def numbers(text: str, parse: Callable[[str], Any] = number) -> Any:
     return values if len(values) > 1 else values[0]
 
 
+def roles(text: str) -> dict[str, str]:
+    """ROLE=COLUMN,ROLE=COLUMN. A column's label may hold commas."""
+    parts = [part.partition("=") for part in re.split(r",(?= ?\w+=)", text)]
+    found = {role.strip(): column for role, _, column in parts if column}
+    if len(found) < len(parts):
+        raise argparse.ArgumentTypeError(f"expected ROLE=COLUMN,... but got {quote(text)}")
+    return found
+
+
 def rows(text: str) -> list[int]:
     if not re.fullmatch(r"[0-9]{1,12}(, ?[0-9]{1,12})*", text):
         raise argparse.ArgumentTypeError(f"expected numbers such as 1,9 but got {quote(text)}")
@@ -70,6 +79,12 @@ def rows(text: str) -> list[int]:
 
 SWITCH = argparse.BooleanOptionalAction
 READING: dict[str, dict[str, Any]] = {
+    "columns": {
+        "type": roles,
+        "metavar": "ROLE=COLUMN,...",
+        "help": "such as agent=email,chore=date+shift,cost=bid; or agent=Name,cost=How bad*",
+    },
+    "roster": {"metavar": "FILE", "help": "every agent, with any weights and bounds"},
     "transpose": {"action": SWITCH, "help": "whether the chores are in rows"},
     "weights": {"type": numbers, "metavar": "NAME=W,...", "help": "unequal shares of the work"},
     "quantities": {"type": numbers, "metavar": "CHORE=N,...", "help": "times to do each chore"},
@@ -94,6 +109,7 @@ READING: dict[str, dict[str, Any]] = {
     "format": {"choices": CHOICES["format"], "help": "by default, told from the content"},
 }
 CONSTRAINTS: dict[str, dict[str, Any]] = {
+    "forbidden": {"metavar": "FILE", "help": "agent,chore rows that must not happen"},
     "pinned": {"type": pins, "metavar": "CHORE=AGENT,...", "help": "chores with a fixed owner"},
     "min_chores": {"type": numbers, "metavar": "N", "help": "the fewest each, or NAME=N,..."},
     "max_chores": {
@@ -106,7 +122,9 @@ CONSTRAINTS: dict[str, dict[str, Any]] = {
 
 
 def add_costs(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("costs", help="CSV, TSV, xlsx, JSON, .npy or PrefLib; - is standard input")
+    parser.add_argument(
+        "costs", help="CSV, xlsx, JSON, Parquet, .npy or PrefLib; - is standard input"
+    )
     parser.add_argument("--json", action="store_true", help="print JSON, with exact numbers")
     parser.add_argument(
         "--workers", type=int, default=1, metavar="N", help="threads; -1 is all cores"
@@ -125,14 +143,15 @@ def read_costs(args: argparse.Namespace, *, equilibrium: bool = False) -> Instan
     """Check the output file first, so that a long solve is not lost to a typo."""
     if output := getattr(args, "output", None):
         suffix_of(output)
-        if (
-            os.path.exists(output)
-            and os.path.exists(args.costs)
-            and os.path.samefile(output, args.costs)
-        ):
-            raise InputError(f"{output}: the output would overwrite the costs")
-    with warnings.catch_warnings(action="ignore", category=Warning):  # each is a note too
-        instance = read(args.costs, **{name: getattr(args, name) for name in READING | CONSTRAINTS})
+        for given in filter(None, (args.costs, args.roster, args.forbidden)):
+            if os.path.exists(output) and os.path.exists(given) and os.path.samefile(output, given):
+                raise InputError(f"{output}: the output would overwrite the costs or their lists")
+    instance = examine_costs(args)[0]
     if output:
         check_room(output, instance, equilibrium=equilibrium)
     return instance
+
+
+def examine_costs(args: argparse.Namespace) -> tuple[Instance, Options]:
+    with warnings.catch_warnings(action="ignore", category=Warning):  # each is a note too
+        return examined(args.costs, **{name: getattr(args, name) for name in READING | CONSTRAINTS})

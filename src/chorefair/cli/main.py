@@ -32,12 +32,13 @@ class _Version(argparse.Action):
 
 def _parser() -> _Parser:
     with held():
-        from chorefair.cli import solving, sweeps
+        from chorefair.cli import show, solving, sweeps
 
     parser = _Parser(prog="chorefair", description="Divide chores fairly, and prove it exactly.")
     parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     solving.add_commands(commands)
+    show.add_commands(commands)
     sweeps.add_commands(commands)
     return parser
 
