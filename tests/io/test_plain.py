@@ -74,3 +74,18 @@ def test_weights_and_quantities_are_taken_out(write):
     instance = cf.read(write(form))
     assert (instance.weights, instance.chores[-1]) == ((1, 2, 3, 4, 5, 6), "c38 #2")
     assert instance.costs[:, :39].tolist() == [list(map(Fraction, row[:39])) for row in cells]
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_long_columns_are_split_as_rows_would_be(seed, write, monkeypatch):
+    rng = random.Random(seed)
+    forms = ["{}", '"{}"', " {} ", '"{}, é"', *[' "{}"', '"{}""q"', '"{}\nx"', "{},"] * (seed % 2)]
+    rows = [f"{rng.choice(forms).format(k)},c{k % 3},{k % 7}" for k in range(12)]
+    path, found = write("\r\n".join(["agent,chore,cost", *rows, ""])), []
+    for large in (0, 10**6):
+        monkeypatch.setattr(delimited, "LARGE", large)
+        try:
+            found.append(seen(path, missing=1))
+        except cf.InputError as error:
+            found.append(str(error))
+    assert found[0] == found[1]

@@ -111,7 +111,7 @@ def test_names_that_look_like_something_else(text, agents, chores, write):
         (",x,y\nA,1,0\nB,1,1\nCount,2,1", {}, "tally"),
         ("chore,A,B,Count\nx,Yes,No,1\ny,Yes,Yes,2", YES_NO, "column 4.*tally"),
         (",x,y,Total (min)\nA,1,4,5", {}, "--totals"),
-        ("person,chore,time,effort\nA,x,1,2\nB,x,3,4", {}, "--skip-columns 3 or 4"),
+        ("person,chore,time,effort\nA,x,1,2\nB,x,3,4", {}, "could both be the costs.*cost=time"),
         ('[{"name": "quantity", "x": 1}]', {}, "no agents"),
         ("cost,x,weight,count\n1,2,3,4", {"layout": "long"}, "needs agent, chore and cost"),
         ("open-quote.csv", {}, "row 2, column 1: the quote before 'A,1,2'"),
