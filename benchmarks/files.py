@@ -9,7 +9,7 @@ import numpy as np
 
 import chorefair as cf
 
-from .common import PEAK, costs, in_new_process, ratio, sized, unit
+from .common import PEAK, costs, in_new_process, one_pass, ratio, sized, unit
 
 
 class InFolder:
@@ -102,3 +102,33 @@ class Sweep(InFolder):
             )
 
         return peak(sized(100_000, 20)) / peak(sized(10_000, 2))
+
+
+class LongOverPandas(InFolder):
+    """Against an allowance of five times `pandas.read_csv`, plus two passes over the matrix."""
+
+    param_names = ["cells"]
+    params = sized(["bids", "quoted bids", "decimals"], ["bids"])
+
+    @unit("of the allowance")
+    def track_ratio(self, cells):
+        import pandas as pd
+
+        rng, (n, m), path = (
+            np.random.default_rng(0),
+            sized((2662, 1000), (50, 100)),
+            self.folder / "long.csv",
+        )
+        agents, chores = np.divmod(np.sort(rng.choice(n * m, n * m // 50, replace=False)), m)
+        bids = (
+            rng.random(len(agents)).round(4)
+            if cells == "decimals"
+            else rng.choice(["yes", "maybe"], len(agents))
+        )
+        frame = pd.DataFrame({"reviewer": agents, "paper": chores, "cost": bids})
+        frame.to_csv(path, index=False, quoting=int("quoted" in cells))
+        one = one_pass(np.ones((n, m)))
+        return ratio(
+            lambda: cf.read(path, scale={"yes": 1, "maybe": 3}, missing=7),
+            lambda: [*(pd.read_csv(path) for _ in range(5)), one(), one()],
+        )
