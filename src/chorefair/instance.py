@@ -64,6 +64,14 @@ class Instance:
         The fewest and the most chores of each agent.
     distinct : bool
         Whether the copies of a chore must go to different agents.
+    groups : mapping, optional
+        {name: chores}. Groups may overlap, and a chore's name stands for all its copies.
+    min_per_group, max_per_group : number or mapping, optional
+        The fewest and the most chores of a group that each agent has.
+    teams : mapping, optional
+        {name: agents}.
+    min_per_team, max_per_team : number or mapping, optional
+        The fewest and the most copies of each chore that a team has.
 
     Attributes
     ----------
@@ -276,12 +284,19 @@ def also_under(instance: Instance, more: Constraints) -> Instance:
     return both
 
 
+def reordered(instance: Instance, agents: Indices, chores: Indices) -> Instance:
+    other = Instance(instance)
+    other.agents = [instance.agents[i] for i in agents.tolist()]
+    other.chores = [instance.chores[j] for j in chores.tolist()]
+    other._reorder(agents, chores)  # noqa: SLF001
+    return other
+
+
 def bare(instance: Instance) -> Instance:
     """With no weights, and no constraints but the forbidden pairs, which have no costs."""
     costs, own = Instance(instance), problem_of(instance).constraints
     costs.weights = None
-    if own:
-        costs._constraints = Constraints(replace(own.pairs, pinned=None))  # noqa: SLF001
+    costs._constraints = Constraints(replace(own.pairs, pinned=None))  # noqa: SLF001
     return costs
 
 

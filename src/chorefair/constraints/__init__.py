@@ -14,6 +14,7 @@ from chorefair.constraints.copies import Copies
 from chorefair.constraints.kind import Kind, Names
 from chorefair.constraints.loads import Loads
 from chorefair.constraints.pairs import Pairs
+from chorefair.constraints.sets import Groups, Teams
 from chorefair.errors import InputError
 from chorefair.exact.numbers import Indices, quote
 from chorefair.labels.matching import PerItem
@@ -28,6 +29,12 @@ class Keywords(TypedDict, total=False):
     min_chores: PerItem | None
     max_chores: PerItem | None
     distinct: bool
+    groups: Mapping[Any, Any] | None
+    min_per_group: PerItem | None
+    max_per_group: PerItem | None
+    teams: Mapping[Any, Any] | None
+    min_per_team: PerItem | None
+    max_per_team: PerItem | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +44,8 @@ class Constraints:
     pairs: Pairs = field(default_factory=Pairs)
     loads: Loads = field(default_factory=Loads)
     copies: Copies = field(default_factory=Copies)
+    groups: Groups = field(default_factory=Groups)
+    teams: Teams = field(default_factory=Teams)
 
     @cached_property
     def parts(self) -> tuple[Kind, ...]:
@@ -53,7 +62,7 @@ class Constraints:
     def with_arguments(self, given: Mapping[str, Any], names: Names) -> "Constraints":
         """After a caller's keywords, each of which overrides what it names."""
         known = self
-        for name in reversed([part.name for part in fields(self)]):  # pins depend on `distinct`
+        for name in ("copies", *(part.name for part in fields(self))):  # the others depend on those
             part = getattr(known, name).with_arguments(given, names, known)
             known = replace(known, **{name: part})
         return known

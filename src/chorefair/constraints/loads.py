@@ -51,9 +51,9 @@ class Loads(Kind):
     def with_arguments(self, given: Mapping[str, Any], names: Names, known: "Constraints") -> Self:
         least, most = self.least, self.most
         if given.get("min_chores") is not None:
-            least = _bounds(least, given["min_chores"], names.agents, "min_chores", 0)
+            least = bounds_of(least, given["min_chores"], names.agents, "min_chores", 0)
         if given.get("max_chores") is not None:
-            most = _bounds(most, given["max_chores"], names.agents, "max_chores", UNBOUNDED)
+            most = bounds_of(most, given["max_chores"], names.agents, "max_chores", UNBOUNDED)
         low, high = (
             before if given.get(key) is None else _is_one_number(given[key])
             for key, before in zip(self.NAMES, self.common, strict=True)
@@ -122,8 +122,13 @@ def _is_one_number(given: Any) -> bool:
     return isinstance(given, str) or not hasattr(given, "__len__") or getattr(given, "ndim", 1) == 0
 
 
-def _bounds(
-    known: Indices | None, given: Any, agents: Sequence[Any], what: str, absent: int
+def bounds_of(
+    known: Indices | None,
+    given: Any,
+    agents: Sequence[Any],
+    what: str,
+    absent: int,
+    kind: str = "agent",
 ) -> Indices | None:
     def plain(bound: Any) -> Any:
         return absent if bound is None or (absent and is_infinite(bound)) else bound
@@ -136,9 +141,9 @@ def _bounds(
         given = plain(given)
     else:
         given = list(map(plain, given))
-    bounds = per_item(given, agents, what, "agent", zero=True)
+    bounds = per_item(given, agents, what, kind, zero=True)
     for agent, bound in zip(agents, bounds, strict=True):
         if bound.denominator != 1:
-            raise InputError(f"{what}, agent {quote(agent)}: {brief(bound)} is not whole")
+            raise InputError(f"{what}, {kind} {quote(agent)}: {brief(bound)} is not whole")
     counts = np.array([min(math.floor(bound), UNBOUNDED) for bound in bounds], dtype=np.intp)
     return counts if (counts != absent).any() else None
