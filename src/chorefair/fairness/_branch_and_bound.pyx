@@ -85,7 +85,7 @@ cdef class Branching:
     cdef readonly int64_t nodes
     cdef readonly bint finished, is_exact
     cdef int n, m, depth, dropped
-    cdef bint limited, about_envy, strict
+    cdef bint hopeless, limited, about_envy, strict
     cdef int64_t above, below, all_light
     cdef list units, rows, exact_caps, memory
 
@@ -118,6 +118,7 @@ cdef class Branching:
             reduced.append((row, shift, [min(cost * common, total) / total for cost in row]))
         self.arrange(reduced, allowed, quotas)
         self.sum_onwards()
+        self.hopeless = any([len(quota.chores) < quota.least for quota in quotas])
 
     cdef int64_t* integers(self, Py_ssize_t count) except NULL:
         return <int64_t*> kept(self.memory, count, sizeof(int64_t))
@@ -244,6 +245,7 @@ cdef class Branching:
         """The next allocation; or None, if the search has `finished` or has tried so many nodes."""
         cdef int64_t until = self.nodes + nodes
         cdef bint found = False
+        self.finished |= self.hopeless
         with nogil:
             while not (found or self.finished) and self.nodes < until:
                 found = self.step()

@@ -227,21 +227,29 @@ class NearLeastShare(Guarantee):
 
     def evidence(self, problem: Problem) -> Evidence:
         """The rates are for the costs as they were given, and the fees are split by their sign."""
-        rates, fees = self.dual or [[mpq(0)] * len(problem.agents)] * 2
-        evidence = {
-            "rates": [rate / unit for rate, unit in zip(rates, problem.folded.units, strict=True)],
-            "fees": [max(fee, 0) for fee in fees],
-            "rebates": [max(-fee, 0) for fee in fees],
-        }
+        none, labels = [mpq(0)] * len(problem.agents), problem.constraints.groups.labels
+        rates, fees, groups = self.dual or Dual(none, none)
+        evidence = {"rates": list(map(operator.truediv, rates, problem.folded.units))}
+        for where, own in (("", fees), *((f" in {labels[k]}", x) for k, x in groups)):
+            evidence[f"fees{where}"] = [max(fee, 0) for fee in own]
+            evidence[f"rebates{where}"] = [max(-fee, 0) for fee in own]
         if self.whole:
             evidence[WHOLE_BOUND] = [self.bound * self._unit(problem) / (problem.weights or [1])[0]]
         return evidence
 
     def with_evidence(self, problem: Problem, evidence: Evidence) -> "NearLeastShare":
         none = [mpq(0)] * len(problem.agents)
-        rates, fees, rebates = (evidence.get(key, none) for key in ("rates", "fees", "rebates"))
-        rates = list(map(operator.mul, rates, problem.folded.units))
-        dual = Dual(rates, list(map(operator.sub, fees, rebates)))
+
+        def fees(where: str) -> list[Rational]:
+            both = (evidence.get(key + where, none) for key in ("fees", "rebates"))
+            return list(map(operator.sub, *both))
+
+        places = {f" in {x}": k for k, x in enumerate(problem.constraints.groups.labels)}
+        dual = Dual(
+            list(map(operator.mul, evidence.get("rates", none), problem.folded.units)),
+            fees(""),
+            tuple((k, fees(x)) for x, k in places.items() if f"fees{x}" in evidence),
+        )
         lots, scales = lots_of(problem), wholes(problem, self.comparable)
         bound = max(share_bound(problem, lots, scales, dual), dearest_chore(problem, lots, scales))
         for claim in (stated := evidence.get(WHOLE_BOUND, []))[:1]:
@@ -260,6 +268,22 @@ class NearLeastShare(Guarantee):
     @classmethod
     def from_match(cls, match: re.Match[str]) -> "NearLeastShare":
         return cls(match["load"] == "cost", weighted=bool(match["weighted"]))
+
+
+@dataclass(frozen=True)
+class WithinGap(NearLeastShare):
+    """What is left of that with groups or teams, where no share need be near the bound."""
+
+    _PLAIN = "every constraint is met, within a proven gap of the least possible greatest"
+    WORDS = f"{_PLAIN} (?P<weighted>weighted )?(?P<load>share|cost)"
+
+    def __str__(self) -> str:
+        return (
+            f"{self._PLAIN} {'weighted ' * self.weighted}{'cost' if self.comparable else 'share'}"
+        )
+
+    def is_fair(self, measures: Measures) -> bool:
+        return True  # the gap is whatever the bound proves
 
 
 @dataclass(frozen=True)
@@ -346,6 +370,7 @@ KINDS: tuple[type[Guarantee], ...] = (
     Ef1OnHandover,
     Ef1UnderPins,
     NearLeastShare,
+    WithinGap,
     WithinMaximin,
     Balanced,
     OnlyFpo,

@@ -6,7 +6,8 @@ A share here is an agent's cost over its total for the chores that it may do, an
 import heapq
 import math
 import operator
-from typing import NamedTuple
+from itertools import chain
+from typing import Any, NamedTuple
 
 import numpy as np
 from gmpy2 import mpq
@@ -29,11 +30,13 @@ PIECES = 16  # times as many as usual, since each has several temporary arrays
 class Dual(NamedTuple):
     """Agent i asks rates[i] * entry(i, j) + fees[i] for chore j. No rate may be negative.
 
-    A positive fee stands for `max_chores`, and a negative one for `min_chores`.
+    A positive fee stands for `max_chores`, and a negative one for `min_chores`. Some groups, each
+    given by its index, add fees of their own for their chores, which stand for their bounds.
     """
 
     rates: list[Rational]
     fees: list[Rational]
+    groups: tuple[tuple[int, list[Rational]], ...] = ()
 
 
 def wholes(problem: Problem, comparable: bool = False) -> list[Integer]:
@@ -58,12 +61,20 @@ def share_bound(problem: Problem, lots: Lots, scales: list[Integer], dual: Dual)
     """
     if not any(dual.rates):
         return mpq(0)
-    n, terms = len(scales), over_one_denominator([*dual.rates, *dual.fees])[0]
-    rates, fees = terms[:n], terms[n:]
-    least, most = (x.tolist() for x in problem.constraints.loads.counts(n, len(lots.of)))
-    asked = sum(map(operator.mul, _least_asked(problem, lots, rates, fees), lots.caps.tolist()))
-    asked -= sum(fee * (most[i] if fee > 0 else least[i]) for i, fee in enumerate(fees))
+    n, m, groups = len(scales), len(lots.of), problem.constraints.groups
+    terms = over_one_denominator([*chain(dual.rates, dual.fees, *(x for _, x in dual.groups))])[0]
+    rates, fees, *more = (terms[at : at + n] for at in range(0, len(terms), n))
+    asked = -_most_paid(fees, *problem.constraints.loads.counts(n, m))
+    by_lot = np.array([fees], object).repeat(len(lots.sizes) if more else 1, axis=0)
+    for (k, _), own in zip(dual.groups, more, strict=True):
+        by_lot[np.unique(lots.of[groups.members[k]])] += np.array(own, object)
+        asked -= _most_paid(own, np.full(n, groups.least[k]), np.full(n, min(groups.most[k], m)))
+    asked += sum(map(operator.mul, _least_asked(problem, lots, rates, by_lot), lots.caps.tolist()))
     return max(mpq(0), mpq(asked, sum(map(operator.mul, rates, scales))))
+
+
+def _most_paid(fees: list[Integer], least: Indices, most: Indices) -> Integer:
+    return sum(fee * (most if fee > 0 else least).item(i) for i, fee in enumerate(fees))
 
 
 def dearest_chore(problem: Problem, lots: Lots, scales: list[Integer]) -> Rational:
@@ -90,28 +101,27 @@ def ranked(values: Floats, ranks: Indices) -> Floats:
     return np.take_along_axis(np.sort(values, axis=1), at, axis=1).ravel()
 
 
-def _least_asked(
-    problem: Problem, lots: Lots, rates: list[Integer], fees: list[Integer]
-) -> list[Integer]:
-    """For each lot, the sum over its cheapest takers of what they ask for one copy."""
+def _least_asked(problem: Problem, lots: Lots, rates: list[Integer], fees: Any) -> list[Integer]:
+    """For each lot, the sum over its cheapest takers of what they ask for one copy.
+
+    The fees have a row for each lot, or one for all.
+    """
     matrix, takers = problem.folded, lots.takers
-    unit = max(1, *map(abs, fees), *(r * t for r, t in zip(rates, matrix.totals, strict=True)))
-    log_rates, rough_fees = (
-        log_ratios(rates, unit),
-        np.array([int(fee) / int(unit) for fee in fees]),
-    )
-    exact_rates, exact_fees = np.array(rates, object), np.array(fees, object)
+    unit = max(1, np.abs(fees).max(initial=0), *map(operator.mul, rates, matrix.totals))
+    log_rates, exact_rates = log_ratios(rates, unit), np.array(rates, object)
+    doubles = np.array([int(fee) / int(unit) for fee in fees.flat]).reshape(fees.shape)
 
     def piece(first: int, last: int) -> list[Integer]:
         """Doubles rule out those who plainly ask more."""
         chores, allowed = lots.firsts[first:last], lots.allowed[first:last]
+        rough_fees = doubles if len(fees) == 1 else doubles[first:last]
         rough = np.exp(np.where(allowed, matrix.logs(lots.rows[first:last]), -math.inf) + log_rates)
         error = (1e-9 + matrix.tolerance) * (rough + np.abs(rough_fees)) + 1e-300
         rough = np.where(allowed, rough + rough_fees, math.inf)
         near = allowed & (rough - error <= ranked(rough + error, takers[first:last])[:, None])
         rows, agents = near.nonzero()
         entries = np.array(matrix.entries(agents, chores[rows]), object)
-        asked = (entries * exact_rates[agents] + exact_fees[agents]).tolist()
+        asked = (entries * exact_rates[agents] + fees[(first + rows) % len(fees), agents]).tolist()
         starts = rows.searchsorted(np.arange(last - first + 1)).tolist()
         spans = zip(starts, starts[1:], takers[first:last].tolist(), strict=False)
         return [sum(heapq.nsmallest(count, asked[a:b])) for a, b, count in spans]

@@ -2,7 +2,7 @@
 
 import heapq
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import accumulate, chain, count, islice, repeat
 
 import numpy as np
@@ -30,13 +30,22 @@ def counting_bound(problem: Problem, lots: Lots, scales: list[Integer]) -> Ratio
     if not 0 < m <= MAX_EACH * n:
         return mpq(0)
     least, most = (x.tolist() for x in problem.constraints.loads.counts(n, m))
-    bound, ladders = mpq(0), []
-    for i, cheapest in enumerate(_cheapest(problem, lots, 2 * m // n + 3)):
-        if cheapest:  # each later chore costs at least the last of these
-            for first in islice(_sums(cheapest), max(least[i] - 1, 0), least[i]):
-                bound = max(bound, mpq(first, scales[i]))
-            ladders.append(map(mpq, islice(_sums(cheapest), most[i]), repeat(scales[i])))
-    return max(bound, next(islice(heapq.merge(*ladders), m - 1, None), bound))
+    cheapest, teams = list(_cheapest(problem, lots, 2 * m // n + 3)), problem.constraints.teams
+
+    def needed(agents: Iterable[int], count: int) -> Rational:
+        """For these to have so many. Each later chore costs at least the last of the cheapest."""
+        ladders = (
+            map(mpq, islice(_sums(cheapest[i]), most[i]), repeat(scales[i]))
+            for i in agents
+            if cheapest[i]
+        )
+        return next(islice(heapq.merge(*ladders), count - 1, None), mpq(0)) if count else mpq(0)
+
+    bounds = [needed(range(n), m), *(needed([i], count) for i, count in enumerate(least) if count)]
+    for k in teams.bounded:
+        count = min(teams.least.item(k) * (teams.chores.max().item() + 1), m)
+        bounds.append(needed(teams.members[k].tolist(), count))
+    return max(bounds)
 
 
 def _sums(cheapest: list[int]) -> Iterator[int]:
@@ -81,7 +90,8 @@ def lower_and_lower(
     """Allocations, each with a greatest share below the last."""
     leaves = iter(search)
     while below:
-        search.limit_costs([max(0, math.ceil(below * scale) - 1) for scale in scales])
+        if below != math.inf:
+            search.limit_costs([max(0, math.ceil(below * scale) - 1) for scale in scales])
         if (owners := next(leaves, None)) is None:
             return
         if (greatest := max(map(mpq, Bundles(problem.folded, owners).costs, scales))) < below:

@@ -11,7 +11,7 @@ import numpy as np
 from chorefair.exact.numbers import Integer, brief, fraction
 from chorefair.fairness.audit import Audit, measures_of
 from chorefair.fairness.bundles import ratio
-from chorefair.fairness.guarantee import Ef1OnHandover, NearLeastShare, WithinMaximin
+from chorefair.fairness.guarantee import Ef1OnHandover, NearLeastShare, WithinGap, WithinMaximin
 from chorefair.fairness.measures import Envy, Measures, factor_words
 from chorefair.fairness.notions import EF, EF1, EFX
 from chorefair.labels.text import shown
@@ -119,7 +119,7 @@ def _against_bound(result: Allocation, i: int, bound: Fraction) -> str:
     instance, measures = result.instance, measures_of(result.audit)
     (name, loads, show), start = _loads(result), "Your"
     load = loads[instance.agents[i]] / (instance.weights[i] if instance.weights else 1)
-    if load > bound:
+    if load > bound and not isinstance(guarantee_of(result), WithinGap):
         start = f"Without '{_costliest(measures, i)}' your"
         load *= fraction(ratio(measures.bundles.load(i, 1), measures.bundles.costs[i]))
     over = " over your weight" * bool(instance.weights)
