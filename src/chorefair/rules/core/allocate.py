@@ -67,7 +67,7 @@ def allocate(
         Unequal shares of the work, for "ef1-po", "min-max" and "round-robin".
     quantities : one per chore, optional
         How many times each chore is to be done.
-    pinned, min_chores, max_chores, distinct : optional
+    pinned, min_chores, max_chores, distinct, groups, teams and their bounds : optional
         Constraints, as for `Instance`. "min-max" honours them all, and "ef1-po" honours forbidden
         pairs and pins. Every other rule refuses them.
     comparable : bool

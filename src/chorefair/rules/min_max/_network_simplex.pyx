@@ -61,7 +61,7 @@ cdef class Network:
         self.states = np.concatenate([self.states, np.ones(len(caps), np.int8)])
 
     def solve(self, costs):
-        """Each arc's flow, and whether those meet the supplies. No cost may pass 2**44.
+        """Each arc's flow, and whether those meet the supplies. No path may cost 2**57.
 
         Afterwards an arc with room has cost + potential[tail] >= potential[head].
         """

@@ -4,6 +4,7 @@ An agent takes at most one in a round, so its new share is known for each that i
 round can therefore follow any aim, and finds every chain and cycle of such exchanges at once.
 """
 
+import math
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -12,6 +13,7 @@ import numpy as np
 
 from chorefair.exact.numbers import Floats, Indices
 from chorefair.rules.min_max._network_simplex import Network
+from chorefair.rules.min_max.breaches import Breaches
 from chorefair.rules.min_max.flows import TICKS
 from chorefair.rules.min_max.pool import Pool
 from chorefair.runtime import status
@@ -19,18 +21,39 @@ from chorefair.runtime.seeded import seeded
 
 GIVING = 0.85  # the chance that an agent gives a chore up; the others may only gain one
 CLOSE = 1e-12
+BREACH = 1 << 45  # in ticks, which is above any penalty
 
 
 def _steep(loads: Floats, greatest: float, softness: float) -> Floats:
     return 2.0**18 * np.exp((loads - greatest) / softness)
 
 
-class Exchanges:
-    """No round raises the greatest share, or one less its costliest chore past the `ceiling`."""
+def _gentle(loads: Floats, level: float) -> Floats:
+    return np.minimum(loads / level, 7) ** 6
 
-    def __init__(self, pool: Pool, plan: Indices, ceiling: float) -> None:
+
+class Exchanges:
+    """No round raises the greatest share, or one less its costliest chore past the `ceiling`.
+
+    Nor does any add to the `breaches`.
+    """
+
+    def __init__(
+        self, pool: Pool, plan: Indices, ceiling: float, breaches: Breaches | None = None
+    ) -> None:
+        self.breaches = breaches
         self.pool, self.plan, self.ceiling = pool, pool.padded(plan), ceiling * (1 - 1e-9)
         self._rng, (self._starts, self._order) = seeded([0]), pool.by_lot()
+
+    def repair(self, breaches: Breaches, rounds: int) -> bool:
+        """Mend the breaches, evenly at first, until so many rounds in a row have mended none."""
+        level, least, idle = self.pool.loads(self.plan).max() or 1, math.inf, 0
+        while (count := breaches.count(self.plan)) and idle < rounds:
+            least, idle = (count, 0) if count < least else (least, idle + 1)
+            status.report(f"{count:,} bounds of groups and teams to meet")
+            evenly = idle < rounds // 4
+            self.round(math.inf, partial(_gentle, level=level) if evenly else np.zeros_like, 0.5)
+        return not count
 
     def lower_greatest(self, floor: float, rounds: int) -> None:
         """By a penalty that grows ever more steeply toward the greatest share."""
@@ -62,14 +85,22 @@ class Exchanges:
                 break
             self.round(greatest, np.zeros_like)
 
-    def round(self, greatest: float, penalty: Callable[[Floats], Floats]) -> None:
-        """The least sum of the penalties, the shares, and last of all the squares of the counts."""
+    def round(
+        self, greatest: float, penalty: Callable[[Floats], Floats], giving: float = GIVING
+    ) -> None:
+        """The fewest breaches; then the least penalties and shares; then the most even counts."""
         pool, plan, n, lots = self.pool, self.plan, self.pool.n, len(self.pool.lots.sizes)
         held = plan.nonzero()[0]
         held, choice = self._rng.permutation(held), np.full(n, -1)
+        urgent = np.zeros(n, bool)
+        breaches = self.breaches
+        if (broken := breaches.count(plan) if breaches else 0) and breaches:
+            first = breaches.in_the_way(held) & (self._rng.random(len(held)) < 0.7)
+            held, urgent[pool.agents[held[first]]] = held[first.argsort(kind="stable")], True
         np.maximum.at(choice, pool.agents[held], np.arange(len(held)))
         before = self._survey(held)
-        given = held[choice[(choice >= 0) & (self._rng.random(n) < GIVING)]]
+        given = held[choice[(choice >= 0) & (self._rng.random(n) < np.where(urgent, 0.7, giving))]]
+        given = breaches.apart(self._rng.permutation(given)) if breaches else given
         plan[given] -= 1
         loads, tops, counts = self._survey(held[plan[held] > 0])
         offered = np.bincount(pool.rows[given], minlength=lots)
@@ -84,11 +115,17 @@ class Exchanges:
         costs = np.rint(costs * TICKS).astype(np.int64) + np.minimum(
             counts[agents] - counts.min(), 99
         )
+        if breaches:
+            breaches.count(plan)
+            costs += BREACH * np.clip(breaches.added(pairs), -16, 16)
         needy = counts < pool.least
         network = Network(np.append(offered, -1 * needy), np.append(0 * offered, ~needy))
         network.add_arcs(pool.rows[pairs], lots + agents, np.ones_like(pairs))
         flows, feasible = network.solve(costs)
-        plan[pairs[flows > 0] if feasible else given] += 1
+        plan[taken := pairs[flows > 0] if feasible else given] += 1
+        if breaches and breaches.count(plan) > broken:
+            plan[taken] -= 1
+            plan[given] += 1
 
     def _survey(self, held: Indices) -> tuple[Any, Floats, Indices]:
         """Each agent's share, its costliest chore's, and its count."""

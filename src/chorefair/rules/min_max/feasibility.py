@@ -104,10 +104,10 @@ def _too_many_chores(problem: Problem, chores: Indices) -> InfeasibleError:
         if len(chores) <= room + 1:
             break
         chores = chores[: room + 1]
-    agents = _named(problem.agents, np.flatnonzero(allowed.any(axis=0)))
+    agents = named(problem.agents, np.flatnonzero(allowed.any(axis=0)))
     return InfeasibleError(
-        f"no allocation exists: {_these(names := _named(problem.chores, chores), 'chore')} may go "
-        f"only to {_these(agents, 'agent')}, who can take {room:,} in all"
+        f"no allocation exists: {these(names := named(problem.chores, chores), 'chore')} may go "
+        f"only to {these(agents, 'agent')}, who can take {room:,} in all"
         + ", with no one taking two copies of a chore"
         * (len(firsts) < len(chores)),
         agents,
@@ -124,11 +124,11 @@ def _too_few_chores(problem: Problem, lots: Lots, agents: Indices) -> Infeasible
         if enough >= len(agents):
             break
         agents = agents[:enough]
-    names = _named(problem.agents, np.sort(agents))
-    chores = _named(problem.chores, open_to[lots.of].nonzero()[0])
-    within = f"only {_these(chores, 'chore')}" if chores else "none"
+    names = named(problem.agents, np.sort(agents))
+    chores = named(problem.chores, open_to[lots.of].nonzero()[0])
+    within = f"only {these(chores, 'chore')}" if chores else "none"
     return InfeasibleError(
-        f"no allocation exists: {_these(names, 'agent')} must have {least[agents].sum():,} of the "
+        f"no allocation exists: {these(names, 'agent')} must have {least[agents].sum():,} of the "
         f"chores, but may do {within}"
         + f", and only {supply:,} of those with no one taking two copies"
         * (supply < len(chores)),
@@ -137,10 +137,10 @@ def _too_few_chores(problem: Problem, lots: Lots, agents: Indices) -> Infeasible
     )
 
 
-def _named(names: Sequence[Any], indices: Indices) -> tuple[Any, ...]:
+def named(names: Sequence[Any], indices: Indices) -> tuple[Any, ...]:
     return tuple(names[k] for k in indices.tolist())
 
 
-def _these(names: tuple[Any, ...], kind: str) -> str:
+def these(names: tuple[Any, ...], kind: str) -> str:
     listed = ", ".join(map(quote, names[:SHOWN])) + ", ..." * (len(names) > SHOWN)
     return f"the {kind} {listed}" if len(names) == 1 else f"these {len(names):,} {kind}s ({listed})"

@@ -13,7 +13,6 @@ from chorefair.runtime.interrupts import held
 OPTIONS = {
     "output_flag": False,
     "presolve": "off",
-    "solver": "simplex",
     "threads": 1,
     "small_matrix_value": 1e-12,
     "primal_feasibility_tolerance": 1e-9,
@@ -46,7 +45,9 @@ class LinearProgram:
         self._model.setCallback(
             lambda *event: setattr(event[3], "user_interrupt", stop.is_set()), None
         )
-        self._model.startCallback(highspy.cb.HighsCallbackType.kCallbackSimplexInterrupt)
+        for method in ("Simplex", "Ipm", "Mip"):
+            event = getattr(highspy.cb.HighsCallbackType, f"kCallback{method}Interrupt")
+            self._model.startCallback(event)
 
     def add_column(self, cost: float, rows: Indices, values: Floats) -> None:
         """Of a variable that is not negative."""
@@ -62,9 +63,15 @@ class LinearProgram:
         starts = width * np.arange(count)
         self._model.addCols(count, cost, lower, upper, width * count, starts, rows, flat)
 
-    def solve(self) -> tuple[Floats, Floats]:
+    def add_matrix(self, costs: Floats, upper: Indices, columns: Any) -> None:
+        """Columns in CSC form, of variables that are not negative."""
+        entries = columns.nnz, columns.indptr[:-1], columns.indices, columns.data
+        self._model.addCols(len(costs), costs, np.zeros(len(costs)), upper.astype(float), *entries)
+
+    def solve(self, solver: str = "simplex") -> tuple[Floats, Floats]:
         """The columns' values and the rows' duals, at a vertex."""
         model = self._model
+        model.setOptionValue("solver", solver)
         for options in ATTEMPTS:
             for name, value in options.items():
                 model.setOptionValue(name, value)
@@ -79,6 +86,17 @@ class LinearProgram:
                 return values, duals
             model.clearSolver()
         raise BudgetError(f"doubles cannot hold the linear program: HiGHS ended as {outcome!r}")
+
+    def solve_whole(self, nodes: int) -> Indices | None:
+        """With whole variables: any solution that it finds."""
+        model, count = self._model, self._model.getNumCol()
+        model.changeColsIntegrality(count, np.arange(count), np.ones(count, np.uint8))
+        options = {"solver": "choose", "presolve": "on", "mip_max_nodes": nodes, "mip_rel_gap": 0.2}
+        for name, value in options.items():
+            model.setOptionValue(name, value)
+        self._run()
+        solution = model.getSolution()
+        return np.rint(solution.col_value).astype(np.intp) if solution.value_valid else None
 
     def _run(self) -> None:
         """HiGHS discards exceptions, so it gets a thread while we hear Ctrl-C and the clock."""

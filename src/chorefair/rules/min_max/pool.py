@@ -6,9 +6,11 @@ A plan is an array of how many chores each pair of the pool takes. All shares he
 import math
 
 import numpy as np
+from gmpy2 import mpfr, mpq
 
-from chorefair.exact.numbers import LOG_2, Floats, Indices, Integer, log_ratios
+from chorefair.exact.numbers import LOG_2, Floats, Indices, Integer, Rational, log_ratios
 from chorefair.fairness.interchangeable import Lots
+from chorefair.fairness.share_bound import Dual
 from chorefair.kernels.levelling import Levelling
 from chorefair.problem import Problem
 from chorefair.rules.min_max._pricing import underpriced
@@ -99,6 +101,16 @@ class Pool:
                 priorities * DEAREST, fees, prices, below, blur, per_lot, per_agent,
             )
         )  # fmt: skip
+
+    def dual(self, priorities: Floats, fees: Floats, *groups: tuple[int, Floats]) -> Dual:
+        """Exact, with short rates, so that their common denominator is a power of 2."""
+
+        def exact(amounts: Floats) -> list[Rational]:
+            return [mpq(fee) * mpq(2) ** self.doublings for fee in amounts.tolist()]
+
+        pairs = zip(priorities.tolist(), self.scales, strict=True)
+        rates = [mpq(mpfr(mpq(priority) / scale, 53)) for priority, scale in pairs]
+        return Dual(rates, exact(fees), tuple((k, exact(x)) for k, x in groups if x.any()))
 
     def padded(self, plan: Indices) -> Indices:
         """For the pool as it has grown."""

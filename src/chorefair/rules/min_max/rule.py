@@ -5,15 +5,15 @@ from dataclasses import replace
 from itertools import islice
 
 import numpy as np
-from gmpy2 import mpfr, mpq
+from gmpy2 import mpq
 
+from chorefair.constraints.sets import Groups, Teams
 from chorefair.errors import BudgetError
 from chorefair.exact.numbers import Indices, Rational, nearest_float
-from chorefair.fairness.bundles import Bundles
 from chorefair.fairness.guarantee import NearLeastShare
 from chorefair.fairness.interchangeable import lots_of
 from chorefair.fairness.measures import Measures
-from chorefair.fairness.share_bound import Dual, dearest_chore, share_bound, wholes
+from chorefair.fairness.share_bound import dearest_chore, share_bound, wholes
 from chorefair.fairness.whole_chores import MAX_SEARCHED, attainable, counting_bound
 from chorefair.rules.core import journal
 from chorefair.rules.core.task import Outcome, Task
@@ -22,24 +22,28 @@ from chorefair.rules.min_max.exchanges import Exchanges
 from chorefair.rules.min_max.feasibility import refuse_plainly, witness
 from chorefair.rules.min_max.flows import Flow, Prices, reweighted
 from chorefair.rules.min_max.pool import Pool
+from chorefair.rules.min_max.with_sets import with_sets
 from chorefair.runtime import status
 
-NODES = 120_000_000  # of the exact search, up to `SURE` entries
-SURE = 80
-FEW_NODES = 1_000_000  # before any other method, and on larger instances
 MAX_PROGRAM = 100_000  # lots times agents, up to which the linear program is quick
 MAX_AGENTS, MAX_LOTS = 600, 6000  # up to which it takes a few seconds
-MAX_DENSE = 2_000_000  # the same, for the local moves that read every pair
+MAX_DENSE = 2_000_000  # lots times agents, for the local moves that read every pair
 MAX_WORK = 150_000_000  # of those moves
 FLOWS, ROUNDS = 30, 40
 SOME_GAP, WIDE_GAP = mpq(21, 20), mpq(11, 10)
 
 
 def min_max(task: Task) -> Outcome:
-    solver = _Solver(task)
+    rules, relaxed = task.problem.constraints, task
+    if rules.groups.bounded or rules.teams.bounded:
+        without = replace(rules, groups=Groups(), teams=Teams())
+        relaxed = replace(task, problem=task.problem._replace(constraints=without))
+    solver = _Solver(relaxed)
     if task.matrix.m:
         solver.solve()
-    return Outcome(solver.owners, solver.guarantee)
+    if relaxed is task:
+        return Outcome(solver.owners, solver.guarantee)
+    return with_sets(task, solver.pool, solver.owners, solver.guarantee)
 
 
 class _Solver:
@@ -66,8 +70,8 @@ class _Solver:
             self.prove(dearest_chore(problem, self.lots, self.scales))
         self.offer("the flow of least total", pool.owners(plan))
         searched = self.task.matrix.size <= MAX_SEARCHED
-        if searched and self.task.matrix.size <= SURE:
-            self.search(FEW_NODES)
+        if searched and self.task.matrix.size <= small.SURE:
+            self.search(min(small.FEW_NODES, small.nodes_for(self.task)))
         if not self.is_best() and self.lots.allowed.size > MAX_PROGRAM:
             self.by_flows(flow, plan)
         del flow
@@ -78,7 +82,7 @@ class _Solver:
                 "rounding the linear program", share_program.rounded(pool, amounts), thorough=True
             )
         if searched:
-            self.search(NODES if self.task.matrix.size <= SURE else FEW_NODES)
+            self.search(small.nodes_for(self.task))
         if not self.is_kept(self.owners):
             raise BudgetError(
                 "min-max could not prove its promise: doubles cannot hold these costs"
@@ -140,7 +144,6 @@ class _Solver:
 
     def search(self, nodes: int) -> None:
         if not self.is_best():
-            nodes = nodes if self.task.budget is None else min(self.task.budget, NODES)
             bound = self.guarantee.bound
             owners, proven = small.least_greatest(
                 self.problem, self.scales, self.owners, bound, nodes
@@ -149,7 +152,7 @@ class _Solver:
             self.offer("exact search", owners)
 
     def greatest_of(self, owners: Indices) -> Rational:
-        return max(map(mpq, Bundles(self.task.matrix, owners).costs, self.scales))
+        return small.greatest_of(self.problem, self.scales, owners)
 
     def is_kept(self, owners: Indices) -> bool:
         return self.guarantee.holds(Measures(self.problem, owners), None)
@@ -179,14 +182,8 @@ class _Solver:
             self.guarantee = replace(self.guarantee, bound=attainable(bound, self.scales))
 
     def certify(self, prices: Prices) -> None:
-        """With short rates, so that their common denominator is a power of 2."""
-        pairs = zip(prices.priorities.tolist(), self.scales, strict=True)
-        rates = [mpq(mpfr(mpq(priority) / scale, 53)) for priority, scale in pairs]
-        dual = Dual(
-            rates, [mpq(fee) * mpq(2) ** self.pool.doublings for fee in prices.fees.tolist()]
-        )
-        if (
-            bound := share_bound(self.problem, self.lots, self.scales, dual)
-        ) > self.guarantee.bound:
+        dual = self.pool.dual(prices.priorities, prices.fees)
+        bound = share_bound(self.problem, self.lots, self.scales, dual)
+        if bound > self.guarantee.bound:
             self.guarantee = replace(self.guarantee, dual=dual)
             self.prove(bound)

@@ -14,8 +14,22 @@ from chorefair.fairness.np_hard import dominates
 from chorefair.fairness.search import Budget, Search
 from chorefair.fairness.whole_chores import lower_and_lower, search_under
 from chorefair.problem import Problem
+from chorefair.rules.core.task import Task
 
+NODES = 120_000_000  # of the search for the least greatest share, up to `SURE` entries
+SURE = 80
+FEW_NODES = 1_000_000  # before any other method, and on larger instances
 TIES = 1_000_000  # nodes, for each search among the plans of the least greatest share
+
+
+def nodes_for(task: Task) -> int:
+    if task.budget is not None:
+        return min(task.budget, NODES)
+    return NODES if task.matrix.size <= SURE else FEW_NODES
+
+
+def greatest_of(problem: Problem, scales: list[Integer], owners: Indices) -> Rational:
+    return max(map(mpq, Bundles(problem.folded, owners).costs, scales))
 
 
 def least_greatest(
@@ -23,7 +37,7 @@ def least_greatest(
 ) -> tuple[Indices, bool]:
     """The best that is found, and whether nothing is better."""
     search = search_under(problem, scales, Budget(nodes))
-    greatest = max(map(mpq, Bundles(problem.folded, owners).costs, scales))
+    greatest = greatest_of(problem, scales, owners)
     for found in lower_and_lower(problem, scales, search, greatest) if greatest > floor else ():
         owners, greatest = found
         if greatest <= floor:
@@ -48,7 +62,7 @@ class _Ties:
             scales,
             problem.weights or [1] * len(scales),
         )
-        greatest = max(map(mpq, self.bundles(owners).costs, scales))
+        greatest = greatest_of(problem, scales, owners)
         self.caps, self.budget = [math.floor(greatest * scale) for scale in scales], Budget(TIES)
 
     def bundles(self, owners: Indices) -> Bundles:
