@@ -62,6 +62,36 @@ def numbers(text: str, parse: Callable[[str], Any] = number) -> Any:
     return values if len(values) > 1 else values[0]
 
 
+def sets(text: str) -> dict[str, Any]:
+    return pairs(text, lambda members: list(map(str.strip, members.split("+"))), "NAME=A+B")
+
+
+def absences(text: str) -> dict[str, Any]:
+    """AGENT=3+5-7: single rounds and runs of them."""
+
+    def rounds(listed: str) -> list[int]:
+        spans = [re.fullmatch(r" ?([0-9]{1,5})(?:-([0-9]{1,5}))? ?", x) for x in listed.split("+")]
+        if not all(x and int(x[1]) <= int(x[2] or x[1]) for x in spans):
+            raise argparse.ArgumentTypeError(
+                f"expected rounds such as 3+5-7 but got {quote(listed)}"
+            )
+        return [k for x in spans if x for k in range(int(x[1]), int(x[2] or x[1]) + 1)]
+
+    return pairs(text, rounds, "AGENT=ROUNDS")
+
+
+def counts(text: str) -> dict[str, Any]:
+    """AGENT:CHORE=N,..."""
+    found: dict[str, Any] = {}
+    try:
+        for pair, count in pairs(text, form="AGENT:CHORE=N").items():
+            agent, _, chore = pair.partition(":")
+            found.setdefault(agent.strip(), {})[chore.strip()] = count
+    except argparse.ArgumentTypeError as error:
+        raise InputError(f"--done: {error}") from None
+    return found
+
+
 def roles(text: str) -> dict[str, str]:
     """ROLE=COLUMN,ROLE=COLUMN. A column's label may hold commas."""
     parts = [part.partition("=") for part in re.split(r",(?= ?\w+=)", text)]
@@ -118,6 +148,20 @@ CONSTRAINTS: dict[str, dict[str, Any]] = {
         "help": "the most, likewise",
     },
     "distinct": {"action": "store_true", "help": "copies of a chore go to different agents"},
+    "groups": {
+        "type": sets,
+        "metavar": "NAME=CHORE+CHORE,...",
+        "help": "groups, which may overlap",
+    },
+    "min_per_group": {"type": numbers, "metavar": "N", "help": "for each agent, or NAME=N,..."},
+    "max_per_group": {"type": partial(numbers, parse=cost), "metavar": "N", "help": "likewise"},
+    "teams": {"type": sets, "metavar": "NAME=AGENT+AGENT,...", "help": "teams of agents"},
+    "min_per_team": {
+        "type": numbers,
+        "metavar": "N",
+        "help": "of each chore's copies, or NAME=N,...",
+    },
+    "max_per_team": {"type": partial(numbers, parse=cost), "metavar": "N", "help": "likewise"},
 }
 
 

@@ -74,6 +74,7 @@ class CostTable:
     bounds: dict[str, dict[int, Placed]] = field(default_factory=dict)
     pinned: Any = None
     distinct: bool = False
+    sets: dict[str, dict[int, str]] = field(default_factory=dict)  # each one's groups, or teams
 
     @property
     def shape(self) -> tuple[int, ...]:

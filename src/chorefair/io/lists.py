@@ -16,6 +16,7 @@ from chorefair.io.sheet import Row, Sheet, column_of
 from chorefair.labels import words
 
 SHOWN = 3
+OF_AN_AGENT = ("weight", "team", *words.BOUNDS)
 
 
 class Roster(NamedTuple):
@@ -55,15 +56,11 @@ def roster_of(sheet: Sheet, agents: Sequence[object], source: str, options: Opti
         raise InputError(f"{quote(newcomers[0])} has no costs; give them with --missing COST")
     if newcomers:
         options.notes.append(f"{len(newcomers):,} on the roster had no costs: {_some(newcomers)}")
-    roles = {
-        role: x[0]
-        for role, x in labelled_columns(labels).items()
-        if role == "weight" or role in words.BOUNDS
-    }
+    roles = {role: x[0] for role, x in labelled_columns(labels).items() if role in OF_AN_AGENT}
     roles |= {
         role: labels.index(x)
         for role, x in options.columns.items()
-        if x in labels and (role == "weight" or role in words.BOUNDS)
+        if x in labels and role in OF_AN_AGENT
     }
     if rest := [x for k, x in enumerate(labels) if x and k not in (*columns, *roles.values())]:
         options.notes.append(f"these columns of the roster were left out: {_some(rest)}")

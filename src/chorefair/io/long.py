@@ -91,6 +91,11 @@ def long_table(sheet: Sheet, options: Options) -> CostTable:
         sheet,
         f"{sheet.title} {labels[roles['cost'][0]]}",
         {kind: extras(kind, i) for kind in BOUNDS},
+        sets={
+            f"{role}s": {at: cell for at, (cell, _) in extras(role, of).items()}
+            for role, of in (("group", j), ("team", i))
+            if role in roles
+        },
     )
 
 

@@ -52,6 +52,9 @@ class _Roles:
             }
         elif len(labels) == 3:  # an edge's weight is its cost
             named = {role: x for role, x in named.items() if role not in ("weight", "quantity")}
+        for role, side in (("team", "agent"), ("group", "chore")):  # or else they are that side
+            if side not in {*named, *given} or len(labels) == 3:
+                named.pop(role, None)
         self.named = {role: columns for role, columns in named.items() if role not in given}
         self.roles = {role: columns[:1] for role, columns in self.named.items()} | given
 

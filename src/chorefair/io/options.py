@@ -11,7 +11,7 @@ from chorefair.labels.text import clean
 from chorefair.labels.words import BOUNDS
 
 PREFLIB = ("cat", "soc", "soi", "toc", "toi")
-ROLES = ("agent", "chore", "cost", "conflict", "weight", "quantity", *BOUNDS)
+ROLES = ("agent", "chore", "cost", "conflict", "weight", "quantity", *BOUNDS, "group", "team")
 CHOICES = {
     "format": ("csv", "xlsx", "json", "jsonl", "parquet", "npy", *PREFLIB),
     "decimal": (".", ","),

@@ -85,7 +85,8 @@ def read(
         values of `scale` and `missing` are costs already.
     columns : mapping, optional
         The column of each role: "agent", "chore", "cost", "conflict", "weight", "quantity",
-        "min_chores" or "max_chores". It is a label, a number from 1, or a list of those to join.
+        "min_chores", "max_chores", "group" or "team".
+        It is a label, a number from 1, or a list of those to join.
         In a wide table, "cost" lists the columns of costs, or is a pattern such as "How bad*".
     forbidden : path or data frame, optional
         `agent,chore` rows, of the pairs that must not happen.
@@ -93,7 +94,7 @@ def read(
         Every agent, with any weights and bounds. One with no costs gets the `missing` cost.
     weights, quantities : sequence or mapping, optional
         As for `Instance`. They replace any in the file.
-    pinned, min_chores, max_chores, distinct : optional
+    pinned, min_chores, max_chores, distinct, groups, teams and their bounds : optional
         As for `Instance`. They override the file for the chores and agents that they name.
 
     Examples
@@ -151,6 +152,10 @@ def _from_lists(
             newcomers, listed = roster_of(
                 sheet_in(roster, options), table.agents or range(n), name, options
             )
+        if teams := listed.pop("team", None):
+            table.sets["teams"] = table.sets.get("teams", {}) | {
+                i: x for i, (x, _) in teams.items()
+            }
         table.weights |= listed.pop("weight", {})
         table.bounds |= {kind: table.bounds.get(kind, {}) | cells for kind, cells in listed.items()}
     if forbidden is not None:
@@ -209,6 +214,11 @@ def _instance(table: CostTable, values: Values, newcomers: list[str]) -> Instanc
     bounds: Any = {
         kind: amounts(cells, n, values.mark, kind) for kind, cells in table.bounds.items()
     }
+    for key, cells in table.sets.items():
+        names, bounds[key] = instance.chores if key == "groups" else instance.agents, {}
+        for at, cell in cells.items():
+            for label in filter(None, map(str.strip, re.split("[;|+]", cell))):
+                bounds[key].setdefault(label, []).append(names[at])
     return Instance(instance, **bounds)
 
 

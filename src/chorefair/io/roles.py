@@ -6,7 +6,7 @@ error that names the option which settles it.
 
 import re
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -30,15 +30,21 @@ class WideColumns(NamedTuple):
 
 
 def wide_columns(
-    sheet: Sheet, header: Row, body: list[Row], names: list[int], options: Options
+    sheet: Sheet,
+    header: Row,
+    body: list[Row],
+    names: list[int],
+    aside: Container[int],
+    options: Options,
 ) -> WideColumns:
-    """`names` are the columns of names, if the options give them."""
+    """`names` are the columns of names, if the options give them. Those `aside` are no costs."""
     labels = list(header.cells)
     kinds = {}
     for k, (label, cell) in enumerate(zip(labels, body[0].cells, strict=True)):
         special = not label or words.ID.fullmatch(label) or words.ANY_ID.fullmatch(label)
         if special or words.REMARK.fullmatch(label) or not is_cost(cell, options):
             kinds[k] = _kind(label, [row.cells[k] for row in body], k, options)
+    kinds |= {k: "remark" for k in range(len(labels)) if k in aside}
     if options.names is False and kinds.get(0) == "id":
         del kinds[0]
     if not names and options.names is not False:
@@ -46,7 +52,7 @@ def wide_columns(
     costs = []
     for k, label in enumerate(labels):
         kind = kinds.get(k)
-        if k in names:
+        if k in names or k in aside:
             continue
         if kind in ("remark", "stamp", "id") or (kind == "name" and names):
             what = "an id" if kind == "id" else "no costs"
@@ -224,6 +230,8 @@ LONG = {
     "weight": (words.WEIGHT,),
     "quantity": (words.QUANTITY,),
     **{kind: (label,) for kind, label in words.BOUNDS.items()},
+    "group": (words.GROUP,),
+    "team": (words.TEAM,),
     "cost": (words.PLAIN_COST, words.COST),
 }
 

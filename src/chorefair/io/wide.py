@@ -1,8 +1,9 @@
 """The wide layout: a row an agent and a column a chore, or the other way round."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from dataclasses import replace
+from itertools import islice
 from typing import NamedTuple
 
 from chorefair.errors import InputError
@@ -19,13 +20,16 @@ from chorefair.labels.words import (
     BOUNDS,
     CHORES_DOWN,
     CORNER,
+    GROUP,
     OF_AN_AGENT,
     QUANTITY,
     REMARK,
+    TEAM,
     WEIGHT,
     WHEN,
 )
 
+SIDES = "groups are of chores, and teams of agents"
 TIMES = re.compile(r"(.+?)[\s,(]+(\d{1,30}) times\)?", re.IGNORECASE)
 
 
@@ -41,14 +45,20 @@ def wide_table(sheet: Sheet, options: Options) -> CostTable:
     header, body = _header_and_body(sheet, options)
     labels = list(header.cells) if header else [""] * len(body[0].cells)
     given = named_columns(sheet, labels, options)
-    names, costs = _columns(sheet, header, body, given, options)
+    sets_down, set_row = _set_columns(labels, body, given), _set_row(body)
+    body = [row for row in body if row is not set_row] or body
+    names, costs = _columns(sheet, header, body, given, sets_down, options)
     if not costs:
         raise InputError("there are no costs: every row has only a name (see --delimiter)")
 
     def place(r: int, k: int) -> str:
         return f"row {(body[r] if r >= 0 else sheet.rows[0]).number}, column {sheet.columns[k]}"
 
-    special = {columns[0]: role for role, columns in given.items() if role not in SEVERAL}
+    special = {
+        columns[0]: role
+        for role, columns in given.items()
+        if role not in (*SEVERAL, "group", "team")
+    }
     if "conflict" in given:
         raise InputError(
             "columns: conflict is for the long layout; here, write it in the pair's cell"
@@ -102,6 +112,20 @@ def wide_table(sheet: Sheet, options: Options) -> CostTable:
         sheet=sheet,
         heading=" ".join([sheet.title, corner, question]),
     )
+    sets = {role: [body[r].cells[k] for r in kept_rows] for k, role in sets_down.items()}
+    if set_row:
+        role = "team" if any(map(TEAM.fullmatch, set_row.cells[:3])) else "group"
+        if role in sets or (role == "team") != turned:
+            raise InputError(f"row {set_row.number}: {SIDES}")
+        sets[role] = [set_row.cells[k] for k in kept_columns]
+        options.row_roles[range(set_row.number, set_row.number + 1)] = role
+    for k, role in sets_down.items():
+        options.column_roles[sheet.columns[k]] = labels[k], role
+        if (role == "group") != turned:  # such as the group that each person is in
+            options.column_roles[sheet.columns[k]] = labels[k], "left out"
+            options.notes.append(f"the column {quote(labels[k])} was left out: {SIDES}")
+            del sets[role]
+    table.sets = {f"{role}s": dict(enumerate(cells)) for role, cells in sets.items()}
     if weight is not None:
         table.weights = {at: placed(i, weight) for at, i in enumerate(agent_at)}
         options.notes.append(f"weights were read under {chores.place(weight)}")
@@ -151,20 +175,25 @@ def _header_and_body(sheet: Sheet, options: Options) -> tuple[Row | None, list[R
 
 
 def _columns(
-    sheet: Sheet, header: Row | None, body: list[Row], given: Roles, options: Options
+    sheet: Sheet,
+    header: Row | None,
+    body: list[Row],
+    given: Roles,
+    aside: Container[int],
+    options: Options,
 ) -> roles.WideColumns:
     names = given.get("agent", given.get("chore", []))
-    costs = [k for k in range(len(body[0].cells)) if k not in names]
+    costs = [k for k in range(len(body[0].cells)) if k not in names and k not in aside]
     if "cost" in given:
         named = {k for columns in given.values() for k in columns}
         own = QUANTITY if "chore" in given else OF_AN_AGENT
         costs = [k for k in costs if k in named or (header and own.fullmatch(header.cells[k]))]
         if not names and header:
-            found = roles.wide_columns(sheet, header, body, [], replace(options, notes=[]))
+            found = roles.wide_columns(sheet, header, body, [], aside, replace(options, notes=[]))
             names = [k for k in found.names if k not in named]
         return roles.WideColumns(names, costs)
     if header:
-        names, costs = roles.wide_columns(sheet, header, body, names, options)
+        names, costs = roles.wide_columns(sheet, header, body, names, aside, options)
     if names or not costs or options.names is False:
         return roles.WideColumns(names, costs)
     first = costs[0]
@@ -180,6 +209,29 @@ def _columns(
         label = quote(header.cells[first])
         options.notes.append(f"the column {label} was read as costs (see --names)")
     return roles.WideColumns([], costs)
+
+
+def _set_columns(labels: list[str], body: list[Row], given: Roles) -> dict[int, str]:
+    """Those of groups and teams. But a first column that never repeats may be the names."""
+    found: dict[int, str] = {given[role][0]: role for role in ("group", "team") if role in given}
+    taken = {k for columns in given.values() for k in columns}
+    for role, pattern in (("group", GROUP), ("team", TEAM)):
+        for k in (
+            k for k, label in enumerate(labels) if pattern.fullmatch(label) and k not in taken
+        ):
+            names = not k and len({row.cells[k] for row in body}) == len(body)
+            if role not in found.values() and (not names or any(map(CORNER.fullmatch, labels[1:]))):
+                found[k] = role
+    return found
+
+
+def _set_row(body: list[Row]) -> Row | None:
+    """It stands among the first or the last, with its label where the others have names."""
+    for row in (*body[:3], *body[-3:]):
+        label = next((cell for cell in islice(row.cells, 3) if cell), "")
+        if label.casefold().rstrip("s:") in ("group", "team"):
+            return row
+    return None
 
 
 def _is_turned(labels: list[str], rows: Axis, columns: Axis, options: Options) -> bool:

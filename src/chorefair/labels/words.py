@@ -53,6 +53,7 @@ BOUNDS = {
     "min_chores": _pattern(f"min(imum)?{_LOAD}"),
     "max_chores": _pattern(f"max(imum)?{_LOAD}"),
 }
+GROUP, TEAM = _label("group"), _label("team")
 OF_AN_AGENT = _pattern("|".join(x.pattern for x in (WEIGHT, *BOUNDS.values())))
 QUANTITY = _label(
     "quantity|quantitie|qty|count|copie|times|frequency|headcount|"
@@ -69,5 +70,7 @@ TOTAL = _pattern(
 )
 # Labels that can make the reader take a column for something other than a chore.
 TELLING = _pattern(
-    "|".join([r"all|.*[]?]|", *(x.pattern for x in (CORNER, ANY_ID, COST, REMARK, NAME, WHEN))])
+    "|".join(
+        [r"all|.*[]?]|", *(x.pattern for x in (CORNER, ANY_ID, COST, REMARK, NAME, WHEN, TEAM))]
+    )
 )
