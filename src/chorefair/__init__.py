@@ -25,6 +25,7 @@ _HOMES = {
     "rules.core.allocate": ("allocate",),
     "rules.best": ("best",),
     "rules.lottery.lottery": ("lottery",),
+    "rules.rota.rota": ("rota",),
     "rules.core.allocation": ("Allocation",),
     "rules.paper.round_equilibrium": ("round_equilibrium",),
     "fairness.audit": ("Audit", "audit"),
@@ -67,6 +68,7 @@ if TYPE_CHECKING:
     from chorefair.rules.core.allocation import Allocation as Allocation
     from chorefair.rules.lottery.lottery import lottery as lottery
     from chorefair.rules.paper.round_equilibrium import round_equilibrium as round_equilibrium
+    from chorefair.rules.rota.rota import rota as rota
 
     __version__: str
 else:

@@ -27,6 +27,8 @@ UNDRAWN = "a lottery has no owners to audit; draw from it first"
 def owner_indices(problem: Problem, owners: Any) -> Indices:
     if type(owners) is np.ndarray and owners.ndim and isinstance(problem.agents, range):
         return _from_list(problem, owners)
+    if hasattr(owners, "terms") or getattr(owners, "rounds", None):
+        raise InputError("a rota has an allocation for each round; audit one of those")
     if hasattr(owners, "bundles"):
         return _from_result(problem, owners)
     if hasattr(owners, "draw"):

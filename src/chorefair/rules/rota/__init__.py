@@ -1,0 +1,1 @@
+"""`rota`: chores that come round again."""

@@ -1,0 +1,114 @@
+"""The order in which each chore's owners take their turns, so that the running totals stay EF1.
+
+All is in doubles. The caller checks the result.
+"""
+
+import numpy as np
+
+from chorefair.exact.float_costs import linear_costs
+from chorefair.exact.numbers import Floats, Indices
+from chorefair.fairness.bundles import float_weights
+from chorefair.problem import Problem
+from chorefair.rules.rota.terms import Terms
+from chorefair.runtime.deadline import checkpoint
+from chorefair.runtime.seeded import Random
+
+STEPS = 800  # exchanges that are tried, for a household
+MAX_SEARCHED = 5_000_000  # rounds times agents squared
+
+
+def dealt(owners: Indices, problem: Problem, terms: Terms, freely: bool, rng: Random) -> Indices:
+    """`owners` is rounds x chores.
+
+    Turns move between any rounds for which both agents are there if `freely`, and otherwise only
+    between rounds with the same people.
+    """
+    present, costs = terms.present, np.minimum(linear_costs(problem.priced), 1e100).T
+    costs /= np.where(costs < 1e100, costs, 0).max(axis=1, initial=1e-200, keepdims=True)
+    weights = present.cumsum(axis=0) + np.array(terms.past, float)
+    weights *= 1 if (scales := float_weights(problem.weights, len(costs))) is None else scales
+    kinds = np.unique(present, axis=0, return_inverse=True)[1].ravel()
+    owners, size = _pro_rata(owners, kinds, rng), weights.size * len(costs)
+    if size > MAX_SEARCHED or not owners.size:
+        return owners
+    running = _Running(owners, np.minimum(costs, 1e4), terms.done, weights)
+    for _ in range(STEPS * 20_000 // max(size, 20_000)):
+        checkpoint()
+        if not running.envy.any():
+            break
+        s, t, j = running.promising(rng)
+        a, b = owners[s, j], owners[t, j]
+        if a != b and (kinds[s] == kinds[t] or (freely and present[t, a] and present[s, b])):
+            running.attempt(s, t, j, rng.exponential(0.02))
+    return owners
+
+
+def _pro_rata(owners: Indices, kinds: Indices, rng: Random) -> Indices:
+    """Each owner's turns at a chore, at even intervals among the rounds of a kind."""
+    spread = np.empty_like(owners)
+    for kind in range(kinds.max() + 1):
+        rounds = (kinds == kind).nonzero()[0]
+        for j, column in enumerate(np.sort(owners[rounds], axis=0).T):
+            checkpoint()
+            firsts, counts = column.searchsorted(column), np.bincount(column)
+            due = (np.arange(len(column)) - firsts + rng.random(len(counts))[column]) / counts[
+                column
+            ]
+            spread[rounds, j] = column[due.argsort()]
+    return spread
+
+
+class _Running:
+    """`seen[t, i, h]` is what h's chores so far cost i, and `envy[t, i]` how far i is from EF1."""
+
+    def __init__(self, owners: Indices, costs: Floats, done: Indices, weights: Floats) -> None:
+        self.owners, self.costs, self.weights = owners, costs, np.maximum(weights, 1e-200)
+        self.absent, self.top_before = (
+            weights == 0,
+            np.where(done > 0, costs, 0).max(axis=1, initial=0),
+        )
+        n = len(costs)
+        held = (costs @ (row[:, None] == np.arange(n)) for row in owners)
+        self.seen = np.cumsum(list(held), axis=0) + costs @ done.T
+        self.tops = np.stack([self.top_of(i) for i in range(n)], axis=1)
+        self.envy = self.measured(slice(None))
+
+    def top_of(self, i: int) -> Floats:
+        """Its costliest chore so far."""
+        each = np.where(self.owners == i, self.costs[i], 0).max(axis=1, initial=self.top_before[i])
+        return np.maximum.accumulate(each)
+
+    def measured(self, rounds: slice) -> Floats:
+        seen, weights = self.seen[rounds], self.weights[rounds]
+        others = np.where(self.absent[rounds, None], np.inf, seen / weights[:, None]).min(axis=2)
+        over = seen.diagonal(0, 1, 2) - self.tops[rounds] - others * weights * (1 + 1e-12)
+        return np.where(over > 1e-13, 0.05 + over / self.costs.mean(axis=1).clip(1e-300), 0)
+
+    def promising(self, rng: Random) -> tuple[int, int, int]:
+        """A round up to one that is not EF1, a later one, and a chore whose turns may help."""
+        rounds, agents = self.envy.nonzero()
+        t, i = rounds.item(k := rng.integers(len(rounds))), agents.item(k)
+        count, m = self.owners.shape
+        if t + 1 == count or rng.random() < 0.1:
+            return int(rng.integers(count)), int(rng.integers(count)), int(rng.integers(m))
+        early, late = max(0, t + 1 - rng.geometric(0.4)), min(count - 1, t + rng.geometric(0.2))
+        envied = np.where(self.absent[t], np.inf, self.seen[t, i] / self.weights[t]).argmin()
+        mine, later = self.owners[early], self.owners[late]
+        chores = (((mine == i) | (later == envied)) & (mine != later)).nonzero()[0]
+        return early, late, int(rng.choice(chores)) if len(chores) else 0
+
+    def attempt(self, s: int, t: int, j: int, leeway: float) -> None:
+        """Exchange two turns at a chore, unless that adds more than the leeway to the envy."""
+        between = slice(min(s, t), max(s, t))
+        self.exchange(between, j)
+        if (envy := self.measured(between)).sum() <= self.envy[between].sum() + leeway:
+            self.envy[between] = envy
+        else:
+            self.exchange(between, j)
+
+    def exchange(self, between: slice, j: int) -> None:
+        a, b = self.owners.item(between.start, j), self.owners.item(between.stop, j)
+        self.owners[between.start, j], self.owners[between.stop, j] = b, a
+        self.seen[between, :, a] -= self.costs[:, j]
+        self.seen[between, :, b] += self.costs[:, j]
+        self.tops[:, a], self.tops[:, b] = self.top_of(a), self.top_of(b)

@@ -1,0 +1,127 @@
+"""What a rota is asked for: who is there in each round, and what has been done before."""
+
+from collections.abc import Iterable, Mapping
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from chorefair.errors import InputError
+from chorefair.exact.numbers import Indices, Mask, from_text, quote, text, whole
+from chorefair.labels.matching import index_of
+from chorefair.problem import Problem
+from chorefair.runtime.max_sizes import MAX_CHORES, MAX_ROUNDS, check_size
+
+
+class Terms(NamedTuple):
+    """`present` is rounds x agents, and `done` is agents x chores.
+
+    `past` has the rounds before these for which each agent was there.
+    """
+
+    present: Mask
+    done: Indices
+    past: list[Fraction]
+
+    def after(self, owners: Indices) -> tuple[Indices, list[Fraction]]:
+        """`done` and `past`, once these rounds have gone by."""
+        done = self.done.copy()
+        np.add.at(done, (owners, np.arange(owners.shape[1])), 1)
+        rounds = self.present[: len(owners)].sum(axis=0).tolist()
+        return done, [before + more for before, more in zip(self.past, rounds, strict=True)]
+
+    def record(self) -> dict[str, Any]:
+        away = [((~column).nonzero()[0] + 1).tolist() for column in self.present.T]
+        return {"away": away, "done": self.done.tolist(), "past": list(map(text, self.past))}
+
+
+def terms_from_record(record: Mapping[str, Any], n: int, m: int) -> tuple[Terms, Indices]:
+    """With the owners, rounds x chores."""
+    owners, done = _table(record, "rounds", m, n), _table(record, "done", m, MAX_CHORES)
+    away, past = record.get("away"), record.get("past")
+    if not (
+        isinstance(away, list)
+        and isinstance(past, list)
+        and len(away) == len(past) == len(done) == n
+    ):
+        raise InputError(f'"away", "done" and "past" each need an entry for all {n} agents')
+    present = _present(dict(enumerate(away)), range(n), len(owners))
+    return Terms(present, done, list(map(from_text, past))), owners
+
+
+def _table(record: Mapping[str, Any], key: str, width: int, end: int) -> Indices:
+    rows = record.get(key)
+    if not (
+        isinstance(rows, list)
+        and rows
+        and all(isinstance(row, list) and len(row) == width for row in rows)
+    ) or not all(type(x) is int and 0 <= x < end for row in rows for x in row):
+        raise InputError(f"{quote(key)} needs rows of {width} whole numbers below {end}")
+    return np.array(rows, np.intp).reshape(len(rows), width)
+
+
+def terms_of(problem: Problem, rounds: Any, away: Any, done: Any) -> Terms:
+    n, m = map(len, problem.names)
+    if whole(rounds, "rounds", 1) > MAX_ROUNDS:
+        raise InputError(f"rounds: {quote(rounds)} is past the limit of {MAX_ROUNDS:,}")
+    present = _present({} if away is None else away, problem.agents, int(rounds))
+    counts, past = np.zeros((n, m), np.intp), [Fraction(0)] * n
+    if (earlier := _earlier(done)) is not None:
+        (agents, chores), (before, there) = earlier
+        places = [_place(index_of(problem.agents), x, "done", "agent") for x in agents]
+        chore_at = index_of(problem.chores)
+        counts[np.ix_(places, [_place(chore_at, x, "done", "chore") for x in chores])] = before
+        for i, count in zip(places, there, strict=True):
+            past[i] = count
+    elif done is not None:
+        _count(done, problem, counts)
+        past = [Fraction(int(counts.sum()), max(m, 1))] * n
+    check_size(n, int(counts.sum()) + m * len(present))
+    return Terms(present, counts, past)
+
+
+def _earlier(done: Any) -> tuple[tuple[Any, Any], tuple[Indices, list[Fraction]]] | None:
+    """The names of a fresh rota or a loaded one, and what it leaves done."""
+    if hasattr(done, "terms"):
+        return (done.instance.agents, done.instance.chores), done.terms.after(done.owners)
+    if getattr(done, "rounds", None) is None:
+        return None
+    if done.agents is None or done.chores is None:
+        raise InputError('done: a saved rota needs its "agents" and "chores"')
+    terms, owners = terms_from_record(done.stated, len(done.agents), len(done.chores))
+    return (done.agents, done.chores), terms.after(owners)
+
+
+def _count(done: Any, problem: Problem, counts: Indices) -> None:
+    if not isinstance(done, Mapping) or not all(isinstance(x, Mapping) for x in done.values()):
+        raise InputError(f"done: expected {{agent: {{chore: times}}}} or a rota, not {quote(done)}")
+    agent_at, chore_at = index_of(problem.agents), index_of(problem.chores)
+    firsts = {str(x).removesuffix(" #1"): j for j, x in enumerate(problem.chores)}  # for copies
+    for agent, chores in done.items():
+        for chore, times in chores.items():
+            i, j = (
+                _place(agent_at, agent, "done", "agent"),
+                _place(firsts | chore_at, chore, "done", "chore"),
+            )
+            counts[i, j] += min(whole(times, f"done, {problem.place(i, j)}"), MAX_CHORES + 1)
+
+
+def _present(away: Any, agents: Any, rounds: int) -> Mask:
+    if not isinstance(away, Mapping):
+        raise InputError(f"away: expected a mapping from agents to rounds, not {quote(away)}")
+    present, index = np.ones((rounds, len(agents)), bool), index_of(agents)
+    for agent, listed in away.items():
+        i, place = _place(index, agent, "away", "agent"), f"away, agent {quote(agent)}"
+        for given in (
+            listed if isinstance(listed, Iterable) and not isinstance(listed, str) else [listed]
+        ):
+            if (number := whole(given, place, 1)) > rounds:
+                raise InputError(f"{place}: there is no round {number}; they are 1 to {rounds}")
+            present[number - 1, i] = False
+    return present
+
+
+def _place(index: Mapping[Any, int], name: Any, what: str, kind: str) -> int:
+    if (found := index.get(name, index.get(str(name)))) is None:
+        raise InputError(f"{what}: there is no {kind} {quote(name)}")
+    return found
