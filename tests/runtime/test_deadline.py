@@ -122,3 +122,11 @@ def test_the_commands_that_search(run, write, clock):
         start = next(clock)
         assert run(*command, "--time-limit", 40)[0] == status
         assert next(clock) - start < 60
+
+
+def test_a_rota_and_groups_look_at_the_clock(clock):
+    with pytest.raises(cf.BudgetError, match="time limit") as caught:
+        cf.rota(COSTS, 12, time_limit=3)
+    assert caught.value.best is None
+    with pytest.raises(cf.BudgetError, match="time limit"):
+        cf.allocate(COSTS, "min-max", groups={"a": range(30)}, max_per_group=1, time_limit=9)

@@ -7,24 +7,30 @@ from typing import Any
 
 import numpy as np
 
-from chorefair.errors import InputError
-from chorefair.exact.numbers import Indices, Rational, quote, rational, text
+from chorefair.constraints import NONE
+from chorefair.constraints.pairs import Pairs
+from chorefair.errors import CertificateError, InputError
+from chorefair.exact.numbers import Indices, Rational, over_one_denominator, quote, rational, text
 from chorefair.exact.payments import Payments
 from chorefair.fairness.audit import Audit, audit, measures_of
 from chorefair.fairness.guarantee import WHOLE_BOUND, read_guarantee
 from chorefair.fairness.measures import factor_words
 from chorefair.fairness.owners import owner_indices
 from chorefair.fairness.violations import misplaced
-from chorefair.instance import Instance, bare, problem_of
+from chorefair.instance import Instance, also_under, bare, problem_of, reordered
 from chorefair.io.saved import SavedResult
 from chorefair.labels.matching import arranged, positions
 from chorefair.market.market import Market
 from chorefair.market.user_equilibrium import given_equilibrium
+from chorefair.problem import integer_weights
 from chorefair.report.chances import every_chance
 from chorefair.report.findings import Findings
-from chorefair.report.json_output import loads_record
+from chorefair.report.json_output import loads_record, rota_record
 from chorefair.rules.core.allocation import figures_of
 from chorefair.rules.lottery.lottery import Lottery, lottery, refuse_for_lottery
+from chorefair.rules.rota.rota import Rota
+from chorefair.rules.rota.terms import terms_from_record
+from chorefair.runtime.max_sizes import check_size
 
 ASSIGNMENT = {"owners", "bundles", "weights", "constraints"}  # what the other claims are about
 
@@ -34,6 +40,9 @@ def recheck(instance: Instance, saved: SavedResult, workers: int = 1) -> Finding
     if saved.earnings is not None:
         findings, kind = Findings(None, _check_equilibrium(instance, saved)), "equilibrium"
         checked = {"requirements", "limits", "payments", "earnings"}
+    elif saved.rounds is not None:
+        findings, kind = _check_rota(instance, saved), "rota"
+        checked = {"rounds", "away", "done", "past", "weights", "constraints", "certificate"}
     elif saved.chances is not None:
         checks, kind = _check_lottery(instance, saved), "lottery"
         findings, checked = Findings(None), {"guarantee", "chances", "outcomes", "seed"}
@@ -149,6 +158,34 @@ def _check_best(findings: Findings, report: Audit, saved: SavedResult) -> None:
         findings.compared.add("among")
         if among == "fpo":
             findings.checks["it is among the fPO allocations"] = report.fpo
+
+
+def _check_rota(instance: Instance, saved: SavedResult) -> Findings:
+    """It is made again from its owners and its rates, which checks it and finds its guarantee."""
+    (agents, chores), findings = _places(instance, saved), Findings(None)
+    costs = reordered(instance, np.array(agents), np.array(chores, np.intp))
+    if costs.weights and integer_weights(costs.weights) != integer_weights(saved.weights):
+        findings.checks["its weights are those of the costs"] = False
+    costs = also_under(Instance(costs, weights=saved.weights), saved.constraints or NONE)
+    (problem := problem_of(costs)).refuse_constraints("a rota", Pairs.NAMES)
+    terms, owners = terms_from_record(saved.stated, len(agents), len(chores))
+    check_size(len(agents), int(terms.done.sum()) + owners.size)
+    rates = arranged((saved.evidence or {}).get("rates", ()), list(range(len(agents))), "rates")
+    scaled = [rational(rate) * unit for rate, unit in zip(rates, problem.folded.units, strict=True)]
+    findings.unchecked += [key for key in saved.evidence or () if key != "rates"]
+    try:
+        if not all(scaled):
+            raise CertificateError("its rates are positive")
+        again = Rota(costs, terms, owners, over_one_denominator(scaled)[0])
+    except CertificateError as error:
+        findings.checks[str(error)] = False
+        return findings
+    findings.checks[again.guarantee] = True
+    _compare(findings, saved, {key: rota_record(again)[key] for key in ("guarantee", "loads")})
+    findings.notes.append(
+        "who was away, what was done before and any weights are as the rota states them"
+    )
+    return findings
 
 
 def _places(instance: Instance, saved: SavedResult) -> tuple[list[int], list[int]]:

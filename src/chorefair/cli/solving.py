@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from chorefair.cli.arguments import add_costs, number, numbers, read_costs
+from chorefair.cli.arguments import absences, add_costs, counts, number, numbers, read_costs
 from chorefair.cli.progress import working
 from chorefair.cli.recheck import recheck
 from chorefair.errors import InputError
@@ -28,6 +28,7 @@ from chorefair.rules.core.allocate import allocate
 from chorefair.rules.core.allocation import Allocation
 from chorefair.rules.core.catalogue import RULES, rule_named
 from chorefair.rules.lottery.lottery import Draw, Lottery, lottery
+from chorefair.rules.rota.rota import Rota, rota
 from chorefair.runtime.deadline import limited
 from chorefair.runtime.interrupts import killable
 
@@ -48,6 +49,16 @@ def add_commands(commands: Any) -> None:
     parser = commands.add_parser("lottery", help="chances that no one envies, and a draw from them")
     parser.set_defaults(run=run_lottery)
     parser.add_argument("--seed", metavar="TEXT", help="draw one plan, which anyone can repeat")
+    _add_output(parser)
+
+    parser = commands.add_parser("rota", help="the same chores in each of several rounds")
+    parser.set_defaults(run=run_rota)
+    parser.add_argument("--rounds", type=int, required=True, metavar="N")
+    parser.add_argument("--away", type=absences, metavar="AGENT=3+5-7,...", help="rounds to excuse")
+    parser.add_argument(
+        "--done", metavar="FILE", help="an earlier rota's JSON, or AGENT:CHORE=N,..."
+    )
+    parser.add_argument("--seed", type=int, default=0, help="for the searches")
     _add_output(parser)
 
     parser = commands.add_parser("equilibrium", help="an earning-restricted equilibrium")
@@ -115,6 +126,8 @@ def _report(args: argparse.Namespace, result: Result) -> int:
             out = _explained(result, as_json=args.json)
         elif args.json:
             out = result_json(result)
+        elif isinstance(result, Rota):
+            out = text.rota_text(result)
         elif isinstance(result, Lottery):
             out = text.lottery_text(result, None)
         elif isinstance(result, Draw):
@@ -160,6 +173,23 @@ def run_lottery(args: argparse.Namespace) -> int:
     with working("finding the chances"), limited(args.time_limit):
         chances = lottery(instance)
         result = chances if args.seed is None else chances.draw(args.seed)
+    return _report(args, result)
+
+
+def run_rota(args: argparse.Namespace) -> int:
+    with working("reading"):
+        instance, done = read_costs(args), args.done
+        if done is not None:
+            done = counts(done) if "=" in done and not os.path.exists(done) else load(done)
+    with working("dealing the rounds"):
+        result = rota(
+            instance,
+            args.rounds,
+            away=args.away,
+            done=done,
+            seed=args.seed,
+            time_limit=args.time_limit,
+        )
     return _report(args, result)
 
 

@@ -19,7 +19,7 @@ from chorefair.runtime.max_sizes import check_size
 
 FORMAT = 1
 EXTENDED = 2  # for a lottery, constraints, or a certificate other than payments
-LATEST = 3  # for a bound that knows that chores are whole
+LATEST = 3  # for a rota, or a bound that knows that chores are whole
 FORMULA = re.compile(r"'*[=+\-@\t\r]")  # a spreadsheet would run a name that starts so
 
 
@@ -29,8 +29,9 @@ class SavedResult:
 
     An allocation has `bundles` and the fields down to `payments`. An equilibrium has
     `payments`, `earnings`, `requirements` and `limits`. A lottery has `chances`, a small one its
-    `outcomes` as (chance, owners), and a draw its `seed` and `bundles`. Names are as in the file.
-    The last three fields are for `audit`, and their form may change.
+    `outcomes` as (chance, owners), and a draw its `seed` and `bundles`. A rota has the owners of
+    its `rounds`. Names are as in the file. The last three fields are for `audit`, and their form
+    may change.
     """
 
     agents: tuple[Any, ...] | None = None
@@ -51,6 +52,7 @@ class SavedResult:
     chances: dict[tuple[int, int], Fraction] | None = None
     outcomes: tuple[tuple[Fraction, tuple[int, ...] | None], ...] | None = None
     seed: str | None = None
+    rounds: tuple[tuple[int, ...], ...] | None = None
     constraints: Constraints | None = None
     evidence: dict[str, tuple[Fraction, ...]] | None = None
     stated: dict[str, Any] = field(default_factory=dict, compare=False, repr=False)  # as written
@@ -118,8 +120,9 @@ def _from_json(data: Any) -> SavedResult:
             names.get(key, key): list(_items(bundles, key, str | int) or ()) for key in bundles
         }
     earnings, chances = _by_pair(data, "earnings", "amount"), _by_pair(data, "chances", "chance")
-    if owners is None and bundles is None and earnings is None and chances is None:
-        raise InputError('it has no "bundles", "owners", "earnings" or "chances"')
+    rounds = _items(data, "rounds", list)
+    if all(x is None for x in (owners, bundles, earnings, chances, rounds)):
+        raise InputError('it has no "bundles", "owners", "earnings", "chances" or "rounds"')
     outcomes = None if chances is None else _items(data, "outcomes", dict)
     if outcomes is not None:
         outcomes = tuple((from_text(x.get("chance")), _items(x, "owners", int)) for x in outcomes)
@@ -143,6 +146,7 @@ def _from_json(data: Any) -> SavedResult:
         chances=chances,
         outcomes=outcomes,
         seed=_field(data, "seed", str) if chances is not None else None,
+        rounds=rounds and tuple(map(tuple, rounds)),
         constraints=_constraints(_field(data, "constraints", dict), agents, chores),
         evidence={key: _numbers(certificate, key) or () for key in certificate if key != "payments"}
         or None,

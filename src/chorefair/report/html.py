@@ -3,6 +3,7 @@
 from collections.abc import Container, Sequence
 from html import escape
 from importlib.resources import files
+from itertools import islice
 
 from chorefair.exact.numbers import brief
 from chorefair.labels.text import shown
@@ -10,14 +11,20 @@ from chorefair.market.equilibrium import Equilibrium
 from chorefair.report.chances import MEANINGS, chance_table, lottery_of, seed_sentence
 from chorefair.report.explain import conflicts, earners, figures, lines, notes, percent, story
 from chorefair.report.scenes import BLUES, FONT, Scene, envy_scene, payment_scene
+from chorefair.report.turns import rota_notes, turns
 from chorefair.rules.core.allocation import Allocation, guarantee_of
 from chorefair.rules.lottery.lottery import Draw, Lottery
+from chorefair.rules.rota.rota import Rota
 
 NOTEBOOK_ROWS = 20
 RETRACED = 1_000_000  # entries, up to which the page runs the rule again to show its stages
 
 
-def page(result: Allocation | Equilibrium | Lottery) -> str:
+def page(result: Allocation | Equilibrium | Lottery | Rota) -> str:
+    if isinstance(result, Rota):
+        return _document(
+            "Who does what, and when", [_summary(result), _scrolled(_rounds(result, None))]
+        )
     if isinstance(result, Lottery):
         return _document("Who may do what", [_summary(result), _scrolled(_chances(result, None))])
     title = "Who does what" if isinstance(result, Allocation) else "Equilibrium"
@@ -56,8 +63,10 @@ def _scrolled(table: str) -> str:
     return f'<div class="scroll">{table}</div>'
 
 
-def notebook_view(result: Allocation | Equilibrium | Lottery) -> str:
-    if isinstance(result, Lottery):
+def notebook_view(result: Allocation | Equilibrium | Lottery | Rota) -> str:
+    if isinstance(result, Rota):
+        table = _rounds(result, NOTEBOOK_ROWS)
+    elif isinstance(result, Lottery):
         table = _chances(result, NOTEBOOK_ROWS)
     else:
         count = len(result.instance.agents if isinstance(result, Allocation) else result.payments)
@@ -67,12 +76,14 @@ def notebook_view(result: Allocation | Equilibrium | Lottery) -> str:
     return f'<div class="tex2jax_ignore mathjax_ignore">{_summary(result)}{table}</div>'
 
 
-def _summary(result: Allocation | Equilibrium | Lottery) -> str:
+def _summary(result: Allocation | Equilibrium | Lottery | Rota) -> str:
     instance, told, warnings = result.instance, list(result.instance.notes), []
     how, claim = "", "an equilibrium"
     if isinstance(result, Allocation):
         how, claim, warnings = f", rule {result.rule}", result.guarantee, conflicts(result.audit)
         told = guarantee_of(result).meanings() + figures(result) + notes(result.audit)
+    if isinstance(result, Rota):
+        how, claim, told = f", {len(result):,} rounds", result.guarantee, rota_notes(result)
     if lottery := lottery_of(result):
         how, claim, told = ", a lottery", lottery.guarantee, [*MEANINGS, *instance.notes]
         told += [seed_sentence(result)] if isinstance(result, Draw) else []
@@ -107,6 +118,17 @@ def _table(result: Allocation | Equilibrium, count: int | None) -> str:
             for x in lines(result, count)
         ]
     return _tabulated(head, rows, numbers)
+
+
+def _rounds(rota: Rota, count: int | None) -> str:
+    agents = map(shown, rota.instance.agents)
+    head = ["Round", *(x for agent in agents for x in (agent, f"{agent}: load"))]
+    rows = [
+        [str(number), *(x for turn in row for x in (", ".join(turn.words), brief(turn.load)))]
+        for number, row in enumerate(islice(turns(rota), count), 1)
+    ]
+    more = f"<p>... and {len(rota) - len(rows):,} more</p>" * (len(rows) < len(rota))
+    return _tabulated(head, rows, range(2, len(head), 2)) + more
 
 
 def _chances(lottery: Lottery, count: int | None) -> str:

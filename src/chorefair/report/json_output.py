@@ -10,7 +10,7 @@ from chorefair.fairness.audit import Audit, measures_of
 from chorefair.fairness.measures import Envy, factor_words
 from chorefair.fairness.notions import REPORTED
 from chorefair.fairness.np_hard import Verdict
-from chorefair.instance import Instance
+from chorefair.instance import Instance, problem_of
 from chorefair.io.saved import EXTENDED, FORMAT, LATEST
 from chorefair.market.equilibrium import Equilibrium, solution_of
 from chorefair.report.chances import every_chance
@@ -19,6 +19,7 @@ from chorefair.report.findings import Findings
 from chorefair.rules.best import Best
 from chorefair.rules.core.allocation import Allocation, guarantee_of
 from chorefair.rules.lottery.lottery import Draw, Lottery
+from chorefair.rules.rota.rota import Rota
 
 Record = dict[str, Any]
 MAX_LISTED = 1000  # agents times chores, up to which a lottery lists its outcomes
@@ -130,6 +131,23 @@ def lottery_record(lottery: Lottery, draw: Draw | None) -> Record:
             {"chance": text(chance), "owners": plan.owners.tolist()} for chance, plan in lottery
         ]
     return record | ({} if draw is None else {"seed": draw.seed, **_assignment(draw)})
+
+
+def rota_record(rota: Rota) -> Record:
+    problem = problem_of(rota.instance)
+    rates = (rate / unit for rate, unit in zip(rota.rates, problem.folded.units, strict=True))
+    record = _head("rota", rota.instance) | {
+        "format": LATEST,
+        "guarantee": rota.guarantee,
+        "weights": _texts(rota.instance.weights),
+        "rounds": rota.owners.tolist(),
+        **rota.terms.record(),
+        "loads": [_texts(loads.values()) for loads in rota.loads],
+        "certificate": {"rates": _texts(rates)},
+    }
+    return record | (
+        {"constraints": problem.constraints.record(problem.names)} if problem.constraints else {}
+    )
 
 
 def equilibrium_record(result: Equilibrium) -> Record:

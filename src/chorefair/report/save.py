@@ -12,10 +12,11 @@ from chorefair.market.equilibrium import Equilibrium
 from chorefair.report import html, json_output, sheets
 from chorefair.rules.core.allocation import Allocation
 from chorefair.rules.lottery.lottery import Draw, Lottery
+from chorefair.rules.rota.rota import Rota
 
-Result = Allocation | Equilibrium | Lottery
+Result = Allocation | Equilibrium | Lottery | Rota
 SUFFIXES = (".json", ".csv", ".xlsx", ".html")
-SHEET_ROWS, CELL_LENGTH = 1_048_576, 32_767  # the most that a workbook can hold
+SHEET_ROWS, SHEET_COLUMNS, CELL_LENGTH = 1_048_576, 16_384, 32_767  # a workbook's limits
 
 
 def suffix_of(path: FilePath, allowed: tuple[str, ...] = SUFFIXES) -> str:
@@ -50,7 +51,16 @@ def _check_rows(rows: int) -> None:
         )
 
 
+def _check_cells(rows: sheets.Rows) -> None:
+    if any(len(row) > SHEET_COLUMNS or max(len(str(x)) for x in row) > CELL_LENGTH for row in rows):
+        raise InputError(
+            "a sheet has no room for so many people, or their chores; write .csv or .json"
+        )
+
+
 def result_json(result: Result) -> str:
+    if isinstance(result, Rota):
+        return json_output.dumps(json_output.rota_record(result))
     if isinstance(result, Lottery):
         return json_output.dumps(json_output.lottery_record(result, None))
     if isinstance(result, Draw):
@@ -71,7 +81,9 @@ def save(result: Result, path: FilePath) -> None:
     (0, 1)
     """
     if not isinstance(result, Result):
-        raise InputError("save takes an allocation, an equilibrium or a lottery, and then a path")
+        raise InputError(
+            "save takes an allocation, an equilibrium, a lottery or a rota, and then a path"
+        )
     suffix = suffix_of(path)
     check_room(path, result.instance, equilibrium=isinstance(result, Equilibrium))
     if suffix == ".json":
@@ -81,7 +93,8 @@ def save(result: Result, path: FilePath) -> None:
     elif suffix == ".xlsx":
         tables = sheets.result_sheets(result)
         with about(path):
-            _check_rows(len(tables.get("Chances", ())) - 1)
+            _check_rows(max(map(len, tables.values())) - 1)
+            _check_cells(tables.get("Rota", []))
         data = sheets.xlsx_bytes(tables)
     else:
         text = sheets.csv_text(next(iter(sheets.result_sheets(result).values())))

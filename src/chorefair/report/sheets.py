@@ -14,15 +14,19 @@ from chorefair.labels.text import shown
 from chorefair.market.equilibrium import Equilibrium
 from chorefair.report.chances import every_chance
 from chorefair.report.explain import conflicts, figures, lines, notes
+from chorefair.report.turns import rota_notes, turns
 from chorefair.rules.core.allocation import Allocation
 from chorefair.rules.lottery.lottery import Draw, Lottery
+from chorefair.rules.rota.rota import Rota
 from chorefair.runtime.extras import require
 
 Rows = list[list[Any]]  # names are str, and numbers are not
 
 
-def result_sheets(result: Allocation | Equilibrium | Lottery) -> dict[str, Rows]:
+def result_sheets(result: Allocation | Equilibrium | Lottery | Rota) -> dict[str, Rows]:
     """The first sheet is also the CSV file."""
+    if isinstance(result, Rota):
+        return _rota_sheets(result)
     if isinstance(result, Lottery):
         return _lottery_sheets(result)
     if isinstance(result, Draw):
@@ -31,6 +35,24 @@ def result_sheets(result: Allocation | Equilibrium | Lottery) -> dict[str, Rows]
         sheets["About"] += [["note", warning] for warning in conflicts(result.audit)]
         return sheets
     return _solved_sheets(result)
+
+
+def _rota_sheets(rota: Rota) -> dict[str, Rows]:
+    agents, rounds = list(map(shown, rota.instance.agents)), list(enumerate(turns(rota), 1))
+    grid: Rows = [
+        [t, *(x for turn in row for x in (", ".join(turn.words), turn.load))] for t, row in rounds
+    ]
+    rows: Rows = [
+        [t, agent, x]
+        for t, row in rounds
+        for agent, turn in zip(agents, row, strict=True)
+        for x in turn.chores
+    ]
+    return {
+        "Rota": [["round", *(x for agent in agents for x in (agent, f"{agent}: load"))], *grid],
+        "Chores": [["round", "agent", "chore"], *rows],
+        "About": [["guarantee", rota.guarantee], *(["note", shown(x)] for x in rota_notes(rota))],
+    }
 
 
 def _lottery_sheets(lottery: Lottery) -> dict[str, Rows]:
@@ -110,9 +132,9 @@ def xlsx_bytes(sheets: dict[str, Rows]) -> bytes:
                     cell.data_type, cell.quotePrefix = "s", bool(FORMULA.match(value))
                 elif rows[0][c - 1] in ("share", "chance"):
                     cell.number_format = "0.0%"
-        for letter, column in zip("ABCDE", zip(*rows[:200], strict=True), strict=False):
+        for k, column in enumerate(zip(*rows[:200], strict=True), 1):
             longest = max(len(value) if isinstance(value, str) else 8 for value in column)
-            sheet.column_dimensions[letter].width = min(longest + 3, 100)
+            sheet.column_dimensions[sheet.cell(1, k).column_letter].width = min(longest + 3, 100)
     out = io.BytesIO()
     book.save(out)
     return out.getvalue()

@@ -3,6 +3,7 @@
 import unicodedata
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
+from itertools import islice, zip_longest
 from typing import Any
 
 from chorefair.exact.numbers import brief
@@ -12,7 +13,7 @@ from chorefair.fairness.notions import EF, REPORTED, Notion
 from chorefair.fairness.np_hard import Verdict
 from chorefair.labels.text import shown
 from chorefair.market.equilibrium import Equilibrium
-from chorefair.report.chances import MEANINGS, chance_table, seed_sentence
+from chorefair.report.chances import MAX_COLUMNS, MEANINGS, chance_table, seed_sentence
 from chorefair.report.explain import (
     Line,
     clipped,
@@ -27,9 +28,11 @@ from chorefair.report.explain import (
     witness_text,
 )
 from chorefair.report.findings import Findings
+from chorefair.report.turns import rota_notes, turns
 from chorefair.rules.best import Best
 from chorefair.rules.core.allocation import Allocation, guarantee_of
 from chorefair.rules.lottery.lottery import Draw, Lottery
+from chorefair.rules.rota.rota import Rota
 
 MAX_ROWS = 40
 MAX_NAMES = 12
@@ -126,6 +129,33 @@ def lottery_text(lottery: Lottery, draw: Draw | None) -> str:
     )
 
 
+def rota_text(rota: Rota) -> str:
+    agents, m = rota.instance.agents[:MAX_COLUMNS], len(rota.instance.chores)
+    rows = [["round", *(clipped(agent, 24) for agent in agents)]]
+    for number, row in enumerate(islice(turns(rota), 2 * MAX_ROWS), 1):
+        cells = [
+            [*(clipped(x, 24) for x in turn.words[:8]), *["..."] * (len(turn.chores) > 8)]
+            for turn in row[:MAX_COLUMNS]
+        ]
+        rows += [[""] * len(rows[0])] * (number > 1)
+        rows += [
+            [str(number) * (not k), *line]
+            for k, line in enumerate(zip_longest(*cells, fillvalue=""))
+        ]
+        rows.append(["", *(f"load {brief(turn.load)}" for turn in row[:MAX_COLUMNS])])
+    cut = len(rota) > 2 * MAX_ROWS or len(rota.instance.agents) > MAX_COLUMNS
+    return "\n".join(
+        [
+            f"{len(rota.instance.agents):,} agents, {m:,} chores, {len(rota):,} rounds",
+            f"Checked exactly: {rota.guarantee}",
+            *(f"  {shown(note)}" for note in rota_notes(rota)),
+            "",
+            *table(rows),
+            *[f"... and more; {EVERYTHING}."] * cut,
+        ]
+    )
+
+
 def stages_text(result: Allocation) -> str:
     out = ["How it was found"]
     for number, (name, sentences) in enumerate(story(result), 1):
@@ -183,6 +213,8 @@ def findings_text(findings: Findings) -> str:
             [*notes(audit), *audit.scope, *findings.notes], [*conflicts(audit), *broken, *more]
         )
         parts += [told + _notions(audit, findings.pareto), _agents(audit, findings.maximin)]
+    elif findings.notes:
+        parts.append(_notes(findings.notes))
     lists = {"Recomputed, and the same": findings.recomputed, "Not checked": findings.unchecked}
     if told := [f"{head}: {shown(', '.join(keys))}" for head, keys in lists.items() if keys]:
         parts.append(told)
