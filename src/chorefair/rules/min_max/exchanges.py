@@ -17,6 +17,7 @@ from chorefair.rules.min_max.breaches import Breaches
 from chorefair.rules.min_max.flows import TICKS
 from chorefair.rules.min_max.pool import Pool
 from chorefair.runtime import status
+from chorefair.runtime.deadline import checkpoint
 from chorefair.runtime.seeded import seeded
 
 GIVING = 0.85  # the chance that an agent gives a chore up; the others may only gain one
@@ -89,6 +90,7 @@ class Exchanges:
         self, greatest: float, penalty: Callable[[Floats], Floats], giving: float = GIVING
     ) -> None:
         """The fewest breaches; then the least penalties and shares; then the most even counts."""
+        checkpoint()
         pool, plan, n, lots = self.pool, self.plan, self.pool.n, len(self.pool.lots.sizes)
         held = plan.nonzero()[0]
         held, choice = self._rng.permutation(held), np.full(n, -1)
