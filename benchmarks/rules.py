@@ -20,7 +20,7 @@ from .common import (
     yardstick,
 )
 
-RULES = ["ef1-po", "efx", "mms", "round-robin", *PAPER_RULES]
+RULES = ["ef1-po", "efx", "mms", "round-robin", *PAPER_RULES, "bivalued-2-efx-po"]
 
 
 class Allocate:
@@ -55,6 +55,13 @@ class Allocate:
 def over_equilibrium(rule, size, limit):
     matrix = costs(family_for(rule), size)
     return ratio(lambda: cf.allocate(matrix, rule), lambda: equilibrium(matrix, limits=limit), 5)
+
+
+@unit("times")
+def track_bivalued_over_the_papers_rule():
+    matrix = costs("bivalued-half", sized("1000x10000", "10x40"))
+    ours, papers = "bivalued-2-efx-po", "bivalued-efx-po"
+    return ratio(lambda: cf.allocate(matrix, ours), lambda: cf.allocate(matrix, papers), 3)
 
 
 class PaperRules:

@@ -159,6 +159,10 @@ def check_promise(costs, rule, result, weights=None):
         assert envy(costs, owners, "x") <= (1 if result.guarantee in ("EFX", "EF") else 2)
     elif rule in ("4-efx", "bivalued-efx-po"):
         assert envy(costs, owners, "x") <= (1 if m <= 2 * n else 4 if rule == "4-efx" else 3)
+    elif rule == "bivalued-2-efx-po":
+        rows = [[x for j, x in enumerate(row) if all(r[j] for r in costs)] or [1] for row in costs]
+        k = max(Fraction(max(row)) / min(row) for row in rows)
+        assert envy(costs, owners, "x") <= (1 if m <= 2 * n else 2 - 1 / k)
     elif rule == "2-ef2-po":
         for i in range(n):
             assert agent_envy(costs, owners, i, 1) <= 2 or agent_envy(costs, owners, i, 2) <= 1

@@ -23,7 +23,7 @@ ALL = [*families.ORDINARY, *families.EXTREME, "zeros"]
 
 
 def applies(rule, family):
-    if rule == "bivalued-efx-po":
+    if rule.startswith("bivalued"):
         return family in families.BIVALUED
     return (rule, family) != ("balanced-po", "zeros")
 

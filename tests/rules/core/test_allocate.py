@@ -25,7 +25,9 @@ def test_repeated_values(rule):
     assert costs_under([[3, 3, 2, 2]] * 2, rule) in [(5, 5), (4, 6), (6, 4)]
 
 
-@pytest.mark.parametrize("rule", ["ef1-po", "2-ef2-po", "approx-ef1-po", "bivalued-efx-po"])
+@pytest.mark.parametrize(
+    "rule", ["ef1-po", "2-ef2-po", "approx-ef1-po", "bivalued-efx-po", "bivalued-2-efx-po"]
+)
 def test_zero_costs(rule):
     assert costs_under([[0, 0, 4], [3, 0, 1]], rule) in [(0, 1), (4, 0)]
     assert cf.allocate([[0, 0, 4], [3, 0, 1]], rule).payments[:2] == [0, 0]

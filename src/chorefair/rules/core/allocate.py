@@ -54,8 +54,8 @@ def allocate(
     costs : array, nested lists, dict of dicts, DataFrame or Instance
         One row an agent and one column a chore; none negative. `math.inf` forbids the pair.
     rule : str
-        "ef1-po", "efx", "min-max", "mms", "round-robin", or one of the paper's: "4-efx",
-        "2-ef2-po", "approx-ef1-po", "balanced-po", "bivalued-efx-po".
+        "ef1-po", "efx", "min-max", "mms", "round-robin", "bivalued-2-efx-po", or one of the
+        paper's: "4-efx", "2-ef2-po", "approx-ef1-po", "balanced-po", "bivalued-efx-po".
     method : {"auto", "ascent", "lemke", "enumerate"}
         The engine, wherever the rule starts from an equilibrium.
     start : {"warm", "smooth", "cold"}, optional

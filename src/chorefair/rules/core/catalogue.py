@@ -8,6 +8,7 @@ from chorefair.constraints.pairs import Pairs
 from chorefair.errors import InputError
 from chorefair.exact.numbers import Indices, Rational, quote
 from chorefair.problem import Problem
+from chorefair.rules.bivalued_2_efx import bivalued_2_efx_po
 from chorefair.rules.core.task import Outcome, Task
 from chorefair.rules.ef1_po.fairest import fairest
 from chorefair.rules.ef1_po.forbidden_pairs import ef1_po_allowed
@@ -75,6 +76,7 @@ RULES = {
         balanced_po, None, against_zeros="with free chores, equal bundle sizes and PO can conflict"
     ),
     "bivalued-efx-po": Rule(bivalued_efx_po, lambda _: ("efx", 3), rounds=HALF),
+    "bivalued-2-efx-po": Rule(bivalued_2_efx_po, lambda _: ("efx", 2), rounds=ANY_LIMITS),
 }
 
 

@@ -6,7 +6,6 @@ import numpy as np
 
 from chorefair.exact.numbers import Indices
 from chorefair.exact.payments import Payments
-from chorefair.fairness.bundles import Bundles
 from chorefair.fairness.guarantee import Within
 from chorefair.fairness.notions import EFX
 from chorefair.rules.core import journal
@@ -14,7 +13,7 @@ from chorefair.rules.core.task import Outcome, Task
 from chorefair.rules.ef1_po import rule as ef1
 from chorefair.rules.efx.exact_search import fairest
 from chorefair.rules.efx.local_search import Found, improve, measured
-from chorefair.rules.paper.swaps import efx_small, four_efx, swap_in_turn
+from chorefair.rules.paper.swaps import efx_small, four_efx, high_chores, swap_in_turn
 from chorefair.rules.round_robin import pick
 
 ALWAYS_COMPLETE = 1024  # allocations; below it the cheapest EFX allocation is found too
@@ -60,14 +59,10 @@ def _starts(task: Task) -> Iterator[Indices]:
 
 def two_efx(payments: Payments) -> Indices:
     """Garg and Murhekar's swaps, from MPB payments that are envy-free up to one chore."""
-    matrix, least = payments.matrix, min(payments.totals())
-    bundles = Bundles(matrix, payments.holders)
-    dearest = {i: j for i in range(matrix.n) for j in bundles.dropped(i, 1)}
-    agents = [i for i, j in dearest.items() if payments.of(j) > least]
-    if not agents:
+    if not (high := high_chores(payments)):
         journal.stage("picking", payments.holders)
         return payments.holders
-    pool = np.array([dearest[i] for i in agents], dtype=np.intp)
+    matrix, agents, pool = payments.matrix, [i for i, _ in high], np.array([j for _, j in high])
     picks = pool[pick(matrix.values.take(pool, axis=0), agents)].tolist()
     owners = payments.holders.copy()
     owners[picks] = agents

@@ -23,7 +23,7 @@ ADVICE = "use the rule ef1-po, or 4-efx, which take any costs"
 
 
 def bivalued_efx_po(task: Task) -> Outcome:
-    matrix, k = task.matrix, _ratio(task)
+    matrix, k = task.matrix, bivalued_ratio(task)
     small = matrix.m <= 2 * matrix.n
     if small:
         payments = balanced_start(task)
@@ -64,7 +64,7 @@ def _high_chores(payments: Payments, bundles: Bundles, payment: Rational) -> Ind
     return np.flatnonzero(matrix.held(owners) == np.array(marks, matrix.values.dtype)[owners])
 
 
-def _ratio(task: Task) -> Rational:
+def bivalued_ratio(task: Task) -> Rational:
     """The one k such that each agent's costs are its least, or k times that."""
     matrix, values = task.matrix, task.matrix.values
     low, high = (matrix.low, matrix.high) if matrix.exact else (values.min(0), values.max(0))

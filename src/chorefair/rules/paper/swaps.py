@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from chorefair.exact.matrix import Matrix
-from chorefair.exact.numbers import Indices
+from chorefair.exact.numbers import Indices, Rational
+from chorefair.exact.payments import Payments
 from chorefair.exact.slacks import Edge
 from chorefair.fairness.bundles import Bundles
 from chorefair.fairness.guarantee import within
@@ -19,7 +20,7 @@ from chorefair.rules.round_robin import pick
 from chorefair.runtime.deadline import checkpoint
 
 
-def envied_by(matrix: Matrix, owners: Indices, agent: int, factor: int) -> int | None:
+def envied_by(matrix: Matrix, owners: Indices, agent: int, factor: Rational) -> int | None:
     """The other agent whom this one envies most, if this one is not EFX within the factor."""
     checkpoint()
     bundles = Bundles(matrix, owners)
@@ -29,7 +30,7 @@ def envied_by(matrix: Matrix, owners: Indices, agent: int, factor: int) -> int |
     return other if load > factor * cost else None
 
 
-def swap_in_turn(matrix: Matrix, owners: Indices, turns: Sequence[Edge], factor: int) -> None:
+def swap_in_turn(matrix: Matrix, owners: Indices, turns: Sequence[Edge], factor: Rational) -> None:
     """In turn, each (agent, chore) that envies gives the chore for the most envied bundle.
 
     One pass is enough in every use: the order keeps an agent content once its turn is over.
@@ -52,6 +53,13 @@ def swap_in_turn(matrix: Matrix, owners: Indices, turns: Sequence[Edge], factor:
             costs = matrix.values[chore]
             least_given = costs if least_given is None else np.minimum(least_given, costs)
     journal.stage("swaps", owners)
+
+
+def high_chores(payments: Payments) -> list[Edge]:
+    """Each agent whose best-paid chore alone pays more than someone earns, with that chore."""
+    bundles, least = Bundles(payments.matrix, payments.holders), min(payments.totals())
+    dearest = ((i, j) for i in range(payments.matrix.n) for j in bundles.dropped(i, 1))
+    return [(i, j) for i, j in dearest if payments.of(j) > least]
 
 
 def efx_small(matrix: Matrix) -> Indices:

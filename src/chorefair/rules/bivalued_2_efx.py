@@ -1,0 +1,42 @@
+"""(2 - 1/k)-EFX with fPO when costs are 1 or k: the theorem of Lin, Wu and Zhou.
+
+It follows Garg and Murhekar's proof, from payments that are envy-free up to one chore. Scale those
+so that the least rate is 1. An agent who is not yet fair has that rate, one chore that pays k, and
+others that pay 1; and someone earns less than k. The bundle that it envies most then costs it less
+than k, so each chore there pays 1, to another agent of rate 1. Their swap therefore stays MPB.
+"""
+
+from chorefair.errors import BudgetError
+from chorefair.exact.payments import Payments
+from chorefair.fairness.bundles import Bundles
+from chorefair.fairness.guarantee import OnlyFpo, within
+from chorefair.fairness.notions import EFX
+from chorefair.rules.core.task import Outcome, Task
+from chorefair.rules.ef1_po import rule as ef1
+from chorefair.rules.paper.bivalued import bivalued_efx_po, bivalued_ratio
+from chorefair.rules.paper.swaps import high_chores, swap_in_turn
+
+
+def bivalued_2_efx_po(task: Task) -> Outcome:
+    matrix = task.matrix
+    if matrix.m <= 2 * matrix.n:  # the paper's rule is exactly EFX
+        return bivalued_efx_po(task)
+    factor = 2 - 1 / bivalued_ratio(task)
+    budget = ef1.default_budget(matrix) if task.budget is None else task.budget
+    for payments in ef1.candidates(task, budget):
+        owners = payments.holders.copy()
+        if _is_price_ef1(payments, bundles := Bundles(matrix, payments.holders)):
+            swap_in_turn(matrix, owners, high_chores(payments), factor)
+        elif bundles.worst_envy(1) > 1 or bundles.worst_envy(None) > factor:
+            task.best = Outcome(owners, OnlyFpo(), payments)
+            continue
+        return Outcome(owners, within(EFX, factor), payments)
+    raise BudgetError(
+        f"bivalued-2-efx-po found no EF1 payments from {ef1.STARTS} starts of {budget:,} steps "
+        "each; raise the budget, or use the rule bivalued-efx-po"
+    )
+
+
+def _is_price_ef1(payments: Payments, bundles: Bundles) -> bool:
+    least = min(payments.totals())
+    return all(rate * bundles.load(i, 1) <= least for i, rate in enumerate(payments.rates))
