@@ -75,8 +75,11 @@ def test_the_published_instance_with_no_efx_allocation():
     assert cf.paper_example("no-efx-4x13").costs == families.NO_EFX
 
 
-def test_no_allocation_of_the_small_instance_is_efx():
-    costs = [list(map(int, row)) for row in cf.paper_example("no-efx-4x10").costs]
+@pytest.mark.parametrize(
+    ("name", "least"), [("no-efx-4x10", F(27, 25)), ("no-efx-4x10-hard", F(1102578, 10**6))]
+)
+def test_no_allocation_of_the_small_instance_is_efx(name, least):
+    costs = [list(map(int, row)) for row in cf.paper_example(name).costs]
     for owners in oracle.allocations_up_to_copies(costs):
-        assert any(oracle.agent_envy(costs, owners, i, "x") >= F(27, 25) for i in range(4))
-    assert oracle.envy(costs, cf.best(costs).owners, "x") == F(27, 25)
+        assert any(oracle.agent_envy(costs, owners, i, "x") >= least for i in range(4))
+    assert oracle.envy(costs, cf.best(costs).owners, "x") == least

@@ -37,6 +37,25 @@ def test_the_command_hunts_with_the_best_allocation(run, tmp_path):
     assert Fraction(found["factor"]) == least > 1
 
 
-def test_it_finds_an_instance_with_no_efx_allocation():
-    hard = cf.worst_case("best", agents=4, chores=11, seed=8, budget=250)
-    assert hard.factor == cf.best(hard.instance).factor > 1
+def test_it_finds_the_hardest_known_instance_from_nothing():
+    hard = cf.worst_case("best", agents=4, chores=10, seed=4, budget=2500)
+    assert hard.factor == cf.best(hard.instance).factor >= Fraction("1.1025")
+
+
+@pytest.mark.parametrize(
+    ("notion", "chores", "limit"),
+    [
+        ("prop", 2, 2),
+        ("propx", 3, 1),
+        ("prop1", 5, 4 / 5),
+        ("ef1", 3, 1),
+        ("ef2", 5, 1 / 2),
+        ("efx", 4, 1),
+    ],
+)
+def test_the_linear_programs_reach_what_two_agents_can_be_held_to(notion, chores, limit):
+    hard = cf.worst_case("best", notion, agents=2, chores=chores, budget=300)
+    costs, dropped = hard.instance.costs, {"x": "x", "1": 1, "2": 2}.get(notion[-1], 0)
+    measure = oracle.envy if notion.startswith("ef") else oracle.proportionality
+    assert hard.factor == min(measure(costs, x, dropped) for x in oracle.allocations(costs))
+    assert hard.factor == pytest.approx(limit, rel=0.001)

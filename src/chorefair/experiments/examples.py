@@ -111,6 +111,16 @@ def _no_efx_4x10() -> Example:
     return Example(_table(one, one, other, other))
 
 
+def _no_efx_4x10_hard() -> Example:
+    """The one above, raised by the hunt's linear programs to 1.102578.
+
+    An unrefereed manuscript of Qin, Fang, Li, Liu and Chen, "Polynomial-Time Approximate EFX for
+    Chores via Flow and Matching", is reported to reach that factor with the same costs.
+    """
+    low, high, rest = [1, 102_578, 102_578], [701_808] * 3, [626_971, *[1_000_000] * 3]
+    return Example(_table(*[low + high + rest] * 2, *[high + low + rest] * 2))
+
+
 def _no_efx_4x13() -> Example:
     """He and Tao, arXiv 2606.08872. The least EFX factor is 23/22."""
     one, other = [20] * 3 + [1] * 5 + [7] * 5, [20] * 3 + [7] * 5 + [1] * 5
@@ -136,6 +146,7 @@ EXAMPLES: dict[str, Callable[..., Example]] = {
     "ef2-tight": partial(_tight, Fraction(1, 2)),
     "aefx-2-ary": _aefx_2_ary,
     "no-efx-4x10": _no_efx_4x10,
+    "no-efx-4x10-hard": _no_efx_4x10_hard,
     "no-efx-4x13": _no_efx_4x13,
     "no-mms-3x9": _no_mms_3x9,
 }
@@ -149,7 +160,8 @@ def paper_example(name: str, **parameters: Any) -> Example:
     name : str
         "er-eq"; "prop1-apx" (s, t); "ce-rounding" (alpha, k); "ef1-tight" and "ef2-tight"
         (k, pieces, where epsilon is 1 / pieces); "aefx-2-ary" (alpha); "no-efx-4x10";
-        "no-efx-4x13" (He and Tao); "no-mms-3x9" (Feige, Sapir and Tauber).
+        "no-efx-4x10-hard" (as in Qin, Fang, Li, Liu and Chen); "no-efx-4x13" (He and Tao);
+        "no-mms-3x9" (Feige, Sapir and Tauber).
 
     Examples
     --------

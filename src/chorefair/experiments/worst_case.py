@@ -6,11 +6,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
 from chorefair.errors import InputError
 from chorefair.exact.numbers import Indices, Number, brief, nearest_float, whole
+from chorefair.experiments.hardening import hardened
+from chorefair.experiments.shapes import Shape, Shapes
 from chorefair.experiments.user_code import function_of, is_code
 from chorefair.fairness.audit import audit
 from chorefair.fairness.measures import Factor
@@ -23,13 +22,14 @@ from chorefair.rules.core.catalogue import rule_named
 from chorefair.runtime import status
 from chorefair.runtime.deadline import checkpoint, limited, part_of_the_time
 from chorefair.runtime.max_sizes import check_size
-from chorefair.runtime.seeded import Random, seeded
+from chorefair.runtime.seeded import seeded
 
-Integers = NDArray[np.int64]
-MAX_COST = 2000
+BIVALUED = ("bivalued-efx-po", "bivalued-2-efx-po")
 PATIENCE = 150  # tries with no gain, after which a climb begins anew
+LUCKY = 0.002  # the chance that a draw is hardened whatever its factor
 NEAR_BOUND = 0.99
 SHRINK_LOSS = 0.002  # of the factor, which small numbers are worth
+FINE_LOSS = 0.00002  # likewise, where the factor itself is the find
 SHRINK_TRIES = 3000
 BEST_NODES = 2_000_000
 
@@ -45,17 +45,6 @@ class WorstCase:
 
     def __repr__(self) -> str:
         return f"<WorstCase: factor {brief(self.factor)} on {self.instance}>"
-
-
-class Shape(NamedTuple):
-    """Costs by kind of agent and kind of chore, with each one's kind. Hard instances have few."""
-
-    table: Integers
-    agents: Integers
-    chores: Integers
-
-    def costs(self) -> Integers:
-        return self.table[np.ix_(np.sort(self.agents), np.sort(self.chores))]
 
 
 class Judged(NamedTuple):
@@ -85,7 +74,8 @@ def worst_case(
     ----------
     rule : name, function, "module:function" or "best"
         A function takes an `Instance`, and returns owners. "best" stands for the least factor of
-        any allocation, and so hunts for instances where the notion cannot be met.
+        any allocation, and so hunts for instances where the notion cannot be met. It raises
+        the factor by linear programs, and its costs may be as large as a million.
     notion : str
         Any that `Audit.factor` takes.
     agents, chores, seed : int
@@ -102,15 +92,18 @@ def worst_case(
     wanted, size = Notion.named(notion), (whole(agents, "agents", 1), whole(chores, "chores", 1))
     check_size(*size)
     tries = Budget(whole(budget, "budget", 1))
-    judge, goal = _judge(rule, notion), _goal(rule, wanted, agents)
-    hunt = _Hunt(size, seeded([whole(seed, "seed")]), rule == "bivalued-efx-po", rule == "best")
+    judge = _judge(rule, notion)
+    shapes = Shapes(size, seeded([whole(seed, "seed")]), rule in BIVALUED, rule == "best")
     with limited(time_limit):
-        hardest = next(climb := hunt.search(judge, goal, tries))
+        if rule == "best":
+            hardest = next(climb := _hardening(shapes, judge, wanted, tries))
+        else:
+            hardest = next(climb := _climbing(shapes, judge, _goal(rule, wanted, agents), tries))
         with part_of_the_time(0.8):
             for harder in climb:
                 hardest = harder
         with part_of_the_time(1):
-            for smaller in hunt.shrinking(hardest, judge):
+            for smaller in _shrinking(shapes, hardest, judge):
                 hardest = smaller
     owners = tuple(hardest.owners.tolist())
     return WorstCase(Instance(hardest.shape.costs()), hardest.factor, owners, budget - tries.nodes)
@@ -138,131 +131,64 @@ def _judge(rule: Any, notion: str) -> Judge:
 
 
 def _goal(rule: Any, notion: Notion, n: int) -> float:
-    if is_code(rule) or rule == "best" or (bound := rule_named(rule).bound) is None:
+    if is_code(rule) or (bound := rule_named(rule).bound) is None:
         return math.inf
     return NEAR_BOUND * bound(n)[1] if Notion.named(bound(n)[0]) == notion else math.inf
 
 
-@dataclass
-class _Hunt:
-    """Hill climbing with restarts. `bivalued` keeps every cost at 1 or at one other value.
+def _climbing(shapes: Shapes, judge: Judge, goal: float, tries: Budget) -> Iterator[Judged]:
+    """Ever harder instances, by hill climbing with restarts."""
+    judged = judge(current := shapes.drawn())
+    most = height = nearest_float(judged.factor)
+    tries.nodes, idle = tries.nodes - 1, 0
+    yield judged
+    while most < goal and tries.lasts():
+        # A climb that is the best so far is worth more patience.
+        fresh = idle > PATIENCE * (4 if height == most else 1)
+        shape = shapes.drawn() if fresh else shapes.changed(current)
+        tries.nodes, found = tries.nodes - 1, nearest_float((judged := judge(shape)).factor)
+        idle = 0 if fresh or found > height * 1.001 else idle + 1
+        if fresh or found >= height:
+            current, height = shape, found
+        if found > most:
+            status.report(f"factor {(most := found):.4g}")
+            yield judged
 
-    A hunt for the `impossible` has little slope to climb below a factor of 1, so until it passes
-    that it mostly draws.
+
+def _hardening(shapes: Shapes, judge: Judge, notion: Notion, tries: Budget) -> Iterator[Judged]:
+    """Ever harder instances, by linear programs from the most promising of many draws.
+
+    Most instances can be raised to a factor of exactly 1 and no further, so few below it are tried.
     """
-
-    size: tuple[int, int]
-    rng: Random
-    bivalued: bool
-    impossible: bool
-
-    def search(self, judge: Judge, goal: float, tries: Budget) -> Iterator[Judged]:
-        """Ever harder instances."""
-        judged = judge(current := self.drawn())
-        most = height = nearest_float(judged.factor)
-        tries.nodes, idle = tries.nodes - 1, 0
-        yield judged
-        while most < goal and tries.lasts():
-            # A climb that is the best so far is worth more patience.
-            patience = PATIENCE * (4 if height == most else 1)
-            fresh = idle > (0 if self.impossible and height <= 1 else patience)
-            shape = self.drawn() if fresh else self.changed(current)
-            tries.nodes, found = tries.nodes - 1, nearest_float((judged := judge(shape)).factor)
-            idle = 0 if fresh or found > height * 1.001 else idle + 1
-            if fresh or found >= height:
-                current, height = shape, found
-            if found > most:
-                status.report(f"factor {(most := found):.4g}")
+    most = -math.inf
+    while most < 0 or tries.lasts():
+        shape: Shape | None = shapes.drawn()
+        height, lucky = -math.inf, shapes.rng.random() < LUCKY
+        while shape is not None:
+            tries.nodes, judged = tries.nodes - 1, judge(shape)
+            if (factor := nearest_float(judged.factor)) <= height:
+                break
+            promising = lucky or factor > min(most, max(1, 0.9 * most)) or height > 0
+            if (height := factor) > most:
+                status.report(f"factor {(most := factor):.7g}")
                 yield judged
+            if not (promising and 0 < factor < math.inf):
+                break
+            shape = hardened(judged.shape, factor, notion, tries)
+            if shape is None and factor > 1 and notion.dropped is None:
+                shape = hardened(judged.shape.with_a_free_chore(), factor, notion, tries)
 
-    def drawn(self) -> Shape:
-        rng, (n, m) = self.rng, self.size
-        if self.impossible and rng.random() < 0.8:
-            return self.mirrored()
-        few = self.impossible or rng.random() < 0.5
-        a, c = (int(rng.integers(2, 4)), int(rng.integers(2, 5))) if few else (n, m)
-        if self.bivalued:
-            dear = rng.random((a, c)) < np.where(rng.random(c) < 0.3, 1, rng.random() * 0.6)
-            table = np.where(dear, self._cost(2), 1)
-        else:
-            bases = np.where(rng.random(c) < 0.4, self._cost(2), 1)
-            table = np.minimum(bases * rng.integers(1, rng.integers(2, 21), (a, c)), MAX_COST)
-        return Shape(
-            table,
-            rng.integers(0, a, n) if few else np.arange(n),
-            rng.integers(0, c, m) if few else np.arange(m),
-        )
 
-    def mirrored(self) -> Shape:
-        """Kinds of agent who differ only in which of some equally many cheap chores they prefer."""
-        rng, (n, m) = self.rng, self.size
-        a = 2 if rng.random() < 0.8 else 3
-        row = np.sort([1, *(self._cost(2) for _ in range(a + rng.integers(2)))])
-        table = np.array([[*np.roll(row[:a], k), *row[a:]] for k in range(a)])
-        cheap = a * rng.integers(1, max(2, m // a))
-        chores = np.where(np.arange(m) < cheap, np.arange(m) % a, rng.integers(a, len(row), m))
-        return Shape(table, np.arange(n) % a, chores)
-
-    def _cost(self, least: int) -> int:
-        return max(least, round(math.exp(self.rng.uniform(0, 5))))
-
-    def changed(self, shape: Shape) -> Shape:
-        rng, (table, agents, chores) = self.rng, (part.copy() for part in shape)
-        (a, c), choice = table.shape, rng.random()
-        i, j, factor = (
-            rng.integers(a),
-            rng.integers(c),
-            math.exp(rng.normal(0, rng.choice([0.05, 0.5]))),
-        )
-
-        def scaled(costs: Any) -> Any:
-            moved = np.where(factor > 1, np.ceil(costs * factor), np.floor(costs * factor))
-            return np.clip(moved, 1, MAX_COST)
-
-        if choice < 0.15:
-            chores[rng.integers(len(chores))] = j
-        elif choice < 0.2:
-            agents[rng.integers(len(agents))] = i
-        elif self.bivalued and choice < 0.5:
-            table[table > 1] = max(2, scaled(table.max()))
-        elif self.bivalued:
-            table[i, j] = 1 if table[i, j] > 1 else max(2, table.max())
-        elif self.impossible and choice < 0.7:
-            table[table == table[i, j]] = scaled(table[i, j])
-        elif choice < 0.35:
-            table[:, j] = scaled(table[:, j])
-        elif choice < 0.4:
-            table[table >= table[i, j]] = scaled(table[table >= table[i, j]])
-        else:
-            table[i, j] = scaled(table[i, j])
-        return Shape(table, agents, chores)
-
-    def shrinking(self, hardest: Judged, judge: Judge) -> Iterator[Judged]:
-        """Ever smaller costs that are nearly as hard."""
-        shape, floor = hardest.shape, nearest_float(hardest.factor) * (1 - SHRINK_LOSS)
-        tables = self._smaller(shape)
-        for _ in range(SHRINK_TRIES):
-            checkpoint()
-            if (table := next(tables, None)) is None:
-                return
-            found = judge(shape._replace(table=table))
-            if found.factor >= floor and (found.factor > 1 or hardest.factor <= 1):
-                tables = self._smaller(shape := found.shape)
-                yield found
-
-    def _smaller(self, shape: Shape) -> Iterator[Integers]:
-        """Tables with lower costs: all of a value and above, a whole row, or one entry."""
-        table, places = shape.table, np.indices(shape.table.shape)
-        used = np.isin(places[0], shape.agents) & np.isin(places[1], shape.chores)
-
-        def masks() -> Iterator[Any]:
-            yield from (table >= x for x in np.unique(table) if x > 1 or not self.bivalued)
-            if not self.bivalued:
-                yield from (places[0] == i for i in range(len(table)))
-                yield from ((places[0] == i) & (places[1] == j) for i, j in np.argwhere(used))
-
-        for part in (0.1, 0.5, 0.8, 0.95):
-            for mask in masks():
-                lower = np.where(mask, np.maximum(1, (table * part).astype(np.int64)), table)
-                if (lower != table)[used].any():
-                    yield lower
+def _shrinking(shapes: Shapes, hardest: Judged, judge: Judge) -> Iterator[Judged]:
+    """Ever smaller costs that are nearly as hard."""
+    loss = FINE_LOSS if shapes.impossible else SHRINK_LOSS
+    shape, floor = hardest.shape, nearest_float(hardest.factor) * (1 - loss)
+    tables = shapes.smaller(shape)
+    for _ in range(SHRINK_TRIES):
+        checkpoint()
+        if (table := next(tables, None)) is None:
+            return
+        found = judge(shape._replace(table=table))
+        if found.factor >= floor and (found.factor > 1 or hardest.factor <= 1):
+            tables = shapes.smaller(shape := found.shape)
+            yield found

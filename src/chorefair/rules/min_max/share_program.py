@@ -10,9 +10,9 @@ import numpy as np
 from chorefair.errors import BudgetError
 from chorefair.exact.numbers import Floats, Indices
 from chorefair.rules.min_max.flows import Prices
-from chorefair.rules.min_max.linear_program import LinearProgram
 from chorefair.rules.min_max.pool import Pool
 from chorefair.runtime import status
+from chorefair.runtime.linear_program import LinearProgram
 
 CLOSE = 1e-7
 RESCALINGS = 1000
