@@ -35,7 +35,8 @@ _HOMES = {
     "experiments.families": ("generate",),
     "experiments.worst_case": ("worst_case",),
     "experiments.runner": ("experiment",),
-    "experiments.summary": ("plot_experiment", "summarize"),
+    "experiments.summary": ("summarize",),
+    "experiments.summary_plot": ("plot_experiment",),
 }
 
 if TYPE_CHECKING:
@@ -47,8 +48,8 @@ if TYPE_CHECKING:
     from chorefair.experiments.examples import paper_example as paper_example
     from chorefair.experiments.families import generate as generate
     from chorefair.experiments.runner import experiment as experiment
-    from chorefair.experiments.summary import plot_experiment as plot_experiment
     from chorefair.experiments.summary import summarize as summarize
+    from chorefair.experiments.summary_plot import plot_experiment as plot_experiment
     from chorefair.experiments.worst_case import worst_case as worst_case
     from chorefair.fairness.audit import Audit as Audit
     from chorefair.fairness.audit import audit as audit

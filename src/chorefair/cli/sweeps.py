@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from chorefair.cli.arguments import number, pairs
+from chorefair.cli.arguments import number, numbers, pairs
 from chorefair.cli.progress import working
 from chorefair.errors import InputError
 from chorefair.exact.numbers import nearest_float
@@ -54,6 +54,11 @@ def add_commands(commands: Any) -> None:
     parser = commands.add_parser("summary", help="a table and a figure from an experiment")
     parser.set_defaults(run=run_summary)
     parser.add_argument("results", help="the output of experiment")
+    parser.add_argument(
+        "--by", metavar="KEY,...", help="of source, agents, chores, rule, method; pool the others"
+    )
+    parser.add_argument("--quantiles", type=numbers, default=(), metavar="0.5,0.99")
+    parser.add_argument("--confidence", type=float, metavar="0.95", help="add intervals")
     parser.add_argument("--plot", metavar="FILE", help="also draw .png, .svg or .pdf")
     parser.add_argument("--json", action="store_true", help="print JSON")
 
@@ -120,7 +125,7 @@ def run_worst_case(args: argparse.Namespace) -> int:
             f"The worst of {hard.tried:,} instances has the {args.notion.upper()} factor", end=" "
         )
         print(
-            f"{factor} ({nearest_float(hard.factor):.4g}), checked exactly\n\n{_as_csv(costs)}",
+            f"{factor} ({nearest_float(hard.factor):.7g}), checked exactly\n\n{_as_csv(costs)}",
             end="",
         )
     return 0
@@ -143,9 +148,11 @@ def run_experiment(args: argparse.Namespace) -> int:
 
 def run_summary(args: argparse.Namespace) -> int:
     with held():
-        from chorefair.experiments.summary import plot_experiment, summarize, summary_text
+        from chorefair.experiments.summary import GROUP, summarize, summary_text
+        from chorefair.experiments.summary_plot import plot_experiment
 
-    rows = summarize(args.results)
+    by = GROUP if args.by is None else list(map(str.strip, args.by.split(",")))
+    rows = summarize(args.results, by=by, quantiles=args.quantiles, confidence=args.confidence)
     if args.plot:
         figure_writer(args.plot)(plot_experiment(args.results))
     strict = [

@@ -1,22 +1,23 @@
-"""A table and a figure from a results file."""
+"""A table from a results file."""
 
 import json
 import math
-from bisect import bisect
+import re
 from collections import defaultdict
-from collections.abc import Iterable
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Sequence
+from functools import partial
 from itertools import chain, islice
+from numbers import Real
 from operator import itemgetter
 from typing import Any
 
 from chorefair.errors import InputError
+from chorefair.exact.numbers import quote
 from chorefair.experiments.records import FIELDS, records
+from chorefair.experiments.tally import Tally, rate_interval
 from chorefair.io.files import FilePath, about
 from chorefair.labels.text import shown
-from chorefair.report.plots import new_figure
 from chorefair.report.text import table
-from chorefair.rules.core.catalogue import RULES
 
 Row = dict[str, Any]
 GROUP = ("source", "agents", "chores", "rule", "method")
@@ -27,12 +28,30 @@ DAMAGE = (TypeError, ValueError, AttributeError, OverflowError)
 _KEY = itemgetter("family", "file", *GROUP[1:])
 
 
-def summarize(results: FilePath) -> list[Row]:
+def summarize(
+    results: FilePath,
+    *,
+    by: Sequence[str] = GROUP,
+    quantiles: Sequence[float] = (),
+    confidence: float | None = None,
+) -> list[Row]:
     """One row for each source, size, rule and method, in the order of the spec.
 
     A row has `runs`; `success`, the part of them that ended well; and over those, `mean_*`,
     `worst_*` and `rate_*` (how often a notion held exactly). With no success they are None.
     A measure that the spec asked for has its `mean_*` and `worst_*`, the greatest.
+
+    Parameters
+    ----------
+    results : path
+        The output of `experiment`.
+    by : sequence of str
+        Some of "source", "agents", "chores", "rule" and "method". Runs are pooled over the others.
+    quantiles : sequence of float
+        From 0 to 1. With 0.5 and 0.99, each measure gains a `q50_*` and a `q99_*`.
+    confidence : float, optional
+        Such as 0.95. Each mean and each rate gains an `interval_mean_*` or an `interval_rate_*`.
+        This and `quantiles` keep every value in memory, at 8 bytes each.
 
     Examples
     --------
@@ -41,34 +60,51 @@ def summarize(results: FilePath) -> list[Row]:
     >>> [(row["runs"], row["rate_ef1"]) for row in summarize("four.jsonl")]
     [(4, 1.0)]
     """
-    groups: dict[tuple[Any, ...], _Group] = defaultdict(_Group)
+    keys = _listed(by)
+    for key in (key for key in keys if key not in GROUP):
+        raise InputError(f"by: {quote(key)} is none of {', '.join(GROUP)}")
+    parts = [_part(part, "quantiles") for part in _listed(quantiles)]
+    if (level := None if confidence is None else _part(confidence, "confidence")) in (0, 1):
+        raise InputError("confidence must lie between 0 and 1, as 0.95 does")
+    groups: dict[tuple[Any, ...], _Group] = defaultdict(partial(_Group, bool(parts or level)))
     with about(results), open(results, "rb") as file:
         lines = records(file)
         while batch := list(islice(lines, BATCH)):
             try:
-                _count(groups, batch)
+                _count(groups, batch, keys)
             except DAMAGE:
                 raise InputError(f"the record of run {_damaged(batch)} is damaged") from None
         if not groups:
             raise InputError("it has no records")
     return [
-        dict(zip(GROUP, key, strict=True)) | group.row()
+        dict(zip(keys, key, strict=True)) | group.row(parts, level)
         for key, group in sorted(groups.items(), key=lambda item: item[1].first)
     ]
 
 
-def _count(groups: dict[tuple[Any, ...], "_Group"], batch: list[Row]) -> None:
+def _listed(given: Any) -> list[Any]:
+    return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+
+
+def _part(given: Any, what: str) -> float:
+    if isinstance(given, bool) or not isinstance(given, Real) or given < 0 or not given <= 1:
+        raise InputError(f"{what}: {quote(given)} is not a number from 0 to 1")
+    return float(given)
+
+
+def _count(groups: dict[tuple[Any, ...], "_Group"], batch: list[Row], by: Sequence[str]) -> None:
     alike: dict[tuple[Any, ...], list[Row]] = defaultdict(list)
     for record in batch:
         alike[_KEY(record), str(record["parameters"])].append(record)
     for (key, _), rows in alike.items():
-        groups[_source(rows[0]), *key[2:]].add(rows)
+        named = dict(zip(GROUP, (_source(rows[0]), *key[2:]), strict=True))
+        groups[tuple(map(named.get, by))].add(rows)
 
 
 def _damaged(batch: list[Row]) -> Any:
     for record in batch:
         try:
-            _count(defaultdict(_Group), [record])
+            _count(defaultdict(partial(_Group, False)), [record], GROUP)
         except DAMAGE:
             return record["run"]
     return None
@@ -81,29 +117,12 @@ def _source(record: Row) -> str:
     return str(record["family"] or record["file"]) + (f" ({parameters})" if parameters else "")
 
 
-@dataclass
-class _Tally:
-    """Of one measure. `met` counts the values that are at most 1."""
-
-    count: int = 0
-    total: float = 0
-    worst: float = -math.inf
-    met: int = 0
-
-    def add(self, given: Iterable[Any]) -> None:
-        if values := sorted([float(value) for value in given if value is not None]):
-            self.count, self.total = self.count + len(values), self.total + sum(values)
-            self.worst, self.met = max(self.worst, values[-1]), self.met + bisect(values, 1)
-
-
-@dataclass
 class _Group:
     """The runs of one row."""
 
-    first: float = math.inf
-    runs: int = 0
-    ok: int = 0
-    tallies: dict[str, _Tally] = field(default_factory=lambda: defaultdict(_Tally))
+    def __init__(self, detailed: bool) -> None:
+        self.first, self.runs, self.ok = math.inf, 0, 0
+        self.tallies: dict[str, Tally] = defaultdict(partial(Tally, detailed))
 
     def add(self, rows: list[Row]) -> None:
         self.first = min(self.first, *map(itemgetter("run"), rows))
@@ -115,7 +134,7 @@ class _Group:
         for key in (*MEANS, "fpo", *own):
             self.tallies[key].add([row.get(key) for row in rows])
 
-    def row(self) -> Row:
+    def row(self, quantiles: list[float], confidence: float | None) -> Row:
         row: Row = {"runs": self.runs, "success": self.ok / self.runs}
         known = {name: tally for name, tally in self.tallies.items() if tally.count}
         own = [name for name in known if name not in FIELDS]
@@ -125,8 +144,14 @@ class _Group:
             tally = self.tallies[name]
             met = tally.total if name == "fpo" else tally.met
             row[f"rate_{name}"] = met / tally.count if tally.count else None
+            if confidence:
+                row[f"interval_rate_{name}"] = rate_interval(met, tally.count, confidence)
         for name in (*MEANS, *own):
-            row[f"worst_{name}"] = known[name].worst if name in known else None
+            tally = self.tallies[name]
+            row[f"worst_{name}"] = tally.worst if tally.count else None
+            row |= {f"q{100 * part:g}_{name}": tally.quantile(part) for part in quantiles}
+            if confidence:
+                row[f"interval_mean_{name}"] = tally.mean_interval(confidence)
         return row
 
 
@@ -145,89 +170,24 @@ def summary_text(rows: list[Row]) -> str:
     }
     means = dict.fromkeys(key[5:] for row in rows for key in row if key.startswith("mean_"))
     columns |= {shown(name): (f"mean_{name}", ".4g") for name in means if name not in FIELDS}
-    body = [
-        [
-            shown(row["source"]),
-            f"{row['agents']}x{row['chores']}",
-            shown(row["rule"]),
-            shown(row["method"]),
-        ]
-        + [
-            "-" if row.get(key) is None else format(row[key], style)
-            for key, style in columns.values()
-        ]
-        for row in rows
-    ]
-    return "\n".join(
-        table(
-            [["source", "size", "rule", "method", *columns], *body],
-            right=range(4, 4 + len(columns)),
-        )
-    )
+    for key in rows[0]:
+        if match := re.fullmatch(r"(q[^_]+)_(ef1|efx)", key):
+            columns[f"{match[2].upper()} {match[1]}"] = key, ".3f"
+    body = [[*_labels(row).values(), *(_cell(row, *x) for x in columns.values())] for row in rows]
+    head = [*_labels(rows[0]), *columns]
+    return "\n".join(table([head, *body], right=range(len(head) - len(columns), len(head))))
 
 
-def plot_experiment(results: FilePath) -> Any:
-    """Each rule's factors against its guarantee, and time against size, as a `Figure`.
-
-    Examples
-    --------
-    >>> import chorefair as cf
-    >>> _ = cf.experiment({"families": ["uniform"], "sizes": [[3, 9]]}, "one.jsonl")
-    >>> len(plot_experiment("one.jsonl").axes)
-    2
-    """
-    rows = [row for row in summarize(results) if row["success"]]
-    if not rows:
-        raise InputError(f"{results}: no run succeeded, so there is nothing to plot")
-    figure = new_figure(1100, 440, layout="constrained")
-    factors, times = figure.subplots(1, 2)
-    _plot_factors(factors, rows)
-    series: dict[str, dict[int, list[float]]] = defaultdict(lambda: defaultdict(list))
-    several = len({row["method"] for row in rows}) > 1
-    for row in rows:
-        label = row["rule"] + f" ({row['method']})" * several
-        series[label][max(1, row["agents"] * row["chores"])].append(row["mean_seconds"])
-    for label, points in series.items():
-        sizes = sorted(points)
-        times.loglog(sizes, [sum(points[s]) / len(points[s]) for s in sizes], "o-", label=label)
-    times.set(title="Time against size", xlabel="agents x chores", ylabel="mean seconds")
-    times.legend(frameon=False, fontsize="small")
-    return figure
+def _labels(row: Row) -> dict[str, str]:
+    labels = {key: shown(row[key]) for key in GROUP if key in row}
+    if {"agents", "chores"} <= labels.keys():
+        labels["agents"] += "x" + labels.pop("chores")
+        return {"size" if key == "agents" else key: label for key, label in labels.items()}
+    return labels
 
 
-def _plot_factors(axes: Any, rows: list[Row]) -> None:
-    labels: list[str] = []
-    for rule in dict.fromkeys(row["rule"] for row in rows):
-        bound = RULES[rule].bound if rule in RULES else None
-        mine = [row for row in rows if row["rule"] == rule and row["mean_efx"] is not None]
-        if mine and (bound or rule not in RULES):  # a user's rule is shown by EFX
-            notion, y = bound(1)[0] if bound else "efx", len(labels)
-            for kind, offset, style in (("worst", -0.12, "C3o"), ("mean", 0.12, "C0o")):
-                values = [row[f"{kind}_{notion}"] for row in mine]
-                label = None if y else kind
-                axes.plot(values, [y + offset] * len(mine), style, alpha=0.55, ms=5, label=label)
-            limits = sorted({bound(row["agents"])[1] for row in mine}) if bound else []
-            axes.plot(
-                limits, [y] * len(limits), "k|", ms=22, mew=2, label=None if y else "guarantee"
-            )
-            labels.append(f"{rule}\n({notion.upper()})")
-    axes.set_xscale("symlog", linthresh=2, linscale=2)
-    ticks = [x for x in (0, 0.5, 1, 1.5, 2, 4, 10, 30, 100, 300, 1000) if x <= axes.get_xlim()[1]]
-    axes.set_xticks(ticks, [f"{x:g}" for x in ticks])
-    axes.set_yticks(range(len(labels)), labels)
-    axes.set(
-        title="Factor reached against the guarantee",
-        xlabel="factor, one dot for each source and size; at most 1 is exact",
-    )
-    axes.set(xlim=(-0.05, None), ylim=(len(labels) - 0.4, -1.1))
-    axes.grid(axis="x", alpha=0.3)
-    if labels:
-        axes.legend(
-            frameon=False,
-            fontsize="small",
-            ncols=3,
-            loc="upper center",
-            markerscale=0.7,
-            columnspacing=0.8,
-            handletextpad=0.1,
-        )
+def _cell(row: Row, key: str, style: str) -> str:
+    if row.get(key) is None:
+        return "-"
+    ends = row.get(f"interval_{key}")
+    return format(row[key], style) + (f" ({ends[0]:{style}} to {ends[1]:{style}})" if ends else "")
