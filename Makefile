@@ -9,7 +9,7 @@ unexport PYTHONDONTWRITEBYTECODE
 export PATH := $(abspath $(BIN)):$(PATH)
 KERNELS := $(shell find src -name '*.pyx' -o -name '*.pxd' -o -name '*.pxi' -o -name '*.h')
 
-.PHONY: demo setup test lint coverage bench bench-smoke public-data reliability grid hunt small plans conference shifts sanitize dist test-oldest pictures clean
+.PHONY: demo setup test lint coverage bench bench-smoke public-data reliability grid hunt small plans conference shifts sanitize dist test-oldest pictures study clean
 
 demo: $(VENV)/.core
 	$(BIN)/chorefair allocate examples/household.csv
@@ -70,6 +70,9 @@ test-oldest: dist
 
 pictures: $(VENV)/.test
 	$(BIN)/python docs/pictures.py
+
+study: $(VENV)/.test
+	$(BIN)/python study/run.py
 
 clean:
 	rm -rf $(VENV) .asv build dist src/*.egg-info $(shell find src -name '*.so')
