@@ -1,8 +1,9 @@
 /* The inner loops of the dense passes. Each runs over one chore's n costs.
 
    A loop is written once and compiled twice on x86-64: for the baseline and for AVX2.
-   cf_choose_vectors() picks at import; CHOREFAIR_VECTORS=0 keeps the baseline.
-   Both give the same bits: no loop reorders a floating-point sum, and fma rounds once in both. */
+   cf_choose_vectors() picks at import; CHOREFAIR_VECTORS=0 keeps the baseline. On aarch64 the
+   baseline has NEON. All give the same bits: no loop reorders a floating-point sum, and fma
+   rounds once. */
 #ifndef CHOREFAIR_VECTOR_H
 #define CHOREFAIR_VECTOR_H
 
@@ -204,11 +205,14 @@ LOOP(cf_lower_both, (IN row, double scale, int n, OUT least, OUT column, ptrdiff
 /* Lower least[i] to row[i] * scale, and note the label wherever that happens. */
 LOOP(cf_relax, (IN row, double scale, int n, OUT least, int *__restrict where, int label),
      (row, scale, n, least, where, label)) {
+    /* As one loop, GCC would not vectorise this for NEON. */
     for (int i = 0; i < n; i++) {
-        double x = row[i] * scale, old = least[i];
         int was = where[i];
-        where[i] = x < old ? label : was;
-        least[i] = x < old ? x : old;
+        where[i] = row[i] * scale < least[i] ? label : was;
+    }
+    for (int i = 0; i < n; i++) {
+        double x = row[i] * scale;
+        least[i] = x < least[i] ? x : least[i];
     }
     return 0;
 }
