@@ -19,6 +19,8 @@ SANITIZE = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"] if CHEC
 OPTIMISE = ["-O1", "-g"] if CHECKED else ["-O3", "-g0"]
 FLAGS = [*OPTIMISE, "-ffp-contract=off", "-fno-trapping-math", "-fno-math-errno", "-fno-wrapv"]
 FLAGS += ["-fno-plt"] * (sys.platform == "linux")
+if sys.platform == "win32":
+    FLAGS = ["/fp:precise"]  # from Visual Studio 2022 on, this contracts nothing
 
 setup(
     version=runpy.run_path(str(PACKAGE / "version.py"))["version"](),
@@ -30,7 +32,7 @@ setup(
                 include_dirs=[str(PACKAGE / "kernels"), numpy.get_include()],
                 define_macros=[("NPY_NO_DEPRECATED_API", "NPY_1_7_API_VERSION")],
                 depends=[(PACKAGE / "kernels/vector.h").as_posix()],
-                extra_compile_args=[] if sys.platform == "win32" else FLAGS + SANITIZE,
+                extra_compile_args=FLAGS + SANITIZE,
                 extra_link_args=SANITIZE,
             )
             for source in [*sorted(PACKAGE.rglob("*.pyx")), SHARED]

@@ -1,7 +1,9 @@
 """Where jobs run: local processes or a Dask cluster, behind one small interface."""
 
+import multiprocessing
 import os
 import signal
+import sys
 import threading
 import time
 from concurrent.futures import BrokenExecutor, Future
@@ -17,8 +19,11 @@ def _serve(parent: int) -> None:
     """Leave Ctrl-C to the runner, and do not outlive it."""
 
     def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
+        if sys.platform == "win32" and (runner := multiprocessing.parent_process()):
+            runner.join()  # there, a process keeps the id of a parent that has died
+        else:
+            while os.getppid() == parent:
+                time.sleep(0.5)
         os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)

@@ -107,11 +107,16 @@ def resumed(
 
 
 def _lock(file: BinaryIO) -> None:
-    if sys.platform != "win32":
+    try:
         with held():
-            import fcntl
+            if sys.platform == "win32":
+                import msvcrt
 
-        try:
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise InputError("another experiment is writing to it") from None
+                file.seek(2**40)  # a lock there keeps readers out too, so it lies past the records
+                msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
+            else:
+                import fcntl
+
+                fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except (BlockingIOError, PermissionError):
+        raise InputError("another experiment is writing to it") from None

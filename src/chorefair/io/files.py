@@ -138,7 +138,8 @@ def write_atomically(path: FilePath, data: bytes) -> None:
 
 def _inherit(draft: Path, status: os.stat_result) -> None:
     """The old file's permissions, and as much of its group and owner as this user may give."""
-    for owner, group in ((-1, status.st_gid), (status.st_uid, -1)) if hasattr(os, "chown") else ():
-        with suppress(OSError):
-            os.chown(draft, owner, group)
+    if sys.platform != "win32":
+        for owner, group in ((-1, status.st_gid), (status.st_uid, -1)):
+            with suppress(OSError):
+                os.chown(draft, owner, group)
     draft.chmod(status.st_mode & 0o777)

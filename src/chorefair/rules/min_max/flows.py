@@ -37,7 +37,7 @@ class Flow:
         self._network = Network(np.concatenate([pool.lots.sizes, -least, [least.sum() - pool.m]]))
         even = np.rint(pool.m * pool.weights / pool.weights.sum()).astype(np.intp)
         marks = np.sort(
-            [even - 1, even, even + 1, *np.rint(np.outer(MARKS, even)).astype(int)], axis=0
+            [even - 1, even, even + 1, *np.rint(np.outer(MARKS, even)).astype(np.int64)], axis=0
         )
         marks = np.clip([least, *marks, pool.most], least, pool.most)
         widths = np.diff(marks, axis=0)
