@@ -1,22 +1,17 @@
-"""Numbers and lists in options, and the options that every reading command shares."""
+"""The kinds of flag, and the parsers of their values."""
 
 import argparse
 import math
-import os
 import re
-import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from contextlib import suppress
-from functools import partial
 from typing import Any
 
 from chorefair.errors import InputError
 from chorefair.exact.numbers import fraction, is_infinite, quote
-from chorefair.instance import Instance
 from chorefair.io import numerals
-from chorefair.io.options import CHOICES, Options
-from chorefair.io.reader import examined
-from chorefair.report.save import check_room, suffix_of
+
+Flags = dict[str, dict[str, Any]]  # a flag's spellings, and what `add_argument` takes for it
 
 
 def number(text: str) -> Any:
@@ -107,95 +102,15 @@ def rows(text: str) -> list[int]:
     return list(map(int, text.split(",")))
 
 
-SWITCH = argparse.BooleanOptionalAction
-READING: dict[str, dict[str, Any]] = {
-    "columns": {
-        "type": roles,
-        "metavar": "ROLE=COLUMN,...",
-        "help": "such as agent=email,chore=date+shift,cost=bid; or agent=Name,cost=How bad*",
-    },
-    "roster": {"metavar": "FILE", "help": "every agent, with any weights and bounds"},
-    "transpose": {"action": SWITCH, "help": "whether the chores are in rows"},
-    "weights": {"type": numbers, "metavar": "NAME=W,...", "help": "unequal shares of the work"},
-    "quantities": {"type": numbers, "metavar": "CHORE=N,...", "help": "times to do each chore"},
-    "scale": {
-        "type": partial(pairs, parse=cost),
-        "metavar": "WORD=COST,...",
-        "help": "the costs of word ratings",
-    },
-    "missing": {"type": cost, "metavar": "COST", "help": "the cost where none is given"},
-    "invert": {"type": number, "metavar": "BEST", "help": "higher is better: cost = BEST - score"},
-    "sheet": {"help": "a workbook's sheet, by name or number"},
-    "layout": {"choices": CHOICES["layout"], "help": "a matrix, or agent,chore,cost rows"},
-    "header": {"action": SWITCH, "help": "whether the first row holds names"},
-    "names": {"action": SWITCH, "help": "whether the first column holds names"},
-    "skip_rows": {"type": rows, "default": (), "metavar": "N,...", "help": "rows to leave out"},
-    "skip_columns": {"type": rows, "default": (), "metavar": "N,...", "help": "columns, likewise"},
-    "totals": {"choices": CHOICES["totals"], "help": "a row or column named like a total"},
-    "repeats": {"choices": CHOICES["repeats"], "help": "a name or pair that is repeated"},
-    "decimal": {"choices": CHOICES["decimal"], "metavar": "MARK", "help": "the decimal . or ,"},
-    "delimiter": {"help": "one character, tab or space"},
-    "encoding": {"help": "such as cp1250"},
-    "format": {"choices": CHOICES["format"], "help": "by default, told from the content"},
-}
-CONSTRAINTS: dict[str, dict[str, Any]] = {
-    "forbidden": {"metavar": "FILE", "help": "agent,chore rows that must not happen"},
-    "pinned": {"type": pins, "metavar": "CHORE=AGENT,...", "help": "chores with a fixed owner"},
-    "min_chores": {"type": numbers, "metavar": "N", "help": "the fewest each, or NAME=N,..."},
-    "max_chores": {
-        "type": partial(numbers, parse=cost),
-        "metavar": "N",
-        "help": "the most, likewise",
-    },
-    "distinct": {"action": "store_true", "help": "copies of a chore go to different agents"},
-    "groups": {
-        "type": sets,
-        "metavar": "NAME=CHORE+CHORE,...",
-        "help": "groups, which may overlap",
-    },
-    "min_per_group": {"type": numbers, "metavar": "N", "help": "for each agent, or NAME=N,..."},
-    "max_per_group": {"type": partial(numbers, parse=cost), "metavar": "N", "help": "likewise"},
-    "teams": {"type": sets, "metavar": "NAME=AGENT+AGENT,...", "help": "teams of agents"},
-    "min_per_team": {
-        "type": numbers,
-        "metavar": "N",
-        "help": "of each chore's copies, or NAME=N,...",
-    },
-    "max_per_team": {"type": partial(numbers, parse=cost), "metavar": "N", "help": "likewise"},
-}
+def flag(
+    value: str, meaning: str, parse: Callable[[str], Any] | None = None, **settings: Any
+) -> dict[str, Any]:
+    return {"metavar": value, "help": meaning, "type": parse, **settings}
 
 
-def add_costs(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "costs", help="CSV, xlsx, JSON, Parquet, .npy or PrefLib; - is standard input"
-    )
-    parser.add_argument("--json", action="store_true", help="print JSON, with exact numbers")
-    parser.add_argument(
-        "--workers", type=int, default=1, metavar="N", help="threads; -1 is all cores"
-    )
-    groups = {
-        "reading the costs": READING,
-        "constraints (a cost of inf forbids a pair)": CONSTRAINTS,
-    }
-    for title, options in groups.items():
-        group = parser.add_argument_group(title)
-        for name, settings in options.items():
-            group.add_argument("--" + name.replace("_", "-"), **settings)
+def choice(choices: Collection[Any], meaning: str, **settings: Any) -> dict[str, Any]:
+    return {"choices": choices, "help": meaning, **settings}
 
 
-def read_costs(args: argparse.Namespace, *, equilibrium: bool = False) -> Instance:
-    """Check the output file first, so that a long solve is not lost to a typo."""
-    if output := getattr(args, "output", None):
-        suffix_of(output)
-        for given in filter(None, (args.costs, args.roster, args.forbidden)):
-            if os.path.exists(output) and os.path.exists(given) and os.path.samefile(output, given):
-                raise InputError(f"{output}: the output would overwrite the costs or their lists")
-    instance = examine_costs(args)[0]
-    if output:
-        check_room(output, instance, equilibrium=equilibrium)
-    return instance
-
-
-def examine_costs(args: argparse.Namespace) -> tuple[Instance, Options]:
-    with warnings.catch_warnings(action="ignore", category=Warning):  # each is a note too
-        return examined(args.costs, **{name: getattr(args, name) for name in READING | CONSTRAINTS})
+def switch(meaning: str, action: Any = "store_true") -> dict[str, Any]:
+    return {"action": action, "help": meaning}

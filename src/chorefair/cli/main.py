@@ -32,14 +32,15 @@ class _Version(argparse.Action):
 
 def _parser() -> _Parser:
     with held():
-        from chorefair.cli import show, solving, sweeps
+        from chorefair.cli.commands import add_commands
 
-    parser = _Parser(prog="chorefair", description="Divide chores fairly, and prove it exactly.")
+    parser = _Parser(
+        prog="chorefair",
+        description="Divide chores fairly, and prove it exactly.",
+        epilog="Each command has its own --help, with an example.",
+    )
     parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
-    commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    solving.add_commands(commands)
-    show.add_commands(commands)
-    sweeps.add_commands(commands)
+    add_commands(parser.add_subparsers(title="commands", required=True, metavar="COMMAND"))
     return parser
 
 

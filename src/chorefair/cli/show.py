@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from chorefair.cli.arguments import add_costs, examine_costs
+from chorefair.cli.costs import examine_costs
 from chorefair.cli.progress import working
 from chorefair.exact.numbers import brief, text
 from chorefair.instance import Instance, problem_of
@@ -20,12 +20,6 @@ from chorefair.report.text import table
 
 CORNER = 8, 6  # agents and chores
 Span = dict[str, Any]
-
-
-def add_commands(commands: Any) -> None:
-    parser = commands.add_parser("show", help="what is read from the costs, and how")
-    parser.set_defaults(run=run_show)
-    add_costs(parser)
 
 
 def run_show(args: argparse.Namespace) -> int:

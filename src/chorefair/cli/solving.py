@@ -1,13 +1,15 @@
-"""The commands `allocate`, `lottery`, `equilibrium`, `best` and `audit`."""
+"""The commands `allocate`, `lottery`, `rota`, `equilibrium`, `best` and `audit`."""
 
 import argparse
 import ctypes
 import os
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from chorefair.cli.arguments import absences, add_costs, counts, number, numbers, read_costs
+from chorefair.cli.arguments import counts
+from chorefair.cli.costs import read_costs
 from chorefair.cli.progress import working
 from chorefair.cli.recheck import recheck
 from chorefair.errors import InputError
@@ -17,105 +19,20 @@ from chorefair.fairness.np_hard import Verdict
 from chorefair.instance import Instance, problem_of
 from chorefair.io.files import about
 from chorefair.io.saved import load
-from chorefair.market.engine import METHODS, STARTS
+from chorefair.market.engine import STARTS
 from chorefair.market.solve import equilibrium
 from chorefair.report import json_output, text
 from chorefair.report.findings import Findings
 from chorefair.report.plots import figure_writer, plot_trace
 from chorefair.report.save import Result, result_json, save
-from chorefair.rules.best import AMONG, best
+from chorefair.rules.best import best
 from chorefair.rules.core.allocate import allocate
 from chorefair.rules.core.allocation import Allocation
-from chorefair.rules.core.catalogue import RULES, rule_named
+from chorefair.rules.core.catalogue import rule_named
 from chorefair.rules.lottery.lottery import Draw, Lottery, lottery
 from chorefair.rules.rota.rota import Rota, rota
 from chorefair.runtime.deadline import limited
 from chorefair.runtime.interrupts import killable
-
-
-def add_commands(commands: Any) -> None:
-    parser = commands.add_parser("allocate", help="divide the chores, and check the result")
-    parser.set_defaults(run=run_allocate)
-    parser.add_argument("--rule", default="ef1-po", help=f"{', '.join(RULES)} (default: ef1-po)")
-    parser.add_argument("--seed", type=int, default=0, help="for the searches of efx and ef1-po")
-    parser.add_argument("--start", choices=STARTS, help="where Lemke's path begins")
-    parser.add_argument("--equilibrium", metavar="FILE", help="a saved equilibrium to round")
-    parser.add_argument(
-        "--comparable", action="store_true", help="for min-max: all costs are in one unit"
-    )
-    parser.add_argument("--explain", action="store_true", help="also show the rule's steps")
-    _add_solving(parser)
-
-    parser = commands.add_parser("lottery", help="chances that no one envies, and a draw from them")
-    parser.set_defaults(run=run_lottery)
-    parser.add_argument("--seed", metavar="TEXT", help="draw one plan, which anyone can repeat")
-    _add_output(parser)
-
-    parser = commands.add_parser("rota", help="the same chores in each of several rounds")
-    parser.set_defaults(run=run_rota)
-    parser.add_argument("--rounds", type=int, required=True, metavar="N")
-    parser.add_argument("--away", type=absences, metavar="AGENT=3+5-7,...", help="rounds to excuse")
-    parser.add_argument(
-        "--done", metavar="FILE", help="an earlier rota's JSON, or AGENT:CHORE=N,..."
-    )
-    parser.add_argument("--seed", type=int, default=0, help="for the searches")
-    _add_output(parser)
-
-    parser = commands.add_parser("equilibrium", help="an earning-restricted equilibrium")
-    parser.set_defaults(run=run_equilibrium)
-    parser.add_argument(
-        "--earnings", type=numbers, default=1, help="one requirement, or one an agent"
-    )
-    parser.add_argument("--limits", type=numbers, help="one earning limit, or one a chore")
-    parser.add_argument(
-        "--start", help=f"{', '.join(STARTS)}, or a saved equilibrium whose payments to use"
-    )
-    parser.add_argument("--trace", action="store_true", help="list the pivots of Lemke's path")
-    parser.add_argument("--plot", metavar="FILE", help="draw z along that path: .png, .svg or .pdf")
-    _add_solving(parser)
-
-    parser = commands.add_parser("best", help="the least factor of a notion, by exact search")
-    parser.set_defaults(run=run_best)
-    parser.add_argument(
-        "--notion", default="efx", help="ef, ef1, ..., efx, prop, ... (default: efx)"
-    )
-    parser.add_argument("--among", default="all", choices=AMONG, help="which allocations")
-    parser.add_argument("--budget", type=int, metavar="NODES", help="the most nodes to search")
-    parser.add_argument("--time-limit", type=number, metavar="SECONDS", help="stop after this long")
-    add_costs(parser)
-
-    parser = commands.add_parser("audit", help="measure any allocation, or recheck a saved result")
-    parser.set_defaults(run=run_audit)
-    add_costs(parser)
-    parser.add_argument("result", help="a saved result, or agent,chore rows")
-    parser.add_argument(
-        "--require", default="", metavar="ef1,fpo,...", help="exit with 1 unless these hold"
-    )
-    parser.add_argument("--po", action="store_true", help="also decide integral PO (NP-hard)")
-    parser.add_argument("--mms", action="store_true", help="also find the maximin shares (NP-hard)")
-    parser.add_argument(
-        "--time-limit",
-        type=number,
-        default=60,
-        metavar="SECONDS",
-        help="for those two together (default: 60)",
-    )
-
-
-def _add_solving(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--method", default="auto", choices=METHODS, help="the engine")
-    parser.add_argument("--budget", type=int, metavar="STEPS", help="the most steps of a search")
-    _add_output(parser)
-
-
-def _add_output(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--time-limit", type=number, metavar="SECONDS", help="give up after this much solving"
-    )
-    parser.add_argument(
-        "--output", "-o", metavar="FILE", help="also write .json, .csv, .xlsx or .html"
-    )
-    add_costs(parser)
 
 
 def _report(args: argparse.Namespace, result: Result) -> int:
@@ -250,8 +167,8 @@ def _muted() -> Iterator[None]:
         os.dup2(sink, 1)
         yield
     finally:
-        if os.name == "posix":
-            ctypes.CDLL(None).fflush(None)  # or else its buffer would come out later
+        c_library = ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None)
+        c_library.fflush(None)  # or else its buffer would come out later
         os.dup2(kept, 1)
         os.close(kept)
         os.close(sink)

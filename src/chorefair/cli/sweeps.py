@@ -10,13 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from chorefair.cli.arguments import number, numbers, pairs
 from chorefair.cli.progress import working
 from chorefair.errors import InputError
 from chorefair.exact.numbers import nearest_float
 from chorefair.exact.numbers import text as exact_text
-from chorefair.experiments.examples import EXAMPLES
-from chorefair.experiments.families import FAMILIES, draw
+from chorefair.experiments.families import draw
 from chorefair.instance import Instance
 from chorefair.io.files import write_atomically
 from chorefair.labels.text import shown
@@ -24,59 +22,6 @@ from chorefair.report.plots import figure_writer
 from chorefair.report.save import suffix_of
 from chorefair.report.sheets import csv_text
 from chorefair.runtime.interrupts import held
-
-
-def add_commands(commands: Any) -> None:
-    parser = commands.add_parser("generate", help="a seeded instance, as CSV")
-    parser.set_defaults(run=run_generate)
-    parser.add_argument("family", help=", ".join([*FAMILIES, *EXAMPLES]))
-    parser.add_argument("--agents", "-n", type=int, metavar="N")
-    parser.add_argument("--chores", "-m", type=int, metavar="M")
-    parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument(
-        "--set", type=pairs, default={}, metavar="NAME=VALUE,...", help="the family's parameters"
-    )
-    parser.add_argument(
-        "--output", "-o", metavar="FILE", help=".csv or .npy; by default, standard output"
-    )
-
-    parser = commands.add_parser(
-        "experiment", help="run a grid of instances and rules, or resume it"
-    )
-    parser.set_defaults(run=run_experiment)
-    parser.add_argument("spec", help="a TOML file")
-    parser.add_argument("--output", "-o", required=True, metavar="RESULTS.jsonl")
-    parser.add_argument(
-        "--workers", type=int, default=-1, metavar="N", help="processes (default: all cores)"
-    )
-    parser.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
-
-    parser = commands.add_parser("summary", help="a table and a figure from an experiment")
-    parser.set_defaults(run=run_summary)
-    parser.add_argument("results", help="the output of experiment")
-    parser.add_argument(
-        "--by", metavar="KEY,...", help="of source, agents, chores, rule, method; pool the others"
-    )
-    parser.add_argument("--quantiles", type=numbers, default=(), metavar="0.5,0.99")
-    parser.add_argument("--confidence", type=float, metavar="0.95", help="add intervals")
-    parser.add_argument("--plot", metavar="FILE", help="also draw .png, .svg or .pdf")
-    parser.add_argument("--json", action="store_true", help="print JSON")
-
-    parser = commands.add_parser(
-        "worst-case", help="hunt for the instance on which a rule does worst"
-    )
-    parser.set_defaults(run=run_worst_case)
-    parser.add_argument("rule", help="a rule, module:function, or best")
-    parser.add_argument(
-        "--notion", default="efx", help="ef, ef1, ..., efx, prop, ... (default: efx)"
-    )
-    parser.add_argument("--agents", "-n", type=int, default=3, metavar="N")
-    parser.add_argument("--chores", "-m", type=int, default=10, metavar="M")
-    parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--budget", type=int, default=100_000, help="the most instances to try")
-    parser.add_argument("--time-limit", type=number, metavar="SECONDS", help="stop after this long")
-    parser.add_argument("--output", "-o", metavar="FILE", help="also write the costs as .csv")
-    parser.add_argument("--json", action="store_true", help="print JSON")
 
 
 def run_generate(args: argparse.Namespace) -> int:
@@ -118,7 +63,7 @@ def run_worst_case(args: argparse.Namespace) -> int:
     if args.output:
         write_atomically(args.output, _as_csv(costs).encode())
     if args.json:
-        found = {"factor": factor, "costs": costs.astype(int).tolist(), "owners": hard.owners}
+        found = {"factor": factor, "costs": costs.astype("int64").tolist(), "owners": hard.owners}
         print(json.dumps(found | {"tried": hard.tried}))
     else:
         print(

@@ -1,0 +1,241 @@
+"""Each command's arguments, its flags by subject, and its example: all that `--help` shows."""
+
+import argparse
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from chorefair.cli import show, solving, sweeps
+from chorefair.cli.arguments import Flags, absences, choice, flag, number, numbers, pairs, switch
+from chorefair.cli.costs import READING
+from chorefair.experiments.examples import EXAMPLES
+from chorefair.experiments.families import FAMILIES
+from chorefair.market.engine import METHODS, STARTS
+from chorefair.rules.best import AMONG
+from chorefair.rules.core.catalogue import RULES
+
+
+class Command(NamedTuple):
+    run: Callable[[argparse.Namespace], int]
+    summary: str
+    example: str
+    arguments: dict[str, str]
+    subjects: dict[str, Flags]
+
+
+COSTS = {"costs": "CSV, xlsx, JSON, Parquet, .npy or PrefLib; - is standard input"}
+JSON = {"--json": switch("print JSON")}
+OUTPUT = {"--output -o": flag("FILE", "also write .json, .csv, .xlsx or .html"), **JSON}
+METHOD = {"--method": choice(METHODS, "the engine (default: auto, the ascent)", default="auto")}
+SEED = {"--seed": flag("N", "for the random choices (default: 0)", int, default=0)}
+NOTION = {"--notion": flag("NOTION", "ef, ef1, ..., efx, prop, ... (default: efx)", default="efx")}
+THREADS = {"--workers": flag("N", "threads (default: 1); -1 is all cores", int, default=1)}
+GIVE_UP = {"--time-limit": flag("SECONDS", "give up after this much solving", number), **THREADS}
+STOP = {"--time-limit": flag("SECONDS", "stop with the best so far after this long", number)}
+
+COMMANDS = {
+    "allocate": Command(
+        solving.run_allocate,
+        "divide the chores, and check the result",
+        "costs.csv --weights Teen=0.5 --output plan.json",
+        COSTS,
+        {
+            "the rule": {
+                "--rule": flag("RULE", f"{', '.join(RULES)} (default: ef1-po)", default="ef1-po"),
+                "--comparable": switch("for min-max: all costs are in one unit"),
+            },
+            "output": {**OUTPUT, "--explain": switch("also show the rule's steps")},
+            "the search": {
+                **SEED,
+                "--budget": flag("STEPS", "the most steps of a search", int),
+                **GIVE_UP,
+            },
+            "the equilibrium that the rule rounds": {
+                **METHOD,
+                "--start": choice(STARTS, "where Lemke's path begins"),
+                "--equilibrium": flag("FILE", "a saved one to use"),
+            },
+            **READING,
+        },
+    ),
+    "rota": Command(
+        solving.run_rota,
+        "share out the same chores in each of several rounds",
+        "costs.csv --rounds 6 --away Teen=3-4 --output rota.html",
+        COSTS,
+        {
+            "the rounds": {
+                "--rounds": flag("N", "how many (required)", int, required=True),
+                "--away": flag("AGENT=3+5-7,...", "rounds in which an agent is away", absences),
+                "--done": flag("FILE", "an earlier rota's JSON, or AGENT:CHORE=N,..."),
+            },
+            "output": OUTPUT,
+            "the search": SEED | GIVE_UP,
+            **READING,
+        },
+    ),
+    "lottery": Command(
+        solving.run_lottery,
+        "find chances that no one envies, and draw a plan from them",
+        'costs.csv --seed "first of May"',
+        COSTS,
+        {
+            "the draw": {"--seed": flag("TEXT", "draw one plan, which anyone can repeat")},
+            "output": OUTPUT,
+            "the search": GIVE_UP,
+            **READING,
+        },
+    ),
+    "audit": Command(
+        solving.run_audit,
+        "measure any allocation, or recheck a saved result",
+        "costs.csv plan.json --require ef1,fpo",
+        COSTS | {"result": "a saved result, or agent,chore rows"},
+        {
+            "what to check": {
+                "--require": flag("ef1,fpo,...", "exit with 1 unless these hold", default=""),
+                "--po": switch("also decide integral PO (NP-hard)"),
+                "--mms": switch("also find the maximin shares (NP-hard)"),
+            },
+            "output": JSON,
+            "the search": {
+                "--time-limit": flag(
+                    "SECONDS", "for PO and MMS together (default: 60)", number, default=60
+                ),
+                **THREADS,
+            },
+            **READING,
+        },
+    ),
+    "show": Command(
+        show.run_show,
+        "show what is read from the costs, and how",
+        "costs.csv --skip-columns 2",
+        COSTS,
+        {"output": JSON, **READING, "speed": THREADS},
+    ),
+    "equilibrium": Command(
+        solving.run_equilibrium,
+        "find an earning-restricted equilibrium",
+        "costs.csv --limits 1/2 --method lemke --start cold",
+        COSTS,
+        {
+            "the market": {
+                "--earnings": flag(
+                    "E", "what all must earn, or each (default: 1)", numbers, default=1
+                ),
+                "--limits": flag("C", "the earning limit of all chores, or of each", numbers),
+            },
+            "the engine": {
+                **METHOD,
+                "--start": flag("START", f"{', '.join(STARTS)}, or a saved equilibrium"),
+                "--budget": flag("STEPS", "the most pivots of Lemke's scheme", int),
+                **GIVE_UP,
+            },
+            "output": {
+                **OUTPUT,
+                "--trace": switch("list the pivots of Lemke's path"),
+                "--plot": flag("FILE", "draw z along that path: .png, .svg or .pdf"),
+            },
+            **READING,
+        },
+    ),
+    "best": Command(
+        solving.run_best,
+        "find the least factor of a notion, by exact search",
+        "costs.csv --notion ef --among po",
+        COSTS,
+        {
+            "the question": {
+                **NOTION,
+                "--among": choice(AMONG, "which allocations", default="all"),
+            },
+            "the search": {
+                "--budget": flag("NODES", "the most nodes to search", int),
+                **STOP,
+                **THREADS,
+            },
+            "output": JSON,
+            **READING,
+        },
+    ),
+    "worst-case": Command(
+        sweeps.run_worst_case,
+        "search for the instance on which a rule does worst",
+        "4-efx --agents 3 --chores 10 --budget 500",
+        {"rule": "a rule, module:function, or best"},
+        {
+            "the question": {
+                **NOTION,
+                "--agents -n": flag("N", "how many agents (default: 3)", int, default=3),
+                "--chores -m": flag("M", "how many chores (default: 10)", int, default=10),
+            },
+            "the search": {
+                **SEED,
+                "--budget": flag("N", "the most instances (default: 100000)", int, default=100_000),
+                **STOP,
+            },
+            "output": {"--output -o": flag("FILE", "also write the costs as .csv"), **JSON},
+        },
+    ),
+    "generate": Command(
+        sweeps.run_generate,
+        "draw a seeded instance",
+        "bivalued --agents 5 --chores 20 --set k=3 --output drawn.csv",
+        {"family": ", ".join([*FAMILIES, *EXAMPLES])},
+        {
+            "the instance": {
+                "--agents -n": flag("N", "how many agents", int),
+                "--chores -m": flag("M", "how many chores", int),
+                "--set": flag("NAME=VALUE,...", "the family's parameters", pairs, default={}),
+                **SEED,
+            },
+            "output": {"--output -o": flag("FILE", ".csv or .npy; by default, standard output")},
+        },
+    ),
+    "experiment": Command(
+        sweeps.run_experiment,
+        "run a grid of instances and rules, or resume it",
+        "sweep.toml --output runs.jsonl",
+        {"spec": "a TOML file"},
+        {
+            "output": {"--output -o": flag("FILE", "JSON lines (required)", required=True)},
+            "where to run": {
+                "--workers": flag("N", "processes (default: all cores)", int, default=-1),
+                "--scheduler": flag("ADDRESS", "run on this Dask cluster"),
+            },
+        },
+    ),
+    "summary": Command(
+        sweeps.run_summary,
+        "make a table and a figure from an experiment",
+        "runs.jsonl --by rule --quantiles 0.5,0.99",
+        {"results": "the output of experiment"},
+        {
+            "the table": {
+                "--by": flag("KEY,...", "of source, agents, chores, rule, method; pool the others"),
+                "--quantiles": flag("0.5,0.99", "add these quantiles", numbers, default=()),
+                "--confidence": flag("0.95", "add intervals at this level", float),
+            },
+            "output": {"--plot": flag("FILE", "also draw .png, .svg or .pdf"), **JSON},
+        },
+    ),
+}
+
+
+def add_commands(parsers: Any) -> None:
+    for name, command in COMMANDS.items():
+        parser = parsers.add_parser(
+            name,
+            help=command.summary,
+            usage=f"chorefair {name} {' '.join(command.arguments).upper()} [flags]",
+            description=f"{command.summary[0].upper()}{command.summary[1:]}.\n\n"
+            f"example:\n  chorefair {name} {command.example}",
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+        )
+        parser.set_defaults(run=command.run)
+        for argument, meaning in command.arguments.items():
+            parser.add_argument(argument, help=meaning)
+        for subject, flags in command.subjects.items():
+            group = parser.add_argument_group(subject)
+            for spellings, settings in flags.items():
+                group.add_argument(*spellings.split(), **settings)

@@ -1,0 +1,97 @@
+"""The flags of every command that reads costs. Each is a keyword of `read`."""
+
+import argparse
+import os
+import warnings
+from functools import partial
+
+from chorefair.cli.arguments import (
+    Flags,
+    choice,
+    cost,
+    flag,
+    number,
+    numbers,
+    pairs,
+    pins,
+    roles,
+    rows,
+    sets,
+    switch,
+)
+from chorefair.errors import InputError
+from chorefair.instance import Instance
+from chorefair.io.options import CHOICES, Options
+from chorefair.io.reader import examined
+from chorefair.report.save import check_room, suffix_of
+
+_WHETHER = argparse.BooleanOptionalAction
+_maxima = partial(numbers, parse=cost)
+READING: dict[str, Flags] = {
+    "amounts of work": {
+        "--weights": flag("AGENT=W,...", "unequal shares of the work", numbers),
+        "--quantities": flag("CHORE=N,...", "how many times to do each chore", numbers),
+        "--roster": flag("FILE", "every agent, with any weights, bounds and teams"),
+    },
+    "constraints (a bound is N for all, or NAME=N,...)": {
+        "--forbidden": flag("FILE", "agent,chore rows that must not happen, like a cost of inf"),
+        "--pinned": flag("CHORE=AGENT,...", "chores with a fixed owner", pins),
+        "--min-chores": flag("N", "the fewest chores for an agent", numbers),
+        "--max-chores": flag("N", "the most chores for an agent", _maxima),
+        "--distinct": switch("copies of a chore go to different agents"),
+        "--groups": flag("NAME=CHORE+CHORE,...", "groups of chores, which may overlap", sets),
+        "--min-per-group": flag("N", "the fewest of a group for an agent", numbers),
+        "--max-per-group": flag("N", "the most of a group for an agent", _maxima),
+        "--teams": flag("NAME=AGENT+AGENT,...", "teams of agents", sets),
+        "--min-per-team": flag("N", "the fewest copies of each chore for a team", numbers),
+        "--max-per-team": flag("N", "the most copies of each chore for a team", _maxima),
+    },
+    "the values in the costs": {
+        "--scale": flag("WORD=COST,...", "the cost of each word", partial(pairs, parse=cost)),
+        "--missing": flag("COST", "the cost where none is given", cost),
+        "--invert": flag("BEST", "for scores, where higher is better: cost = BEST - score", number),
+    },
+    "the rows and columns of the costs": {
+        "--columns": flag(
+            "ROLE=COLUMN,...",
+            "such as agent=email,chore=date+shift,cost=bid; or agent=Name,cost=How bad*",
+            roles,
+        ),
+        "--layout": choice(CHOICES["layout"], "a matrix, or agent,chore,cost rows"),
+        "--transpose": switch("whether the chores are in rows", _WHETHER),
+        "--header": switch("whether the first row holds names", _WHETHER),
+        "--names": switch("whether the first column holds names", _WHETHER),
+        "--skip-rows": flag("N,...", "rows to leave out, from 1", rows, default=()),
+        "--skip-columns": flag("N,...", "columns to leave out, from 1", rows, default=()),
+        "--totals": choice(CHOICES["totals"], "for a row or column named like a total"),
+        "--repeats": choice(CHOICES["repeats"], "for a name or pair that is repeated"),
+    },
+    "the file of the costs": {
+        "--format": flag(
+            "FORMAT", "%(choices)s; by default, told from the content", choices=CHOICES["format"]
+        ),
+        "--sheet": flag("SHEET", "a workbook's sheet, by name or number"),
+        "--encoding": flag("NAME", "such as cp1250"),
+        "--delimiter": flag("CHARACTER", "one character, tab or space"),
+        "--decimal": flag("MARK", "the decimal . or ,", choices=CHOICES["decimal"]),
+    },
+}
+_KEYWORDS = [name[2:].replace("-", "_") for flags in READING.values() for name in flags]
+
+
+def read_costs(args: argparse.Namespace, *, equilibrium: bool = False) -> Instance:
+    """Check the output file first, so that a long solve is not lost to a typo."""
+    if output := getattr(args, "output", None):
+        suffix_of(output)
+        for given in filter(None, (args.costs, args.roster, args.forbidden)):
+            if os.path.exists(output) and os.path.exists(given) and os.path.samefile(output, given):
+                raise InputError(f"{output}: the output would overwrite the costs or their lists")
+    instance = examine_costs(args)[0]
+    if output:
+        check_room(output, instance, equilibrium=equilibrium)
+    return instance
+
+
+def examine_costs(args: argparse.Namespace) -> tuple[Instance, Options]:
+    with warnings.catch_warnings(action="ignore", category=Warning):  # each is a note too
+        return examined(args.costs, **{name: getattr(args, name) for name in _KEYWORDS})
