@@ -163,6 +163,11 @@ def paper_example(name: str, **parameters: Any) -> Example:
         "no-efx-4x10-hard" (as in Qin, Fang, Li, Liu and Chen); "no-efx-4x13" (He and Tao);
         "no-mms-3x9" (Feige, Sapir and Tauber).
 
+    Returns
+    -------
+    Example
+        The costs, with any equilibrium or allocation that the example is about.
+
     Examples
     --------
     >>> len(paper_example("ef1-tight", k=3).costs)

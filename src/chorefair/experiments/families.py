@@ -164,6 +164,11 @@ def generate(
         The size. The paper's examples take none.
     seed : int
 
+    Returns
+    -------
+    Instance
+        The same for the same arguments.
+
     Examples
     --------
     >>> generate("bivalued", 3, 8, k=4, seed=1)

@@ -36,7 +36,18 @@ BEST_NODES = 2_000_000
 
 @dataclass(frozen=True, repr=False)
 class WorstCase:
-    """The hardest `instance` found, with the rule's `owners` and their exact `factor`."""
+    """The hardest instance that a search found for a rule.
+
+    Attributes
+    ----------
+    instance : Instance
+    factor : Fraction, or math.inf
+        That of the rule's allocation, checked exactly.
+    owners : tuple of int
+        The rule's allocation.
+    tried : int
+        How many instances the search tried.
+    """
 
     instance: Instance
     factor: Factor
@@ -83,6 +94,11 @@ def worst_case(
         The most instances to try, apart from up to 3000 in the shrinking.
     time_limit : number, optional
         The most seconds to take, of which the last fifth is for the shrinking.
+
+    Returns
+    -------
+    WorstCase
+        The hardest instance found, and its exact factor.
 
     Examples
     --------

@@ -199,6 +199,11 @@ def audit(costs: Costs, owners: Any, *, weights: PerItem | None = None, workers:
     workers : int
         Threads for the passes over a large matrix; -1 is all cores.
 
+    Returns
+    -------
+    Audit
+        Each measure is computed when it is first read.
+
     Examples
     --------
     >>> report = audit([[1, 2, 6], [2, 1, 1]], [0, 1, 0])

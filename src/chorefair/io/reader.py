@@ -94,8 +94,14 @@ def read(
         Every agent, with any weights and bounds. One with no costs gets the `missing` cost.
     weights, quantities : sequence or mapping, optional
         As for `Instance`. They replace any in the file.
-    pinned, min_chores, max_chores, distinct, groups, teams and their bounds : optional
-        As for `Instance`. They override the file for the chores and agents that they name.
+    pinned, min_chores, max_chores, distinct, groups, teams : optional
+        As for `Instance`, which also has the bounds on groups and teams.
+        They override the file for the chores and agents that they name.
+
+    Returns
+    -------
+    Instance
+        Its `notes` say what the reader had to guess.
 
     Examples
     --------

@@ -27,11 +27,21 @@ FORMULA = re.compile(r"'*[=+\-@\t\r]")  # a spreadsheet would run a name that st
 class SavedResult:
     """What a result file says, unchecked. Fields that the file lacks are None.
 
-    An allocation has `bundles` and the fields down to `payments`. An equilibrium has
-    `payments`, `earnings`, `requirements` and `limits`. A lottery has `chances`, a small one its
-    `outcomes` as (chance, owners), and a draw its `seed` and `bundles`. A rota has the owners of
-    its `rounds`. Names are as in the file. The last three fields are for `audit`, and their form
-    may change.
+    Attributes
+    ----------
+    agents, chores : tuple
+        The names, as in the file.
+    bundles, owners, rule, guarantee, weights, notes, payments
+        Those of an allocation.
+    earnings, requirements, limits, method, steps, start
+        Those of an equilibrium, which also has `payments`.
+    chances, outcomes, seed
+        Those of a lottery. Only a small one has `outcomes`, as (chance, owners), and only a draw
+        has a `seed` and `bundles`.
+    rounds : tuple
+        The owners in each round of a rota.
+    constraints, evidence, stated
+        These are for `audit`, and their form may change.
     """
 
     agents: tuple[Any, ...] | None = None
@@ -60,6 +70,11 @@ class SavedResult:
 
 def load(path: FilePath) -> SavedResult:
     """Read a saved result with its exact values. `audit` takes it in place of owners.
+
+    Returns
+    -------
+    SavedResult
+        What the file says. Nothing in it has been checked.
 
     Examples
     --------

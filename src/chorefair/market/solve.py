@@ -74,6 +74,11 @@ def equilibrium(
     time_limit : number, optional
         The most seconds to take.
 
+    Returns
+    -------
+    Equilibrium
+        The exact payments and earnings.
+
     Raises
     ------
     InputError
@@ -119,6 +124,11 @@ def equilibria(
 
     Where costs tie, that leaves some out. The arguments are those of `equilibrium`. The time is
     polynomial for a constant number of agents; an instance that is too large is refused at once.
+
+    Returns
+    -------
+    iterator of Equilibrium
+        Each is checked in exact arithmetic.
 
     Examples
     --------

@@ -81,6 +81,11 @@ def best(
     time_limit : number, optional
         The most seconds to take, once the costs have been read.
 
+    Returns
+    -------
+    Best
+        The allocation, its factor, and whether that is proven to be the least.
+
     Examples
     --------
     >>> found = best([[1, 2, 6], [2, 1, 1]], "ef", among="po")

@@ -77,6 +77,11 @@ def lcp(costs: Costs, *, earnings: PerItem = 1, limits: PerItem | None = None) -
     costs, earnings, limits
         As for `equilibrium`. A chore with no limit gets the sum of the requirements.
 
+    Returns
+    -------
+    LCP
+        The matrices, and the names of the variables.
+
     Examples
     --------
     >>> problem = lcp([[1, 2, 3], [3, 2, 1]], limits=1)

@@ -67,8 +67,9 @@ def allocate(
         Unequal shares of the work, for "ef1-po", "min-max" and "round-robin".
     quantities : one per chore, optional
         How many times each chore is to be done.
-    pinned, min_chores, max_chores, distinct, groups, teams and their bounds : optional
-        Constraints, as for `Instance`. "min-max" honours them all, and "ef1-po" honours forbidden
+    pinned, min_chores, max_chores, distinct, groups, teams : optional
+        Constraints, as for `Instance`, which also has the bounds on groups and teams.
+        "min-max" honours them all, and "ef1-po" honours forbidden
         pairs and pins. Every other rule refuses them.
     comparable : bool
         For "min-max": all costs are in one unit, such as minutes. It then lowers the greatest cost
@@ -83,13 +84,18 @@ def allocate(
     time_limit : number, optional
         The most seconds to take. A result that comes in time is the same as without it.
 
+    Returns
+    -------
+    Allocation
+        Its `guarantee` says what has been proven.
+
     Raises
     ------
     InputError
         For bad input, or input that the rule cannot take. It is an `InfeasibleError` if no
         allocation meets the constraints.
     BudgetError
-        If "ef1-po" gives up, or the time limit passes. The error's `best` is the fairest
+        If "ef1-po" gives up, or the time limit passes. The error's ``best`` is the fairest
         allocation that "ef1-po", "efx" or "mms" had found by then, if any.
 
     Examples

@@ -118,6 +118,11 @@ def lottery(
     time_limit : number, optional
         The most seconds to take in finding the chances.
 
+    Returns
+    -------
+    Lottery
+        The chances, the outcomes, and a way to draw one.
+
     Examples
     --------
     >>> [(str(chance), plan.bundles) for chance, plan in lottery({"A": {"x": 1}, "B": {"x": 2}})]

@@ -30,6 +30,11 @@ def round_equilibrium(
     repair : bool
         At limit 1, False leaves out the repair, which gives 2(n-1)-EF1.
 
+    Returns
+    -------
+    Allocation
+        It is fPO, at the given payments.
+
     Examples
     --------
     >>> quarters = [[0.25] * 4] * 2

@@ -138,6 +138,11 @@ def rota(
     weights, quantities, seed, time_limit : optional
         As for `allocate`.
 
+    Returns
+    -------
+    Rota
+        A sequence, with an `Allocation` for each round.
+
     Examples
     --------
     >>> turns = rota({"A": {"bins": 1}, "B": {"bins": 1}}, 2, away={"B": [2]})
