@@ -61,7 +61,8 @@ def _assign(costs: Floats, caps: Floats | None, part: float) -> tuple[Indices | 
 
     n, m = costs.shape
     once = sparse.hstack([*[sparse.identity(m)] * n, sparse.csr_array((m, 1))])
-    loads = sparse.hstack([sparse.block_diag(list(costs[:, None])), -np.ones((n, 1))])
+    rows = sparse.block_diag([sparse.coo_array(row) for row in costs[:, None]])
+    loads = sparse.hstack([rows, -np.ones((n, 1))])
     options: dict[str, Any] = {"mip_rel_gap": 0}
     if (left := seconds_left()) is not None:
         options["time_limit"] = part * left
