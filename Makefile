@@ -9,7 +9,7 @@ unexport PYTHONDONTWRITEBYTECODE
 export PATH := $(abspath $(BIN)):$(PATH)
 KERNELS := $(shell find src -name '*.pyx' -o -name '*.pxd' -o -name '*.pxi' -o -name '*.h')
 
-.PHONY: demo setup test lint coverage bench bench-smoke public-data reliability grid hunt small plans conference shifts sanitize dist test-oldest pictures study clean
+.PHONY: demo setup test lint coverage bench bench-smoke public-data reliability grid hunt small plans conference shifts sanitize test-arm dist test-oldest pictures study clean
 
 demo: $(VENV)/.core
 	$(BIN)/chorefair allocate examples/household.csv
@@ -48,12 +48,14 @@ grid hunt small plans conference shifts: $(VENV)/.bench
 	CHOREFAIR_BENCH=full $(BIN)/python -m benchmarks.$@ $(ARGS)
 
 # The kernels with bounds checks, AddressSanitizer and UBSan, built apart from the usual ones.
-sanitize: $(VENV)/.test
-	$(INSTALL) "Cython>=3.3" "setuptools>=77" "numpy>=2"
+sanitize: $(VENV)/.test $(VENV)/.kernels
 	CHOREFAIR_CHECKED=1 $(BIN)/python setup.py --quiet build --force --build-base build/checked --build-lib build/checked/lib
 	PYTHONPATH=build/checked/lib ASAN_OPTIONS=detect_leaks=0 PYTHONMALLOC=malloc \
 	LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so)" \
 	$(BIN)/pytest --capture=sys --numprocesses 2 $(or $(ARGS),tests/market tests/rules tests/fairness tests/io/test_plain.py)
+
+test-arm: $(VENV)/.kernels
+	bash .ci/test-arm $(ARGS)
 
 # On Linux, auditwheel checks what the kernels link to, and gives the wheel its manylinux tag.
 dist: $(VENV)/.dist
@@ -83,7 +85,7 @@ $(VENV)/.core: pyproject.toml setup.py $(KERNELS)
 	touch $@
 
 # An extra's requirements, without building the kernels again.
-$(VENV)/.test $(VENV)/.lint $(VENV)/.bench $(VENV)/.dist: $(VENV)/.%: pyproject.toml | $(VENV)/.core
+$(addprefix $(VENV)/.,test lint bench kernels dist): $(VENV)/.%: pyproject.toml | $(VENV)/.core
 	$(INSTALL) "pip>=25.1"
 	$(INSTALL) --group $*
 	touch $@
