@@ -101,10 +101,14 @@ def seconds(work):
     return time.perf_counter() - start
 
 
+def least_seconds(*works, rounds=3):
+    """The least time of each, run in turns."""
+    return np.min([list(map(seconds, works)) for _ in range(sized(rounds, 1))], axis=0).tolist()
+
+
 def ratio(first, second, rounds=3):
-    """The least time of one over the least time of the other, run in turns."""
-    times = [(seconds(first), seconds(second)) for _ in range(sized(rounds, 1))]
-    return min(a for a, _ in times) / min(b for _, b in times)
+    one, other = least_seconds(first, second, rounds=rounds)
+    return one / other
 
 
 def in_new_process(script, **environment):

@@ -9,7 +9,7 @@ import numpy as np
 import chorefair as cf
 from chorefair.experiments.families import FAMILIES
 
-from .common import PAPER_RULES, allowance, peers_of, seconds, sized, unit
+from .common import PAPER_RULES, allowance, least_seconds, peers_of, sized, unit
 
 NAMES = sized(list(FAMILIES), ["travel-line", "pace"])
 SQUARE_AND_TALL = ["100x100", "300x300", "1000x1000", "2000x2000", "1000x250"]
@@ -37,11 +37,8 @@ def measure(seed=0):
             matrix = np.ascontiguousarray(instance.costs)
             peers = peers_of(matrix, "ef1-po")
             tasks = peers | dict(works(family, matrix))
-            rounds = [
-                [seconds(work) for work in tasks.values()]
-                for _ in range(sized(3 if matrix.size < 10**6 else 1, 1))
-            ]
-            times = dict(zip(tasks, np.min(rounds, axis=0).tolist(), strict=True))
+            least = least_seconds(*tasks.values(), rounds=3 if matrix.size < 10**6 else 1)
+            times = dict(zip(tasks, least, strict=True))
             for task in (task for task in tasks if task not in peers):
                 allowed = allowance(times, task not in EQUILIBRIA and task, family == "pace")
                 figures = times[task] / times["yardstick"], times[task] / allowed

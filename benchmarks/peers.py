@@ -117,12 +117,10 @@ def track_ascent_over_pot_loop():
     return ratio(lambda: pot_ascent(matrix), lambda: equilibrium(matrix), 2)
 
 
-@unit("times as fast")
-def track_pivot_over_quantecon():
-    """Their set-up is left out, by timing two caps on the pivots. Ours is left in."""
+def quantecon_pivot_seconds(matrix):
+    """Its set-up is left out, by timing two caps on the pivots."""
     from quantecon.optimize import lcp_lemke
 
-    matrix = costs("uniform", sized("20x200", "10x40"))
     problem = cf.lcp(matrix, limits=0.5)
     M, d = problem.M.toarray(), np.maximum(problem.d, 1e-9)  # it needs d > 0
 
@@ -131,7 +129,13 @@ def track_pivot_over_quantecon():
 
     theirs(2)
     long, short = (min(seconds(lambda k=k: theirs(k)) for _ in range(2)) for k in (102, 2))
-    return (long - short) / 100 / cold_pivot_seconds(matrix, sized(100_000, 300))
+    return (long - short) / 100
+
+
+@unit("times as fast")
+def track_pivot_over_quantecon():
+    matrix = costs("uniform", sized("20x200", "10x40"))
+    return quantecon_pivot_seconds(matrix) / cold_pivot_seconds(matrix, sized(100_000, 300))
 
 
 class Import:
