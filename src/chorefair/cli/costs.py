@@ -67,9 +67,7 @@ READING: dict[str, Flags] = {
         "--repeats": choice(CHOICES["repeats"], "for a name or pair that is repeated"),
     },
     "the file of the costs": {
-        "--format": flag(
-            "FORMAT", "%(choices)s; by default, told from the content", choices=CHOICES["format"]
-        ),
+        "--format": flag("FORMAT", "%(choices)s; by default, detected", choices=CHOICES["format"]),
         "--sheet": flag("SHEET", "a workbook's sheet, by name or number"),
         "--encoding": flag("NAME", "such as cp1250"),
         "--delimiter": flag("CHARACTER", "one character, tab or space"),

@@ -16,7 +16,17 @@ T = TypeVar("T")
 
 @dataclass(frozen=True)
 class Example:
-    """Costs, with the equilibrium or the allocation that the example is about, if it has one."""
+    """Costs, with the equilibrium or the allocation that the example is about, if it has one.
+
+    Attributes
+    ----------
+    costs
+        One row an agent.
+    payments, earnings, limit
+        The equilibrium, as `round_equilibrium` takes it; or None.
+    owners
+        The allocation, as `audit` takes it; or None.
+    """
 
     costs: list[list[Fraction]]
     limit: Fraction | None = None

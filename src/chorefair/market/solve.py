@@ -64,7 +64,7 @@ def equilibrium(
     start : {"warm", "smooth", "cold"} or payments, optional
         Payments, such as those of a similar instance, serve both the ascent and Lemke.
         Lemke's default, "warm", starts from the ascent's answer. "smooth" starts from Sinkhorn's
-        scaling and owes the ascent nothing, and "cold" is the paper's primary ray.
+        scaling, independently of the ascent, and "cold" is the paper's primary ray.
     budget : int, optional
         The most pivots that Lemke may make, restarts included; 20 million by default.
     trace : bool

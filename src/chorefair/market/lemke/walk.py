@@ -23,7 +23,15 @@ BUDGET = 20_000_000
 
 
 class Pivot(NamedTuple):
-    """One step of Lemke's path. `w_r[0]` is the slack that complements `r[0]`."""
+    """One step of Lemke's path.
+
+    Attributes
+    ----------
+    entering, leaving : str
+        The variables that enter and leave the basis. `w_r[0]` is the slack that complements `r[0]`.
+    z : float
+        Lemke's extra variable after the step.
+    """
 
     entering: str
     leaving: str
