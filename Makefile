@@ -9,12 +9,12 @@ unexport PYTHONDONTWRITEBYTECODE
 export PATH := $(abspath $(BIN)):$(PATH)
 KERNELS := $(shell find src -name '*.pyx' -o -name '*.pxd' -o -name '*.pxi' -o -name '*.h')
 
-.PHONY: demo setup test lint coverage bench bench-smoke public-data reliability overview grid hunt small plans conference shifts sanitize test-arm dist test-oldest pictures study clean
+.PHONY: demo setup test lint docs coverage bench bench-smoke public-data reliability overview grid hunt small plans conference shifts sanitize test-arm dist test-oldest pictures study clean
 
 demo: $(VENV)/.core
 	$(BIN)/chorefair allocate examples/household.csv
 
-setup: $(VENV)/.test $(VENV)/.lint $(VENV)/.bench
+setup: $(VENV)/.test $(VENV)/.lint $(VENV)/.bench $(VENV)/.docs
 
 test: $(VENV)/.test
 	$(BIN)/pytest --numprocesses 2 --dist loadfile
@@ -24,6 +24,11 @@ lint: $(VENV)/.test $(VENV)/.lint
 	$(BIN)/ruff format --check .
 	$(BIN)/cython-lint $(filter-out %.h,$(KERNELS))
 	$(BIN)/mypy
+
+docs: $(VENV)/.docs
+	rm -rf build/site docs/reference
+	$(BIN)/sphinx-build --quiet --fail-on-warning --nitpicky docs build/site
+	@echo "Open build/site/index.html"
 
 coverage: $(VENV)/.test
 	$(BIN)/pytest --cov=chorefair --cov-branch --cov-report=term-missing:skip-covered
@@ -77,7 +82,7 @@ study: $(VENV)/.test
 	$(BIN)/python study/run.py
 
 clean:
-	rm -rf $(VENV) .asv build dist src/*.egg-info $(shell find src -name '*.so')
+	rm -rf $(VENV) .asv build dist docs/reference src/*.egg-info $(shell find src -name '*.so')
 
 $(VENV)/.core: pyproject.toml setup.py $(KERNELS)
 	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
@@ -85,7 +90,7 @@ $(VENV)/.core: pyproject.toml setup.py $(KERNELS)
 	touch $@
 
 # An extra's requirements, without building the kernels again.
-$(addprefix $(VENV)/.,test lint bench kernels dist): $(VENV)/.%: pyproject.toml | $(VENV)/.core
+$(addprefix $(VENV)/.,test lint bench docs kernels dist): $(VENV)/.%: pyproject.toml | $(VENV)/.core
 	$(INSTALL) "pip>=25.1"
 	$(INSTALL) --group $*
 	touch $@

@@ -64,3 +64,13 @@ def test_docstring(name):
     public = getattr(cf, name)
     assert isinstance(public, type) or ">>>" in public.__doc__
     check(public.__doc__, {name: public}, name)
+
+
+def test_the_reference_lists_every_public_name():
+    listed = re.findall(r"^   (\w+)$", (ROOT / "docs/reference.rst").read_text(), re.MULTILINE)
+    assert sorted(listed) == cf.__all__
+
+
+def test_the_readme_leads_to_every_page():
+    linked = set(re.findall(r"\(docs/(\w+\.md)\)", PAGES[0].read_text()))
+    assert linked == {page.name for page in PAGES[1:]} - {"index.md"}
