@@ -17,7 +17,7 @@ COLUMNS = {"dishes": [1, 2**60 + 1], "name": ["A", "B"], "bins": [4.5, 1.0]}
 COSTS = [[1, 4.5], [2**60 + 1, 1]]
 
 
-@pytest.mark.parametrize("make", [pd.DataFrame, pl.DataFrame, pa.table, pa.record_batch])
+@pytest.mark.parametrize("make", [pd.DataFrame, pl.DataFrame, pa.table, pa.RecordBatch.from_pydict])
 def test_a_column_of_text_holds_the_names(make):
     instance = cf.Instance(make(COLUMNS))
     assert (instance.agents, instance.chores) == (("A", "B"), ("dishes", "bins"))
