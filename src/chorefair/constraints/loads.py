@@ -22,6 +22,7 @@ from chorefair.constraints.kind import (
 from chorefair.errors import InputError
 from chorefair.exact.numbers import Indices, brief, is_infinite, quote
 from chorefair.labels.matching import by_label, per_item
+from chorefair.labels.text import first_few
 
 if TYPE_CHECKING:
     from chorefair.constraints import Constraints
@@ -61,8 +62,7 @@ class Loads(Kind):
         if least is None or most is None or low == high or not (clash := least > most).any():
             return type(self)(least, most, (low, high))
         own, general = self.NAMES[::-1] if low else self.NAMES
-        agents = ", ".join(quote(names.agents[i]) for i in clash.nonzero()[0][:SHOWN].tolist())
-        agents += ", ..." * int(clash.sum() > SHOWN)
+        agents = first_few(list(compress(names.agents, clash)), SHOWN, quote)
         least, most = (np.minimum(least, most), most) if low else (least, np.maximum(least, most))
         note = f"the {own} of {agents} overrides the common {general}"
         return type(self)(least, most, (low, high), note)

@@ -14,6 +14,7 @@ from chorefair.io.options import Options
 from chorefair.io.roles import conflicts_in, labelled_columns
 from chorefair.io.sheet import Row, Sheet, column_of
 from chorefair.labels import words
+from chorefair.labels.text import first_few
 
 SHOWN = 3
 OF_AN_AGENT = ("weight", "team", *words.BOUNDS)
@@ -151,4 +152,4 @@ def _header_and_body(
 
 
 def _some(names: list[str]) -> str:
-    return ", ".join(map(quote, names[:SHOWN])) + ", ..." * (len(names) > SHOWN)
+    return first_few(names, SHOWN, quote)

@@ -10,7 +10,7 @@ from chorefair.errors import InputError
 from chorefair.exact.numbers import quote
 from chorefair.io.options import Options
 from chorefair.io.sheet import Sheet
-from chorefair.labels.text import clean
+from chorefair.labels.text import clean, first_few
 
 Roles = dict[str, list[int]]  # the columns of each role, by their index in the sheet
 SEVERAL = ("agent", "chore", "cost")
@@ -49,7 +49,7 @@ def _matching(name: Any, sheet: Sheet, labels: Sequence[str], role: str) -> list
         return [k for part in text.split("+") for k in _matching(part, sheet, labels, role)]
     if "*" in text and (found := [k for k, label in enumerate(labels) if _fits(label, text)]):
         return found
-    known = ", ".join(map(quote, labels[:12])) + ", ..." * (len(labels) > 12)
+    known = first_few(labels, 12, quote)
     raise InputError(
         f"columns, {role}: there is no column {quote(text)}; the first row has {known}"
     )

@@ -2,6 +2,8 @@
 
 import re
 import unicodedata
+from collections.abc import Callable, Sequence
+from typing import Any
 
 HIDDEN = set("\u2028\u2029\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069\ufffe\uffff")
 
@@ -22,3 +24,8 @@ def shown(name: object) -> str:
         ascii(c)[1:-1] if c in HIDDEN or unicodedata.category(c) in ("Cc", "Cs") else c
         for c in text
     )
+
+
+def first_few(items: Sequence[Any], most: int, spell: Callable[[Any], str] = shown) -> str:
+    """With commas between them, and dots for any more."""
+    return ", ".join(map(spell, items[:most])) + ", ..." * (len(items) > most)

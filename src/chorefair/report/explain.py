@@ -14,7 +14,7 @@ from chorefair.fairness.bundles import ratio
 from chorefair.fairness.guarantee import Ef1OnHandover, NearLeastShare, WithinGap, WithinMaximin
 from chorefair.fairness.measures import Envy, Measures, factor_words
 from chorefair.fairness.notions import EF, EF1, EFX
-from chorefair.labels.text import shown
+from chorefair.labels.text import first_few, shown
 from chorefair.market.equilibrium import Equilibrium, solution_of
 from chorefair.report.constrained import Causes, summary
 from chorefair.rules.core.allocation import Allocation, guarantee_of
@@ -204,7 +204,7 @@ def stage_sentences(stage: Stage, most: int = 20) -> list[str]:
     """What a stage did, with at most so many of each kind of event."""
 
     def some(items: Sequence[Any]) -> str:
-        return ", ".join(map(shown, items[:most])) + ", ..." * (len(items) > most) or "none"
+        return first_few(items, most) or "none"
 
     told = [f"High chores: {some(stage.high)}. Low chores: {some(stage.low)}."] * bool(
         stage.high or stage.low

@@ -5,7 +5,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from chorefair.instance import problem_of
-from chorefair.labels.text import shown
+from chorefair.labels.text import first_few, shown
 from chorefair.report.constrained import summary
 from chorefair.rules.rota.rota import Rota
 
@@ -42,7 +42,7 @@ def rota_notes(rota: Rota) -> list[str]:
     if count := int(rota.terms.done.sum()):
         told.append(f"The loads include the {count:,} chores that were done before.")
     if unfair := [str(t + 1) for t, fair in enumerate(rota.fair) if not fair]:
-        listed = ", ".join(unfair[:12]) + ", ..." * (len(unfair) > 12)
+        listed = first_few(unfair, 12)
         told.append(f"No order was found in which the loads are also EF1 after round {listed}.")
     return [
         *rota.promise.meanings(),

@@ -13,6 +13,7 @@ import numpy as np
 from chorefair.errors import BudgetError, ChorefairError, InfeasibleError
 from chorefair.exact.numbers import Indices, Mask, quote
 from chorefair.fairness.interchangeable import Lots
+from chorefair.labels.text import first_few
 from chorefair.problem import Problem
 from chorefair.runtime.deadline import checkpoint
 from chorefair.runtime.interrupts import held
@@ -142,5 +143,5 @@ def named(names: Sequence[Any], indices: Indices) -> tuple[Any, ...]:
 
 
 def these(names: tuple[Any, ...], kind: str) -> str:
-    listed = ", ".join(map(quote, names[:SHOWN])) + ", ..." * (len(names) > SHOWN)
+    listed = first_few(names, SHOWN, quote)
     return f"the {kind} {listed}" if len(names) == 1 else f"these {len(names):,} {kind}s ({listed})"
