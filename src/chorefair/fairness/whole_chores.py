@@ -19,6 +19,10 @@ MAX_EACH = 50  # chores an agent; with more, counting adds next to nothing
 MAX_SEARCHED = 400  # entries
 
 
+def greatest_of(problem: Problem, scales: list[Integer], owners: Indices) -> Rational:
+    return max(map(mpq, Bundles(problem.folded, owners).costs, scales))
+
+
 def attainable(bound: Rational, scales: list[Integer]) -> Rational:
     """The least share from this one up that a whole number of entries gives someone."""
     return min(mpq(math.ceil(bound * scale), scale) for scale in set(scales))
@@ -94,7 +98,7 @@ def lower_and_lower(
             search.limit_costs([max(0, math.ceil(below * scale) - 1) for scale in scales])
         if (owners := next(leaves, None)) is None:
             return
-        if (greatest := max(map(mpq, Bundles(problem.folded, owners).costs, scales))) < below:
+        if (greatest := greatest_of(problem, scales, owners)) < below:
             yield owners, (below := greatest)
 
 

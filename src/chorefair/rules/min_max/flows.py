@@ -9,7 +9,7 @@ import numpy as np
 
 from chorefair.exact.numbers import Floats, Indices
 from chorefair.rules.min_max._network_simplex import Network
-from chorefair.rules.min_max.pool import DEAREST, Pool
+from chorefair.rules.min_max.pool import DEAREST, RESCALINGS, Pool
 
 TICKS = 2.0**24  # of the network's costs, for a share of 1
 # An agent's arcs to the sink end at these counts over its even one, and at those next to it.
@@ -17,7 +17,6 @@ MARKS = 0.3, 0.6, 0.8, 0.93, 1.07, 1.2, 1.5, 2, 3, 6
 STEPS = len(MARKS) + 4  # each such arc costs a tick more than the last, which evens out the counts
 STEEPNESS = 3  # of the tolls
 FIRST_WIDTH = 8
-RESCALINGS = 1000
 
 
 class Prices(NamedTuple):

@@ -8,7 +8,15 @@ import math
 import numpy as np
 from gmpy2 import mpfr, mpq
 
-from chorefair.exact.numbers import LOG_2, Floats, Indices, Integer, Rational, log_ratios
+from chorefair.exact.numbers import (
+    LOG_2,
+    Floats,
+    Indices,
+    Integer,
+    Rational,
+    log_ratios,
+    nearest_float,
+)
 from chorefair.fairness.interchangeable import Lots
 from chorefair.fairness.share_bound import Dual
 from chorefair.kernels.levelling import Levelling
@@ -16,6 +24,7 @@ from chorefair.problem import Problem
 from chorefair.rules.min_max._pricing import underpriced
 
 DEAREST = 1e6  # of a pair's share, in units of about the least greatest one
+RESCALINGS = 1000  # the most that a solver makes
 
 
 class Pool:
@@ -42,6 +51,10 @@ class Pool:
             self._table = np.exp(np.minimum(matrix.logs() - self._log_units, 450))
             self._rates = np.ones(self.n)
         self.shares = self.shares_of(self.rows, self.agents)
+
+    def scaled(self, share: Rational) -> float:
+        """An exact share, at the present scale."""
+        return nearest_float(share / mpq(2) ** self.doublings)
 
     def shares_of(self, rows: Indices, agents: Indices) -> Floats:
         return np.minimum(self._table[self.lots.rows[rows], agents] * self._rates[agents], DEAREST)

@@ -9,12 +9,12 @@ from gmpy2 import mpq
 
 from chorefair.constraints.sets import Groups, Teams
 from chorefair.errors import BudgetError
-from chorefair.exact.numbers import Indices, Rational, nearest_float
+from chorefair.exact.numbers import Indices, Rational
 from chorefair.fairness.guarantee import NearLeastShare
 from chorefair.fairness.interchangeable import lots_of
 from chorefair.fairness.measures import Measures
 from chorefair.fairness.share_bound import dearest_chore, share_bound, wholes
-from chorefair.fairness.whole_chores import MAX_SEARCHED, attainable, counting_bound
+from chorefair.fairness.whole_chores import MAX_SEARCHED, attainable, counting_bound, greatest_of
 from chorefair.rules.core import journal
 from chorefair.rules.core.task import Outcome, Task
 from chorefair.rules.min_max import share_program, small
@@ -148,11 +148,8 @@ class _Solver:
             owners, proven = small.least_greatest(
                 self.problem, self.scales, self.owners, bound, nodes
             )
-            self.prove(self.greatest_of(owners) if proven else bound)
+            self.prove(greatest_of(self.problem, self.scales, owners) if proven else bound)
             self.offer("exact search", owners)
-
-    def greatest_of(self, owners: Indices) -> Rational:
-        return small.greatest_of(self.problem, self.scales, owners)
 
     def is_kept(self, owners: Indices) -> bool:
         return self.guarantee.holds(Measures(self.problem, owners), None)
@@ -162,7 +159,7 @@ class _Solver:
 
     def offer(self, stage: str, owners: Indices) -> None:
         """Of equal plans, the later wins."""
-        greatest, kept = self.greatest_of(owners), self.is_kept(owners)
+        greatest, kept = greatest_of(self.problem, self.scales, owners), self.is_kept(owners)
         if not len(self.owners) or (not kept, greatest) <= (
             not self.is_kept(self.owners),
             self.greatest,
@@ -174,8 +171,7 @@ class _Solver:
                 journal.stage(stage, owners)
 
     def floor(self) -> float:
-        """The bound, at the pool's scale."""
-        return nearest_float(self.guarantee.bound / mpq(2) ** self.pool.doublings)
+        return self.pool.scaled(self.guarantee.bound)
 
     def prove(self, bound: Rational) -> None:
         if bound > self.guarantee.bound:

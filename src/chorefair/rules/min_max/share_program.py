@@ -10,12 +10,11 @@ import numpy as np
 from chorefair.errors import BudgetError
 from chorefair.exact.numbers import Floats, Indices
 from chorefair.rules.min_max.flows import Prices
-from chorefair.rules.min_max.pool import Pool
+from chorefair.rules.min_max.pool import RESCALINGS, Pool
 from chorefair.runtime import status
 from chorefair.runtime.linear_program import LinearProgram
 
 CLOSE = 1e-7
-RESCALINGS = 1000
 
 
 def solved(pool: Pool, enough: float) -> tuple[Floats, Prices]:

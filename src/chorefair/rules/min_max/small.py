@@ -12,7 +12,7 @@ from chorefair.fairness.bundles import Bundles
 from chorefair.fairness.notions import EF1
 from chorefair.fairness.np_hard import dominates
 from chorefair.fairness.search import Budget, Search
-from chorefair.fairness.whole_chores import lower_and_lower, search_under
+from chorefair.fairness.whole_chores import greatest_of, lower_and_lower, search_under
 from chorefair.problem import Problem
 from chorefair.rules.core.task import Task
 
@@ -26,10 +26,6 @@ def nodes_for(task: Task) -> int:
     if task.budget is not None:
         return min(task.budget, NODES)
     return NODES if task.matrix.size <= SURE else FEW_NODES
-
-
-def greatest_of(problem: Problem, scales: list[Integer], owners: Indices) -> Rational:
-    return max(map(mpq, Bundles(problem.folded, owners).costs, scales))
 
 
 def least_greatest(

@@ -5,10 +5,9 @@ from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
-from gmpy2 import mpq
 
 from chorefair.errors import BudgetError, InfeasibleError
-from chorefair.exact.numbers import Indices, nearest_float
+from chorefair.exact.numbers import Indices
 from chorefair.fairness.guarantee import NearLeastShare, WithinGap
 from chorefair.fairness.search import Budget
 from chorefair.fairness.share_bound import share_bound
@@ -17,6 +16,7 @@ from chorefair.fairness.whole_chores import (
     MAX_SEARCHED,
     attainable,
     counting_bound,
+    greatest_of,
     lower_and_lower,
     search_under,
 )
@@ -55,7 +55,7 @@ def with_sets(task: Task, pool: Pool, owners: Indices, relaxed: NearLeastShare) 
                 if (higher := share_bound(problem, pool.lots, scales, dual)) > bound:
                     bound = attainable(higher, scales)
                     guarantee = replace(guarantee, dual=dual, bound=bound)
-        floor = nearest_float(bound / mpq(2) ** pool.doublings)
+        floor = pool.scaled(bound)
         exchanges = Exchanges(pool, pool.plan(owners), math.inf, breaches)
         work = WORK if task.budget is None else task.budget
         rounds = min(max(40, work // len(pool.rows)), 400, len(pool.rows))
@@ -67,7 +67,7 @@ def with_sets(task: Task, pool: Pool, owners: Indices, relaxed: NearLeastShare) 
         owners, proven = small.least_greatest(problem, scales, owners, bound, small.nodes_for(task))
         if proven:
             owners = small.best_of_ties(problem, scales, owners)
-            guarantee = replace(guarantee, bound=small.greatest_of(problem, scales, owners))
+            guarantee = replace(guarantee, bound=greatest_of(problem, scales, owners))
         journal.stage("exact search", owners)
     return Outcome(owners, guarantee)
 
@@ -104,8 +104,7 @@ def _feasible(problem: Problem, pool: Pool, breaches: Breaches, owners: Indices)
         if search.finished:
             raise InfeasibleError(
                 "no allocation exists: a search of them all shows that the groups and teams "
-                "cannot be met "
-                "together, though no one of them is the cause"
+                "cannot be met together, though no one of them is the cause"
             )
     for width in (8, 40):
         pool.price(pool.weights, np.zeros(pool.n), np.zeros(len(pool.lots.sizes)), math.inf, width)
