@@ -7,9 +7,9 @@ than k, so each chore there pays 1, to another agent of rate 1. Their swap there
 """
 
 from chorefair.errors import BudgetError
-from chorefair.exact.payments import Payments
 from chorefair.fairness.bundles import Bundles
 from chorefair.fairness.guarantee import OnlyFpo, within
+from chorefair.fairness.handover import is_ef1_on_handover
 from chorefair.fairness.notions import EFX
 from chorefair.rules.core.task import Outcome, Task
 from chorefair.rules.ef1_po import rule as ef1
@@ -24,8 +24,8 @@ def bivalued_2_efx_po(task: Task) -> Outcome:
     factor = 2 - 1 / bivalued_ratio(task)
     budget = ef1.default_budget(matrix) if task.budget is None else task.budget
     for payments in ef1.candidates(task, budget):
-        owners = payments.holders.copy()
-        if _is_price_ef1(payments, bundles := Bundles(matrix, payments.holders)):
+        owners, bundles = payments.holders.copy(), Bundles(matrix, payments.holders)
+        if is_ef1_on_handover(payments, None):  # with no pair forbidden, the payments are EF1
             swap_in_turn(matrix, owners, high_chores(payments), factor)
         elif bundles.worst_envy(1) > 1 or bundles.worst_envy(None) > factor:
             task.best = Outcome(owners, OnlyFpo(), payments)
@@ -35,8 +35,3 @@ def bivalued_2_efx_po(task: Task) -> Outcome:
         f"bivalued-2-efx-po found no EF1 payments from {ef1.STARTS} starts of {budget:,} steps "
         "each; raise the budget, or use the rule bivalued-efx-po"
     )
-
-
-def _is_price_ef1(payments: Payments, bundles: Bundles) -> bool:
-    least = min(payments.totals())
-    return all(rate * bundles.load(i, 1) <= least for i, rate in enumerate(payments.rates))
