@@ -181,7 +181,8 @@ def _check_rota(instance: Instance, saved: SavedResult) -> Findings:
         findings.checks[str(error)] = False
         return findings
     findings.checks[again.guarantee] = True
-    _compare(findings, saved, {key: rota_record(again)[key] for key in ("guarantee", "loads")})
+    record = rota_record(again)
+    _compare(findings, saved, {key: record[key] for key in ("guarantee", "loads")})
     findings.notes.append(
         "who was away, what was done before and any weights are as the rota states them"
     )

@@ -68,8 +68,8 @@ def terms_of(problem: Problem, rounds: Any, away: Any, done: Any) -> Terms:
     counts, past = np.zeros((n, m), np.intp), [Fraction(0)] * n
     if (earlier := _earlier(done)) is not None:
         (agents, chores), (before, there) = earlier
-        places = [_place(index_of(problem.agents), x, "done", "agent") for x in agents]
-        chore_at = index_of(problem.chores)
+        agent_at, chore_at = index_of(problem.agents), index_of(problem.chores)
+        places = [_place(agent_at, x, "done", "agent") for x in agents]
         counts[np.ix_(places, [_place(chore_at, x, "done", "chore") for x in chores])] = before
         for i, count in zip(places, there, strict=True):
             past[i] = count
@@ -97,12 +97,11 @@ def _count(done: Any, problem: Problem, counts: Indices) -> None:
         raise InputError(f"done: expected {{agent: {{chore: times}}}} or a rota, not {quote(done)}")
     agent_at, chore_at = index_of(problem.agents), index_of(problem.chores)
     firsts = {str(x).removesuffix(" #1"): j for j, x in enumerate(problem.chores)}  # for copies
+    chore_at = firsts | chore_at
     for agent, chores in done.items():
         for chore, times in chores.items():
-            i, j = (
-                _place(agent_at, agent, "done", "agent"),
-                _place(firsts | chore_at, chore, "done", "chore"),
-            )
+            i = _place(agent_at, agent, "done", "agent")
+            j = _place(chore_at, chore, "done", "chore")
             counts[i, j] += min(whole(times, f"done, {problem.place(i, j)}"), MAX_CHORES + 1)
 
 
