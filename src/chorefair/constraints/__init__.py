@@ -62,7 +62,8 @@ class Constraints:
     def with_arguments(self, given: Mapping[str, Any], names: Names) -> "Constraints":
         """After a caller's keywords, each of which overrides what it names."""
         known = self
-        for name in ("copies", *(part.name for part in fields(self))):  # the others depend on those
+        others = (part.name for part in fields(self) if part.name != "copies")
+        for name in ("copies", *others):  # which depend on the copies
             part = getattr(known, name).with_arguments(given, names, known)
             known = replace(known, **{name: part})
         return known

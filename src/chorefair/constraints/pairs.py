@@ -31,10 +31,14 @@ class Pairs(Kind):
     pinned: Indices | None = None
     sources: Indices | None = None
 
+    def _rows_of(self, chores: Indices | slice) -> Any:
+        return chores if self.sources is None else self.sources[chores]
+
     def forbidden_of(self, chores: Indices | slice, agents: Any = slice(None)) -> Mask | None:
         if self.forbidden is None:
             return None
-        return self.forbidden[chores if self.sources is None else self.sources[chores], agents]
+        forbidden: Mask = self.forbidden[self._rows_of(chores), agents]
+        return forbidden
 
     def allowed(self, chores: Indices, n: int) -> Mask:
         """Those chores x agents. A pinned chore is forbidden to everyone else."""
@@ -63,10 +67,7 @@ class Pairs(Kind):
         return replace(self, pinned=_pins(self.pinned, given["pinned"], names, known.copies))
 
     def taken(self, chores: Indices, agents: Indices | None) -> Self:
-        forbidden, sources = (
-            self.forbidden,
-            chores if self.sources is None else self.sources[chores],
-        )
+        forbidden, sources = self.forbidden, self._rows_of(chores)
         pinned = None if self.pinned is None else self.pinned[chores]
         if forbidden is not None and not np.take(forbidden.any(axis=1), sources).any():
             forbidden = None
@@ -91,7 +92,7 @@ class Pairs(Kind):
     def record(self, names: Names) -> dict[str, Any]:
         record: dict[str, Any] = {}
         if self.forbidden is not None:
-            rows = slice(None) if self.sources is None else self.sources
+            rows = self._rows_of(slice(None))
             record["forbidden"] = [x[rows].nonzero()[0].tolist() for x in self.forbidden.T]
         if self.pinned is not None:
             record["pinned"] = to_saved(self.pinned, -1)
@@ -121,8 +122,7 @@ class Pairs(Kind):
     def summary(self) -> Iterator[str]:
         if self.forbidden is not None:
             counts = np.count_nonzero(self.forbidden, axis=1)
-            total = (counts if self.sources is None else counts[self.sources]).sum()
-            yield counted(int(total), "forbidden pair")
+            yield counted(int(counts[self._rows_of(slice(None))].sum()), "forbidden pair")
         if self.pinned is not None:
             yield counted(int((self.pinned >= 0).sum()), "pinned chore")
 
