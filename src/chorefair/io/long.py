@@ -55,8 +55,7 @@ def long_table(sheet: Sheet, options: Options) -> CostTable:
         raise InputError(
             f"{place(second, 'cost')}: agent {quote(agents[i[first]])} and chore "
             f"{quote(chores[j[first]])} are also in row {rows[first].number}{hint}; if the later "
-            "row corrects "
-            "the earlier, use --repeats last"
+            "row corrects the earlier, use --repeats last"
         )
     order, cells = np.delete(order, earlier), column_of(rows, roles["cost"][0])
     for k in roles.get("conflict", ()):

@@ -5,6 +5,7 @@ from functools import cache, partial
 
 from chorefair.errors import InputError
 from chorefair.exact.numbers import quote
+from chorefair.io.cost_table import CONFLICT
 from chorefair.io.named_columns import Roles, named_columns, suggestion
 from chorefair.io.options import ROLES, Options
 from chorefair.io.roles import LONG, STAMP, address_column, column_name, labelled_columns
@@ -112,7 +113,7 @@ class _Roles:
 
     def account_for_the_rest(self) -> None:
         for k in self.unused() if "conflict" not in self.roles else ():
-            if any(cell.casefold() == "conflict" for cell in set(self.column(k))):
+            if any(cell.casefold() == CONFLICT for cell in set(self.column(k))):
                 self.roles["conflict"] = [k]
         doubtful = [k for k in self.unused() if not self.is_harmless(k)]
         parts = sorted(self.roles["chore"] + [k for k in doubtful if self.could_name(k)])
@@ -132,8 +133,7 @@ class _Roles:
             raise InputError(
                 f"{column_name(self.sheet, self.labels[k], k)} differs from pair to pair, and may "
                 f"matter. To leave it out, use {self.flag()}; the roles that it could have there "
-                "are "
-                f"{', '.join(ROLES[1:4])}"
+                f"are {', '.join(ROLES[1:4])}"
             )
 
     def could_name(self, k: int) -> bool:

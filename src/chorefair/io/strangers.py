@@ -36,8 +36,7 @@ def refuse_strangers(
     ):
         raise InputError(
             f"this lists chores with their {quote(labels[odd[0]])}, and no people; give it a "
-            "column of "
-            "costs for each person"
+            "column of costs for each person"
         )
     rows = [
         x
@@ -60,9 +59,8 @@ def refuse_strangers(
         for row in _numbers_among_words(rows, [list(x) for x in zip(*cells, strict=True)]):
             raise InputError(
                 f"row {row.number} has numbers where the others have words; if it says how many "
-                "are "
-                f"needed, name it quantity, and if it is no {side}, use --skip-rows {row.number}; "
-                f"{suggestion(sheet, labels, {side: names, 'cost': '*'})} keeps it"
+                f"are needed, name it quantity, and if it is no {side}, use --skip-rows "
+                f"{row.number}; {suggestion(sheet, labels, {side: names, 'cost': '*'})} keeps it"
             )
     if odd:
         others = [k for k in columns.costs if k not in odd]
@@ -72,8 +70,7 @@ def refuse_strangers(
         )
         raise InputError(
             f"{column_name(sheet, labels[odd[0]], odd[0])} is unlike the other columns of costs; "
-            "to "
-            f"leave it out, use {flag}, and to keep it, add +{sheet.columns[odd[0]]} to that"
+            f"to leave it out, use {flag}, and to keep it, add +{sheet.columns[odd[0]]} to that"
         )
 
 

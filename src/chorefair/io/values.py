@@ -73,7 +73,7 @@ def _of_numbers(source: Numbers, options: Options) -> Values | None:
         ):
             return None
         array = np.where(source.absent, np.float64(nearest_float(missing)), array)
-        options.notes.append(f"pairs with no cost in the file cost {brief(missing)}")
+        _note_missing(options)
     problem = problem_of(instance := Instance(array))
     options.notes += instance.notes
     return Values(problem.tables.given, problem.constraints.pairs.forbidden)
@@ -128,7 +128,7 @@ def _of_cells(
             raise InputError(f"{table.where(cell)}: the cost {brief(cost)} is negative{hint}")
     known: dict[Cell, Priced] = {x: x for x in present if isinstance(x, Priced)}
     known.update(priced.items())
-    if priced.keys() - {x for x in priced if priced[x].cost is None}:
+    if any(word.cost is not None for word in priced.values()):
         options.notes.append(describe_scale(options.scale.items()))
     for gap in (gap for gap in ("", None) if gap in present):
         known[gap] = _gap(table, gap, options, excused)
@@ -225,10 +225,14 @@ def _cost(table: CostTable, cell: str, score: Rational, options: Options) -> Rat
     return math.inf if score == -math.inf else max(best - score, 0)
 
 
+def _note_missing(options: Options) -> None:
+    note = f"pairs with no cost in the file cost {brief(options.missing)}"
+    options.notes += [note] * (note not in options.notes)
+
+
 def _gap(table: CostTable, gap: Cell, options: Options, excused: Mask | None) -> Priced:
     if options.missing is not None:
-        note = f"pairs with no cost in the file cost {brief(options.missing)}"
-        options.notes += [note] * (note not in options.notes)
+        _note_missing(options)
         return Priced(options.missing)
     needed = True if excused is None else ~excused
     if ((table.coded.codes == table.coded.cells.index(gap)) & needed).any():
