@@ -36,7 +36,8 @@ def main(action, file):
             (x, *size): np.array(cf.generate(x, *size).costs) for x in FAMILIES for size in SIZES
         }
         saved = {key: (costs, dict(results(key[0], costs))) for key, costs in drawn.items()}
-        return Path(file).write_bytes(pickle.dumps(saved)) and 0
+        Path(file).write_bytes(pickle.dumps(saved))
+        return 0
     count, different, redrawn = 0, 0, set()
     for key, (costs, expected) in pickle.loads(Path(file).read_bytes()).items():
         if (cf.generate(*key).costs != costs).any():
